@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the models need of newer kernels, supplied on the older ones. */
+#ifndef SIM_COMPAT_H
+#define SIM_COMPAT_H
+
+#include <linux/hrtimer.h>
+#include <linux/spi/spi.h>
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#define spi_get_chipselect(spi, idx) ((spi)->chip_select)
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+/* A macro, because stable kernels may have gained the function. */
+#define hrtimer_setup sim_hrtimer_setup
+static inline void sim_hrtimer_setup(struct hrtimer *timer,
+				     enum hrtimer_restart (*function)(struct hrtimer *),
+				     clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#endif
+
+#endif
