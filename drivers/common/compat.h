@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The drivers are written to the newest kernel's API; this file supplies it on
+ * older ones. Include it after the kernel's headers.
+ *
+ * Stable series pick up new helpers at any time. So a missing function gets a
+ * name of our own and a macro, which cannot clash with a backport.
+ */
+#ifndef SENSOR_COMPAT_H
+#define SENSOR_COMPAT_H
+
+#include <linux/cleanup.h>
+#include <linux/device.h>
+#include <linux/hrtimer.h>
+#include <linux/iio/iio.h>
+#include <linux/iio/trigger.h>
+#include <linux/sysfs.h>
+#include <linux/types.h>
+#include <linux/version.h>
+
+#define COMPAT_BEFORE(major, minor) (LINUX_VERSION_CODE < KERNEL_VERSION(major, minor, 0))
+
+#if COMPAT_BEFORE(6, 12)
+#include <asm/unaligned.h>
+#else
+#include <linux/unaligned.h>
+#endif
+
+#ifndef aligned_s64
+#define aligned_s64 s64 __aligned(8)
+#endif
+
+#if COMPAT_BEFORE(6, 4)
+#define iio_trigger_poll_nested(trig) iio_trigger_poll_chained(trig)
+#endif
+
+/* What serdev_device_ops.receive_buf() returns */
+#if COMPAT_BEFORE(6, 8)
+#define compat_serdev_count_t int
+#elif COMPAT_BEFORE(6, 9)
+#define compat_serdev_count_t ssize_t
+#else
+#define compat_serdev_count_t size_t
+#endif
+
+#if COMPAT_BEFORE(6, 13)
+static inline void compat_hrtimer_setup(struct hrtimer *timer,
+					enum hrtimer_restart (*function)(struct hrtimer *),
+					clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+
+#define hrtimer_setup compat_hrtimer_setup
+#endif
+
+#if COMPAT_BEFORE(6, 15)
+#define iio_device_claim_direct(indio_dev) (!iio_device_claim_direct_mode(indio_dev))
+#define iio_device_release_direct(indio_dev) iio_device_release_direct_mode(indio_dev)
+#endif
+
+/* The qualifier of the attribute in a bin_attribute's read() and write() */
+#if COMPAT_BEFORE(6, 16)
+#define compat_bin_const
+#else
+#define compat_bin_const const
+#endif
+
+#endif /* SENSOR_COMPAT_H */
