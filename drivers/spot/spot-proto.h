@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * INFICON Spot: the wire format. SPI mode 1, one command per chip select.
+ *
+ *   result   MOSI | opcode     | 0        | 0        | 0      |
+ *            MISO | -          | 23..16   | 15..8    | 7..0   |
+ *
+ *   label    MOSI | 0001 A11..8 | A7..0   | 0        |
+ *            MISO | -           | -       | data     |
+ *
+ *   reset    MOSI | opcode     |
+ *
+ * Nothing carries a checksum.
+ */
+#ifndef SPOT_PROTO_H
+#define SPOT_PROTO_H
+
+#include <linux/bits.h>
+#include <linux/time64.h>
+#include <linux/types.h>
+
+/* The datasheet's 17 MHz would break its own 30 ns for each half of the clock. */
+#define SPOT_MAX_SPEED_HZ	16666666
+#define SPOT_CS_INACTIVE_NS	30
+
+/* The waits after the resets are those of the vendor's library; the first is assumed. */
+#define SPOT_POWER_UP_MS	10
+#define SPOT_FULL_RESET_MS	10
+#define SPOT_PARTIAL_RESET_MS	100
+#define SPOT_SILENCE_MS		1000
+
+#define SPOT_CYCLE_MIN_US	1000
+#define SPOT_CYCLE_MAX_US	200000
+/* Sensors of one speed differ by 15 %; this leaves a margin. */
+#define SPOT_CYCLE_SPREAD_PCT	20
+
+#define SPOT_RESULT_LEN		4
+#define SPOT_LABEL_READ_LEN	3
+#define SPOT_LABEL_SIZE		32
+
+/* A result is a signed fraction of the full scale, or of the temperature constant. */
+#define SPOT_RESULT_BITS	24
+#define SPOT_RESULT_ONE		BIT(21)
+#define SPOT_TEMP_CONSTANT_MC	25000
+
+enum spot_channel {
+	SPOT_COMBINED,
+	SPOT_SENSOR1,
+	SPOT_SENSOR2,
+	SPOT_TEMPERATURE,
+	SPOT_CHANNELS
+};
+
+enum spot_label {
+	SPOT_LABEL_PRODUCT,
+	SPOT_LABEL_SERIAL,
+	SPOT_LABEL_FS1,
+	SPOT_LABEL_FS2,
+	SPOT_LABEL_TYPE,
+	SPOT_LABEL_SPEED,
+	SPOT_LABELS
+};
+
+/* In rising order of strength */
+enum spot_reset {
+	SPOT_RESET_NONE,
+	SPOT_RESET_PARTIAL,
+	SPOT_RESET_FULL,
+};
+
+/**
+ * enum spot_verdict - what a status word says about the results read with it
+ * @SPOT_VALID: they are good
+ * @SPOT_DISTURBED: they are good but for noise from SPI traffic
+ * @SPOT_FAULTY: they are bad, and no reset will help
+ * @SPOT_CRASHED: they are bad until a partial reset
+ * @SPOT_STOPPED: nothing is being measured, until a full reset
+ */
+enum spot_verdict {
+	SPOT_VALID,
+	SPOT_DISTURBED,
+	SPOT_FAULTY,
+	SPOT_CRASHED,
+	SPOT_STOPPED,
+};
+
+/**
+ * struct spot_cadence - the length of one sensor's cycle, as seen on RDY/
+ * @period_ns: the estimate
+ * @min_ns: the least that is believed, so that noise on the line can't mislead it for good
+ */
+struct spot_cadence {
+	u64 period_ns;
+	u64 min_ns;
+};
+
+void spot_encode_result_read(u8 *tx, enum spot_channel channel);
+void spot_encode_status_read(u8 *tx);
+void spot_encode_label_read(u8 *tx, enum spot_label label, unsigned int offset);
+u8 spot_encode_reset(enum spot_reset reset);
+
+s32 spot_decode_result(const u8 *rx);
+u32 spot_decode_status(const u8 *rx);
+char spot_decode_label_char(const u8 *rx);
+
+enum spot_verdict spot_judge(u32 status);
+bool spot_status_is_stuck(u32 status);
+u32 spot_status_merge(u32 a, u32 b);
+const char *spot_status_bit_name(unsigned int bit);
+
+unsigned int spot_label_size(enum spot_label label);
+int spot_decode_label(enum spot_label label, const char *field, char *text);
+int spot_parse_range(const char *text, u64 *range_npa);
+int spot_parse_speed(const char *text, u32 *cycle_us);
+
+void spot_cadence_init(struct spot_cadence *cadence, u32 cycle_us);
+u64 spot_cadence_missed(struct spot_cadence *cadence, u64 gap_ns);
+
+#endif /* SPOT_PROTO_H */
