@@ -4,12 +4,7 @@
 #define SIM_COMPAT_H
 
 #include <linux/hrtimer.h>
-#include <linux/spi/spi.h>
 #include <linux/version.h>
-
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
-#define spi_get_chipselect(spi, idx) ((spi)->chip_select)
-#endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
 /* A macro, because stable kernels may have gained the function. */
