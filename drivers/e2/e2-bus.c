@@ -1,0 +1,341 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * E+E E2: a bus master on two open-drain GPIOs
+ *
+ * i2c-algo-bit would make the same edges, but it spins through every phase and
+ * all clock stretching, and a frame lasts from 6 to 70 ms. This master sleeps.
+ *
+ * The clock must not fall below 500 Hz, which an ordinary task cannot promise
+ * on a loaded machine. So one real-time thread for each bus makes the edges.
+ * Its queue also gives the sensors their turns in order.
+ */
+
+#include <linux/bits.h>
+#include <linux/completion.h>
+#include <linux/delay.h>
+#include <linux/device.h>
+#include <linux/err.h>
+#include <linux/gpio/consumer.h>
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
+#include <linux/ktime.h>
+#include <linux/math.h>
+#include <linux/minmax.h>
+#include <linux/sched.h>
+
+#include "e2-bus.h"
+#include "e2-proto.h"
+
+/* For a whole frame, with a margin for the sensor's oscillator */
+#define E2_STRETCH_US		(E2_FRAME_MAX * (E2_STRETCH_BYTE_MS + 5) * USEC_PER_MSEC)
+/* A clock that is still low is mostly just rising slowly, so look again soon at first. */
+#define E2_POLL_MIN_US		10
+#define E2_POLL_MAX_US		200
+/* Data must not change until the sensors have seen the clock fall. */
+#define E2_DATA_HOLD_US		1
+/* Enough for a sensor that is sending to finish its byte and see a NACK */
+#define E2_CLEAR_CLOCKS		9
+
+/**
+ * struct e2_bus - the master; after setup, only its thread touches this
+ * @scl: clock line
+ * @sda: data line
+ * @phase_us: half a clock period
+ * @worker: the queue of &struct e2_job
+ * @sda_released: the master is not pulling the data line low
+ * @unfinished: the last frame has not had its stop
+ * @stretch_left_us: how much longer the clock may be held in this frame
+ * @fault: the first line fault in this frame; no more edges are made after it
+ */
+struct e2_bus {
+	struct gpio_desc *scl;
+	struct gpio_desc *sda;
+	unsigned int phase_us;
+	struct kthread_worker worker;
+	bool sda_released;
+	bool unfinished;
+	s64 stretch_left_us;
+	enum e2_outcome fault;
+};
+
+struct e2_job {
+	struct kthread_work work;
+	struct completion done;
+	struct e2_bus *bus;
+	struct e2_transfer *xfer;
+};
+
+/* Without slack, which would come straight off the clock rate */
+static void e2_sleep_until(ktime_t deadline)
+{
+	do {
+		set_current_state(TASK_UNINTERRUPTIBLE);
+	} while (schedule_hrtimeout(&deadline, HRTIMER_MODE_ABS));
+}
+
+/* A phase counts from its own edge: catching up after a late one would cut it short. */
+static ktime_t e2_phase_end(struct e2_bus *bus)
+{
+	return ktime_add_us(ktime_get(), bus->phase_us);
+}
+
+static void e2_wait_phase(struct e2_bus *bus)
+{
+	e2_sleep_until(e2_phase_end(bus));
+}
+
+static bool e2_is_high(struct e2_bus *bus, struct gpio_desc *line)
+{
+	int level = gpiod_get_value_cansleep(line);
+
+	if (level < 0)
+		bus->fault = E2_GPIO_FAILED;
+
+	return level;
+}
+
+static void e2_set_sda(struct e2_bus *bus, bool released)
+{
+	if (released == bus->sda_released)
+		return;
+
+	udelay(E2_DATA_HOLD_US);
+	gpiod_set_value_cansleep(bus->sda, released);
+	bus->sda_released = released;
+}
+
+/* Sit out clock stretching. Return true if there was any. */
+static bool e2_wait_for_scl(struct e2_bus *bus)
+{
+	unsigned int poll_us = E2_POLL_MIN_US;
+	ktime_t deadline;
+
+	if (e2_is_high(bus, bus->scl))
+		return false;
+
+	deadline = ktime_add_us(ktime_get(), bus->stretch_left_us);
+	for (;;) {
+		usleep_range(poll_us, poll_us + E2_POLL_MIN_US);
+		poll_us = min(2 * poll_us, E2_POLL_MAX_US);
+
+		/* Time first, line second: a delay in between is not the sensor's fault. */
+		bus->stretch_left_us = max(ktime_us_delta(deadline, ktime_get()), 0LL);
+		if (e2_is_high(bus, bus->scl))
+			return true;
+		if (!bus->stretch_left_us) {
+			bus->fault = E2_SCL_STUCK;
+			return true;
+		}
+	}
+}
+
+/* One clock period, low and then high */
+static void e2_clock(struct e2_bus *bus, bool bit)
+{
+	ktime_t low_end;
+
+	if (bus->fault)
+		return;
+
+	gpiod_set_value_cansleep(bus->scl, 0);
+	low_end = e2_phase_end(bus);
+	e2_set_sda(bus, bit);
+	e2_sleep_until(low_end);
+
+	gpiod_set_value_cansleep(bus->scl, 1);
+	e2_wait_for_scl(bus);
+	e2_wait_phase(bus);
+}
+
+static bool e2_read_bit(struct e2_bus *bus)
+{
+	e2_clock(bus, true);
+
+	return e2_is_high(bus, bus->sda);
+}
+
+/* Return true if the byte is ACKed. */
+static bool e2_write_byte(struct e2_bus *bus, u8 byte)
+{
+	for (int bit = 7; bit >= 0; bit--)
+		e2_clock(bus, byte & BIT(bit));
+
+	return !e2_read_bit(bus);
+}
+
+static u8 e2_read_byte(struct e2_bus *bus, bool last)
+{
+	u8 byte = 0;
+
+	for (int bit = 7; bit >= 0; bit--)
+		byte |= e2_read_bit(bus) << bit;
+	e2_clock(bus, last);
+
+	return byte;
+}
+
+static void e2_begin(struct e2_bus *bus)
+{
+	bus->fault = E2_OK;
+	bus->stretch_left_us = E2_STRETCH_US;
+}
+
+/* Both lines are released afterwards, whatever has happened. */
+static void e2_stop(struct e2_bus *bus)
+{
+	e2_clock(bus, false);
+	e2_set_sda(bus, true);
+	e2_wait_phase(bus);
+
+	if (!bus->fault && !e2_is_high(bus, bus->sda))
+		bus->fault = E2_SDA_STUCK;
+	bus->unfinished = bus->fault;
+}
+
+/* Clock a sensor out of the frame that it believes itself to be in. */
+static bool e2_clear(struct e2_bus *bus)
+{
+	e2_begin(bus);
+	e2_wait_for_scl(bus);
+	e2_wait_phase(bus);
+	for (int i = 0; i < E2_CLEAR_CLOCKS; i++)
+		e2_clock(bus, true);
+	e2_stop(bus);
+
+	return !bus->fault;
+}
+
+static enum e2_outcome e2_start(struct e2_bus *bus, bool *cleared)
+{
+	e2_begin(bus);
+	if (e2_wait_for_scl(bus))
+		e2_wait_phase(bus);
+
+	if (!bus->fault && (bus->unfinished || !e2_is_high(bus, bus->sda)))
+		*cleared |= e2_clear(bus);
+	if (bus->fault)
+		return bus->fault;
+
+	e2_begin(bus);
+	e2_set_sda(bus, false);
+	e2_wait_phase(bus);
+
+	return E2_OK;
+}
+
+static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame, bool *cleared)
+{
+	enum e2_outcome outcome = e2_start(bus, cleared);
+	unsigned int sent = 0;
+
+	if (outcome)
+		return outcome;
+
+	while (sent < frame->tx_len && e2_write_byte(bus, frame->bytes[sent]))
+		sent++;
+
+	if (sent == frame->tx_len) {
+		for (unsigned int i = sent; i < frame->len; i++)
+			frame->bytes[i] = e2_read_byte(bus, i == frame->len - 1);
+		outcome = e2_frame_is_intact(frame) ? E2_OK : E2_DAMAGED;
+	} else {
+		outcome = E2_NACK;
+	}
+
+	e2_stop(bus);
+	if (bus->fault) {
+		outcome = bus->fault;
+		*cleared |= e2_clear(bus);
+	}
+
+	/*
+	 * A sensor that writes its memory holds the clock if anyone talks. It may
+	 * be writing even if its last ACK was lost.
+	 */
+	if (sent && frame->quiet_ms)
+		msleep(frame->quiet_ms);
+
+	return outcome;
+}
+
+static void e2_run_job(struct kthread_work *work)
+{
+	struct e2_job *job = container_of(work, struct e2_job, work);
+	struct e2_transfer *xfer = job->xfer;
+	struct e2_plan *plan = xfer->plan;
+
+	do {
+		xfer->outcome = e2_run_frame(job->bus, &plan->frame[xfer->next], &xfer->cleared);
+	} while (xfer->outcome == E2_OK && ++xfer->next < plan->count);
+
+	complete(&job->done);
+}
+
+/**
+ * e2_bus_transfer() - run the rest of a plan, up to the first frame that fails
+ * @bus: the bus
+ * @xfer: what to run, and how it went
+ * @killable: a fatal signal may end the wait; it never cuts a frame short
+ *
+ * Return: 0 if @xfer holds the outcome, or -EINTR.
+ */
+int e2_bus_transfer(struct e2_bus *bus, struct e2_transfer *xfer, bool killable)
+{
+	struct e2_job job = { .bus = bus, .xfer = xfer };
+
+	xfer->cleared = false;
+	init_completion(&job.done);
+	kthread_init_work(&job.work, e2_run_job);
+	kthread_queue_work(&bus->worker, &job.work);
+
+	if (!killable) {
+		wait_for_completion(&job.done);
+	} else if (wait_for_completion_killable(&job.done)) {
+		kthread_cancel_work_sync(&job.work);
+		return -EINTR;
+	}
+
+	return 0;
+}
+
+static void e2_stop_thread(void *thread)
+{
+	kthread_stop(thread);
+}
+
+struct e2_bus *devm_e2_bus_create(struct device *dev, u32 clock_hz)
+{
+	struct task_struct *thread;
+	struct e2_bus *bus;
+	int ret;
+
+	bus = devm_kzalloc(dev, sizeof(*bus), GFP_KERNEL);
+	if (!bus)
+		return ERR_PTR(-ENOMEM);
+
+	bus->phase_us = DIV_ROUND_UP(USEC_PER_SEC, 2 * clock_hz);
+	bus->sda_released = true;
+
+	bus->scl = devm_gpiod_get(dev, "scl", GPIOD_OUT_HIGH_OPEN_DRAIN);
+	if (IS_ERR(bus->scl))
+		return ERR_PTR(dev_err_probe(dev, PTR_ERR(bus->scl), "cannot get scl-gpios\n"));
+
+	bus->sda = devm_gpiod_get(dev, "sda", GPIOD_OUT_HIGH_OPEN_DRAIN);
+	if (IS_ERR(bus->sda))
+		return ERR_PTR(dev_err_probe(dev, PTR_ERR(bus->sda), "cannot get sda-gpios\n"));
+
+	/* An inverted line would be held low for as long as the bus is idle. */
+	if (gpiod_is_active_low(bus->scl) || gpiod_is_active_low(bus->sda))
+		return ERR_PTR(dev_err_probe(dev, -EINVAL,
+					     "scl-gpios and sda-gpios must be active high\n"));
+
+	kthread_init_worker(&bus->worker);
+	thread = kthread_run(kthread_worker_fn, &bus->worker, "e2/%s", dev_name(dev));
+	if (IS_ERR(thread))
+		return ERR_CAST(thread);
+
+	sched_set_fifo_low(thread);
+	ret = devm_add_action_or_reset(dev, e2_stop_thread, thread);
+
+	return ret ? ERR_PTR(ret) : bus;
+}

@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* E+E E2: channels and buffered capture */
+
+#include <linux/bitmap.h>
+#include <linux/bitops.h>
+#include <linux/device.h>
+#include <linux/err.h>
+#include <linux/iio/buffer.h>
+#include <linux/iio/iio.h>
+#include <linux/iio/trigger_consumer.h>
+#include <linux/iio/triggered_buffer.h>
+#include <linux/interrupt.h>
+#include <linux/property.h>
+#include <linux/units.h>
+#include <linux/workqueue.h>
+
+#include "../common/compat.h"
+#include "e2-iio.h"
+
+/**
+ * struct e2_iio - the IIO device's private data
+ * @sensor: the sensor
+ * @indio_dev: the device
+ * @channels: those of the part, and the timestamp
+ * @capture: makes one scan
+ * @capturing: bit 0 is set from a trigger until its scan is done, and guards @timestamp
+ * @timestamp: of that trigger
+ */
+struct e2_iio {
+	struct e2_sensor sensor;
+	struct iio_dev *indio_dev;
+	struct iio_chan_spec channels[E2_QUANTITIES + 1];
+	struct work_struct capture;
+	unsigned long capturing;
+	s64 timestamp;
+};
+
+/* What tells the channels apart; e2_add_channels() fills in the rest. */
+static const struct iio_chan_spec e2_channels[E2_QUANTITIES] = {
+	[E2_HUMIDITY] = { .type = IIO_HUMIDITYRELATIVE, .ext_info = e2_humidity_ext_info },
+	[E2_TEMPERATURE] = { .type = IIO_TEMP, .ext_info = e2_temperature_ext_info },
+	[E2_PRESSURE] = { .type = IIO_PRESSURE },
+	[E2_CO2] = {
+		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 0,
+		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_ext_info,
+	},
+	[E2_CO2_LATEST] = {
+		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 1,
+		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_ext_info,
+	},
+};
+
+struct e2_sensor *e2_iio_sensor(struct iio_dev *indio_dev)
+{
+	struct e2_iio *st = iio_priv(indio_dev);
+
+	return &st->sensor;
+}
+
+static int e2_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
+		       int *val, int *val2, long mask)
+{
+	const struct e2_quantity_info *info = &e2_quantities[chan->address];
+	struct e2_sample sample;
+	int ret;
+
+	switch (mask) {
+	case IIO_CHAN_INFO_RAW:
+		ret = e2_sensor_read(e2_iio_sensor(indio_dev), &sample);
+		if (ret)
+			return ret;
+		if (!(sample.valid & BIT(chan->address)))
+			return -ENODATA;
+
+		*val = sample.value[chan->address];
+		return IIO_VAL_INT;
+	case IIO_CHAN_INFO_OFFSET:
+		*val = info->offset;
+		return IIO_VAL_INT;
+	case IIO_CHAN_INFO_SCALE:
+		*val = info->scale_micro / MICRO;
+		*val2 = info->scale_micro % MICRO;
+		return *val2 ? IIO_VAL_INT_PLUS_MICRO : IIO_VAL_INT;
+	default:
+		return -EINVAL;
+	}
+}
+
+static const struct iio_info e2_basic_info = {
+	.read_raw = e2_read_raw,
+	.attrs = &e2_basic_group,
+};
+
+static const struct iio_info e2_memory_info = {
+	.read_raw = e2_read_raw,
+	.attrs = &e2_memory_group,
+};
+
+/* A scan cannot mark a value as invalid, so it goes out whole or not at all. */
+static int e2_push_scan(struct e2_iio *st)
+{
+	struct iio_dev *indio_dev = st->indio_dev;
+	struct {
+		u16 value[E2_QUANTITIES];
+		aligned_s64 timestamp;
+	} scan;
+	struct e2_sample sample;
+	unsigned int count = 0;
+	int ret;
+
+	ret = e2_sensor_acquire(&st->sensor, &sample);
+	if (ret)
+		return ret;
+
+	memset(&scan, 0, sizeof(scan));
+	for (int i = 0; i < indio_dev->num_channels - 1; i++) {
+		enum e2_quantity quantity = st->channels[i].address;
+
+		if (!test_bit(i, indio_dev->active_scan_mask))
+			continue;
+		if (!(sample.valid & BIT(quantity)))
+			return -ENODATA;
+		scan.value[count++] = sample.value[quantity];
+	}
+
+	return iio_push_to_buffers_with_timestamp(indio_dev, &scan, st->timestamp);
+}
+
+static void e2_capture(struct work_struct *work)
+{
+	struct e2_iio *st = container_of(work, struct e2_iio, capture);
+
+	if (e2_push_scan(st))
+		sensor_count(&st->sensor.health, SENSOR_LOST);
+	clear_bit_unlock(0, &st->capturing);
+}
+
+/*
+ * A scan can take seconds, and a trigger does not fire again until all its
+ * devices are done. Waiting here would let a missing sensor stall the others,
+ * and would hide the triggers that are lost.
+ */
+static irqreturn_t e2_trigger_handler(int irq, void *p)
+{
+	struct iio_poll_func *pf = p;
+	struct iio_dev *indio_dev = pf->indio_dev;
+	struct e2_iio *st = iio_priv(indio_dev);
+
+	if (test_and_set_bit_lock(0, &st->capturing)) {
+		sensor_count(&st->sensor.health, SENSOR_LOST);
+	} else {
+		/* Not in a top half, which triggers that fire from a thread never run */
+		st->timestamp = iio_get_time_ns(indio_dev);
+		queue_work(system_long_wq, &st->capture);
+	}
+	iio_trigger_notify_done(indio_dev->trig);
+
+	return IRQ_HANDLED;
+}
+
+/* The trigger is detached by now, and the scan mask is still there. */
+static int e2_buffer_postdisable(struct iio_dev *indio_dev)
+{
+	struct e2_iio *st = iio_priv(indio_dev);
+
+	flush_work(&st->capture);
+
+	return 0;
+}
+
+static const struct iio_buffer_setup_ops e2_buffer_ops = {
+	.postdisable = e2_buffer_postdisable,
+};
+
+static void e2_add_channels(struct e2_iio *st, const struct e2_config *config)
+{
+	unsigned int quantity, count = 0;
+
+	for_each_set_bit(quantity, &config->quantities, E2_QUANTITIES) {
+		struct iio_chan_spec *chan = &st->channels[count];
+
+		*chan = e2_channels[quantity];
+		chan->address = quantity;
+		chan->info_mask_separate = BIT(IIO_CHAN_INFO_RAW) | BIT(IIO_CHAN_INFO_SCALE);
+		if (e2_quantities[quantity].offset)
+			chan->info_mask_separate |= BIT(IIO_CHAN_INFO_OFFSET);
+		if (!config->part->has_memory)
+			chan->ext_info = NULL;
+		chan->scan_index = count++;
+		chan->scan_type.sign = 'u';
+		chan->scan_type.realbits = 16;
+		chan->scan_type.storagebits = 16;
+		chan->scan_type.endianness = IIO_CPU;
+	}
+	st->channels[count] = (struct iio_chan_spec)IIO_CHAN_SOFT_TIMESTAMP(count);
+
+	st->indio_dev->channels = st->channels;
+	st->indio_dev->num_channels = count + 1;
+}
+
+static void e2_put_node(void *node)
+{
+	fwnode_handle_put(node);
+}
+
+static void e2_halt(void *sensor)
+{
+	e2_sensor_halt(sensor);
+}
+
+struct e2_sensor *devm_e2_iio_register(struct device *dev, struct fwnode_handle *node,
+				       const struct e2_config *config)
+{
+	struct iio_dev *indio_dev;
+	struct e2_iio *st;
+	int ret;
+
+	ret = devm_add_action_or_reset(dev, e2_put_node, fwnode_handle_get(node));
+	if (ret)
+		return ERR_PTR(ret);
+
+	indio_dev = devm_iio_device_alloc(dev, sizeof(*st));
+	if (!indio_dev)
+		return ERR_PTR(-ENOMEM);
+
+	st = iio_priv(indio_dev);
+	st->indio_dev = indio_dev;
+	INIT_WORK(&st->capture, e2_capture);
+	e2_sensor_init(&st->sensor, config, &indio_dev->dev);
+	e2_add_channels(st, config);
+
+	indio_dev->name = config->part->name;
+	indio_dev->info = config->part->has_memory ? &e2_memory_info : &e2_basic_info;
+	indio_dev->modes = INDIO_DIRECT_MODE;
+	device_set_node(&indio_dev->dev, node);
+
+	/* Tells like parts apart. The IIO core prefers the node's own label. */
+	indio_dev->label = devm_kasprintf(dev, GFP_KERNEL, "%s.%u", dev_name(dev), config->address);
+	if (!indio_dev->label)
+		return ERR_PTR(-ENOMEM);
+
+	ret = devm_iio_triggered_buffer_setup(dev, indio_dev, NULL, e2_trigger_handler,
+					      &e2_buffer_ops);
+	if (ret)
+		return ERR_PTR(ret);
+
+	ret = devm_iio_device_register(dev, indio_dev);
+	if (ret)
+		return ERR_PTR(ret);
+
+	/* Unregistering waits for the requests under way, so end those first. */
+	ret = devm_add_action_or_reset(dev, e2_halt, &st->sensor);
+
+	return ret ? ERR_PTR(ret) : &st->sensor;
+}

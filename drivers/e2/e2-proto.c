@@ -1,0 +1,442 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * E+E E2: frames, parts and memory map
+ *
+ * Start, stop and ACK are as on I2C, but the first byte holds the command too,
+ * and a frame moves a single byte of data. The sensor sends what is in [].
+ *
+ *   control:  command (4 bits), address (3 bits), read (1 bit)
+ *   read:     S  control [A]  [data] A   [checksum] N  P
+ *   write:    S  control [A]  cell [A]   data [A]  checksum [A]  P
+ *
+ * The checksum is the sum of the bytes before it.
+ */
+
+#include <linux/bitfield.h>
+#include <linux/bitmap.h>
+#include <linux/bitops.h>
+#include <linux/bits.h>
+#include <linux/errno.h>
+#include <linux/limits.h>
+#include <linux/math64.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+
+#include "e2-proto.h"
+
+#define E2_CONTROL_COMMAND	GENMASK(7, 4)
+#define E2_CONTROL_ADDRESS	GENMASK(3, 1)
+#define E2_CONTROL_READ		BIT(0)
+
+#define E2_READ_TYPE_LOW	0x1
+#define E2_READ_SUBTYPE		0x2
+#define E2_READ_AVAILABLE	0x3
+#define E2_READ_TYPE_HIGH	0x4
+#define E2_READ_CELL		0x5
+#define E2_READ_STATUS		0x7
+#define E2_READ_VALUE_LOW(slot)	(0x8 + 2 * (slot))
+#define E2_READ_VALUE_HIGH(slot) (0x9 + 2 * (slot))
+#define E2_WRITE_CELL		0x1
+#define E2_WRITE_POINTER	0x5
+
+/* In the status byte and in "available measurements" */
+#define E2_FLAG_HUMIDITY	BIT(0)
+#define E2_FLAG_TEMPERATURE	BIT(1)
+#define E2_FLAG_PRESSURE	BIT(2)
+#define E2_FLAG_CO2		BIT(3)
+
+#define E2_CELL_CAN_ADJUST	0x03
+#define E2_CELL_FUNCTIONS	0x07
+#define E2_CELL_SPECIALS	0x09
+
+#define E2_WRITE_MS		150
+#define E2_POINTER_SETS		2
+#define E2_DECIMAL_ONE		1000000000000000000ULL
+
+#define E2_RH_AND_T	(BIT(E2_HUMIDITY) | BIT(E2_TEMPERATURE))
+#define E2_BOTH_CO2	(BIT(E2_CO2) | BIT(E2_CO2_LATEST))
+
+const struct e2_quantity_info e2_quantities[E2_QUANTITIES] = {
+	/* 0.01 %, 0.01 K, 0.1 mbar and 1 ppm a count */
+	[E2_HUMIDITY] = { "humidity", 0, E2_FLAG_HUMIDITY, 0, 10000000 },
+	[E2_TEMPERATURE] = { "temperature", 1, E2_FLAG_TEMPERATURE, -27315, 10000000 },
+	[E2_PRESSURE] = { "pressure", 2, E2_FLAG_PRESSURE, 0, 10000 },
+	[E2_CO2] = { "CO2", 3, E2_FLAG_CO2, 0, 100 },
+	[E2_CO2_LATEST] = { "CO2", 2, E2_FLAG_CO2, 0, 100 },
+};
+
+const struct e2_part e2_parts[E2_PARTS] = {
+	[E2_EE03] = {
+		.name = "ee03", .label = "EE03", .type = 3,
+		.subtype = { 0x09, 0x09 }, .available = { 0x03, 0x03 },
+		.quantities = E2_RH_AND_T,
+		.measure_ms = 450, .nacks_when_busy = true,
+	},
+	[E2_EE07] = {
+		.name = "ee07", .label = "EE07", .type = 7,
+		.subtype = { 0x09, 0x29 }, .available = { 0x03, 0x02 },
+		.quantities = E2_RH_AND_T, .optional = BIT(E2_HUMIDITY),
+		.measure_ms = 300, .nacks_when_busy = true,
+	},
+	/* One that says 0x21 has both quantities all the same. */
+	[E2_EE08] = {
+		.name = "ee08", .label = "EE08", .type = 8,
+		.subtype = { 0x07, 0x00 }, .available = { 0x03, 0x21 },
+		.quantities = E2_RH_AND_T,
+		.measure_ms = 150, .nacks_when_busy = true, .has_memory = true,
+	},
+	/* These two take up to 10 s, and most status reads start nothing. */
+	[E2_EE871] = {
+		.name = "ee871", .label = "EE871", .type = 871,
+		.subtype = { 0x09, 0x09 }, .available = { 0x08, 0x08 },
+		.quantities = E2_BOTH_CO2,
+		.has_memory = true, .has_address = true,
+	},
+	[E2_EE893] = {
+		.name = "ee893", .label = "EE893", .type = 893,
+		.subtype = { 0x09, 0x09 }, .available = { 0x08, 0x08 },
+		.quantities = E2_BOTH_CO2,
+		.has_memory = true, .has_address = true,
+	},
+	[E2_EE894] = {
+		.name = "ee894", .label = "EE894", .type = 894,
+		.subtype = { 0x09, 0x09 }, .available = { 0x0f, 0x0f },
+		.quantities = E2_RH_AND_T | BIT(E2_PRESSURE) | BIT(E2_CO2),
+		.measure_ms = 800, .has_memory = true, .has_address = true,
+	},
+};
+
+#define E2_OFFSET(_name, _cell, _flag) {				\
+	.name = _name " offset", .cell = _cell, .size = 2,		\
+	.support_cell = E2_CELL_CAN_ADJUST, .support_bit = _flag,	\
+	.min = S16_MIN, .max = S16_MAX,					\
+}
+
+#define E2_GAIN(_name, _cell, _flag) {					\
+	.name = _name " gain", .cell = _cell, .size = 2,		\
+	.support_cell = E2_CELL_CAN_ADJUST, .support_bit = _flag,	\
+	.min = 1, .max = U16_MAX,					\
+}
+
+const struct e2_field e2_fields[E2_FIELDS] = {
+	[E2_FIRMWARE] = { .name = "firmware version", .cell = 0x00, .size = 2 },
+	[E2_HUMIDITY_OFFSET] = E2_OFFSET("humidity", 0x40, E2_FLAG_HUMIDITY),
+	[E2_HUMIDITY_GAIN] = E2_GAIN("humidity", 0x42, E2_FLAG_HUMIDITY),
+	[E2_TEMPERATURE_OFFSET] = E2_OFFSET("temperature", 0x48, E2_FLAG_TEMPERATURE),
+	[E2_TEMPERATURE_GAIN] = E2_GAIN("temperature", 0x4a, E2_FLAG_TEMPERATURE),
+	[E2_CO2_OFFSET] = E2_OFFSET("CO2", 0x58, E2_FLAG_CO2),
+	[E2_CO2_GAIN] = E2_GAIN("CO2", 0x5a, E2_FLAG_CO2),
+	[E2_SERIAL] = {
+		.name = "serial number", .cell = 0xa0, .size = E2_TEXT_CELLS,
+		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(0),
+	},
+	[E2_PART_NAME] = {
+		.name = "part name", .cell = 0xb0, .size = E2_TEXT_CELLS,
+		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(1),
+	},
+	[E2_BUS_ADDRESS] = {
+		.name = "bus address", .cell = 0xc0, .size = 1,
+		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(2),
+		.max = E2_ADDRESSES - 1,
+	},
+	[E2_ERROR_CODE] = {
+		.name = "error code", .cell = 0xc1, .size = 1,
+		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(7),
+		.max = U8_MAX,
+	},
+	[E2_INTERVAL] = {
+		.name = "measuring interval", .cell = 0xc6, .size = 2,
+		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(4),
+		.joint = true, .min = 150, .max = 36000,
+	},
+	[E2_AUTO_ADJUST] = {
+		.name = "auto-adjustment", .cell = 0xd9, .size = 1,
+		.support_cell = E2_CELL_SPECIALS, .support_bit = BIT(0),
+		.max = 1,
+	},
+};
+
+/* What a sensor answers, with a good checksum, when it has nothing to say */
+static bool e2_is_fill(u8 data)
+{
+	return data == 0x00 || data == 0x55 || data == 0xff;
+}
+
+static u8 e2_checksum(const struct e2_frame *frame)
+{
+	u8 sum = 0;
+
+	for (unsigned int i = 0; i < frame->len - 1; i++)
+		sum += frame->bytes[i];
+
+	return sum;
+}
+
+bool e2_frame_is_intact(const struct e2_frame *frame)
+{
+	return frame->bytes[frame->len - 1] == e2_checksum(frame);
+}
+
+static u8 e2_data(const struct e2_plan *plan, unsigned int index)
+{
+	return plan->frame[index].bytes[1];
+}
+
+bool e2_plan_is_consistent(const struct e2_plan *plan)
+{
+	unsigned int half = plan->twice ? plan->count / 2 : 0;
+
+	for (unsigned int i = 0; i < half; i++) {
+		if (e2_data(plan, i) != e2_data(plan, half + i))
+			return false;
+	}
+
+	return true;
+}
+
+static void e2_plan_init(struct e2_plan *plan, u8 address)
+{
+	*plan = (struct e2_plan){ .address = address };
+}
+
+static struct e2_frame *e2_add_frame(struct e2_plan *plan, u8 command)
+{
+	struct e2_frame *frame = &plan->frame[plan->count++];
+
+	frame->bytes[0] = FIELD_PREP(E2_CONTROL_COMMAND, command) |
+			  FIELD_PREP(E2_CONTROL_ADDRESS, plan->address);
+
+	return frame;
+}
+
+static void e2_add_read(struct e2_plan *plan, u8 command, unsigned int resume)
+{
+	struct e2_frame *frame = e2_add_frame(plan, command);
+
+	frame->bytes[0] |= E2_CONTROL_READ;
+	frame->tx_len = 1;
+	frame->len = 3;
+	frame->resume = resume;
+}
+
+static void e2_add_write(struct e2_plan *plan, u8 command, u8 cell, u8 data)
+{
+	struct e2_frame *frame = e2_add_frame(plan, command);
+
+	frame->tx_len = 4;
+	frame->len = 4;
+	frame->bytes[1] = cell;
+	frame->bytes[2] = data;
+	frame->bytes[3] = e2_checksum(frame);
+}
+
+/* A frame that every part answers, and that changes nothing */
+void e2_plan_ping(struct e2_plan *plan, u8 address)
+{
+	e2_plan_init(plan, address);
+	e2_add_read(plan, E2_READ_TYPE_LOW, 0);
+}
+
+void e2_plan_identity(struct e2_plan *plan, u8 address)
+{
+	e2_plan_ping(plan, address);
+	e2_add_read(plan, E2_READ_TYPE_HIGH, 1);
+	e2_add_read(plan, E2_READ_SUBTYPE, 2);
+	e2_add_read(plan, E2_READ_AVAILABLE, 3);
+}
+
+void e2_decode_identity(const struct e2_plan *plan, struct e2_identity *id)
+{
+	id->type_low = e2_data(plan, 0);
+	id->type_high = e2_data(plan, 1);
+	id->subtype = e2_data(plan, 2);
+	id->available = e2_data(plan, 3);
+}
+
+void e2_plan_measure(struct e2_plan *plan, u8 address)
+{
+	e2_plan_init(plan, address);
+	e2_add_read(plan, E2_READ_STATUS, 0);
+}
+
+/*
+ * Two bytes of the identity come first, because a probe can be swapped between
+ * two acquisitions, and one part's MV3 is another's pressure.
+ */
+void e2_plan_sample(struct e2_plan *plan, u8 address, unsigned long quantities)
+{
+	unsigned int q;
+
+	e2_plan_ping(plan, address);
+	e2_add_read(plan, E2_READ_AVAILABLE, 1);
+
+	for_each_set_bit(q, &quantities, E2_QUANTITIES) {
+		/* The low byte latches the high one, so both are repeated. */
+		unsigned int low = plan->count;
+
+		e2_add_read(plan, E2_READ_VALUE_LOW(e2_quantities[q].slot), low);
+		e2_add_read(plan, E2_READ_VALUE_HIGH(e2_quantities[q].slot), low);
+	}
+
+	/* This starts a measurement, so a second try would not describe these values. */
+	e2_add_read(plan, E2_READ_STATUS, 0);
+}
+
+/* Return false if another sensor than @id has answered. */
+bool e2_decode_sample(const struct e2_plan *plan, const struct e2_identity *id,
+		      unsigned long quantities, struct e2_sample *sample)
+{
+	u8 status = e2_data(plan, plan->count - 1);
+	unsigned int q, index = 2;
+
+	if (e2_data(plan, 0) != id->type_low || e2_data(plan, 1) != id->available)
+		return false;
+
+	*sample = (struct e2_sample){ };
+	for_each_set_bit(q, &quantities, E2_QUANTITIES) {
+		sample->value[q] = e2_data(plan, index) | e2_data(plan, index + 1) << 8;
+		if (!(status & e2_quantities[q].flag))
+			sample->valid |= BIT(q);
+		index += 2;
+	}
+
+	return true;
+}
+
+/*
+ * A sensor ACKs a damaged write and then drops it. If that write was to set the
+ * pointer, the wrong cells follow with good checksums. So the pointer is set
+ * twice, and all is done twice: two passes from wherever the pointer was would
+ * often agree, as most of the memory is alike. A failed read moves the pointer
+ * too, so every retry begins anew.
+ */
+void e2_plan_read(struct e2_plan *plan, u8 address, u8 cell, unsigned int count)
+{
+	e2_plan_init(plan, address);
+	plan->twice = true;
+
+	for (unsigned int pass = 0; pass < 2; pass++) {
+		for (unsigned int i = 0; i < E2_POINTER_SETS; i++)
+			e2_add_write(plan, E2_WRITE_POINTER, 0, cell);
+		for (unsigned int i = 0; i < count; i++)
+			e2_add_read(plan, E2_READ_CELL, 0);
+	}
+}
+
+void e2_decode_cells(const struct e2_plan *plan, u8 *cells)
+{
+	for (unsigned int i = E2_POINTER_SETS; i < plan->count / 2; i++)
+		*cells++ = e2_data(plan, i);
+}
+
+/* Write @data to cell @index of @field. */
+void e2_plan_write(struct e2_plan *plan, u8 address, const struct e2_field *field,
+		   unsigned int index, u8 data)
+{
+	bool commits_all = field->joint && index == field->size - 1;
+
+	e2_plan_init(plan, address);
+	e2_add_write(plan, E2_WRITE_CELL, field->cell + index, data);
+	plan->frame[0].quiet_ms = E2_WRITE_MS * (commits_all ? field->size : 1);
+}
+
+/* Return the part with the type number in @id, or NULL. */
+const struct e2_part *e2_find_part(const struct e2_identity *id)
+{
+	/* The older parts do not know the command for the high byte. */
+	u16 type = id->type_low | (e2_is_fill(id->type_high) ? 0 : id->type_high << 8);
+
+	for (unsigned int i = 0; i < E2_PARTS; i++) {
+		if (e2_parts[i].type == type)
+			return &e2_parts[i];
+	}
+
+	return NULL;
+}
+
+/* Return the quantities that the sensor has, or 0 if it is not a @part. */
+unsigned long e2_match_identity(const struct e2_part *part, const struct e2_identity *id)
+{
+	unsigned long quantities = part->quantities;
+	unsigned int q;
+
+	if (e2_find_part(id) != part ||
+	    !memchr(part->subtype, id->subtype, sizeof(part->subtype)) ||
+	    !memchr(part->available, id->available, sizeof(part->available)))
+		return 0;
+
+	for_each_set_bit(q, &part->optional, E2_QUANTITIES) {
+		if (!(id->available & e2_quantities[q].flag))
+			quantities &= ~BIT(q);
+	}
+
+	return quantities;
+}
+
+/* @support is the field's support cell, which may itself be unsupported. */
+bool e2_is_supported(const struct e2_field *field, u8 support)
+{
+	return !e2_is_fill(support) && (support & field->support_bit);
+}
+
+int e2_decode_number(const struct e2_field *field, const u8 *cells, int *val)
+{
+	int number = cells[0] | (field->size > 1 ? cells[1] << 8 : 0);
+
+	if (field->min < 0)
+		number = sign_extend32(number, 15);
+	if (number < field->min || number > field->max)
+		return -ENODATA;
+
+	*val = number;
+	return 0;
+}
+
+int e2_encode_number(const struct e2_field *field, int val, u8 *cells)
+{
+	if (val < field->min || val > field->max)
+		return -ERANGE;
+
+	for (unsigned int i = 0; i < field->size; i++)
+		cells[i] = (unsigned int)val >> (8 * i);
+
+	return 0;
+}
+
+int e2_decode_firmware(const u8 *cells, unsigned int *major, unsigned int *minor)
+{
+	if (cells[0] == cells[1] && e2_is_fill(cells[0]))
+		return -EOPNOTSUPP;
+
+	*major = cells[0];
+	*minor = cells[1];
+	return 0;
+}
+
+/* @text takes E2_TEXT_CELLS + 1 bytes. No cell after a NUL is looked at. */
+void e2_decode_text(const u8 *cells, char *text)
+{
+	size_t len = strnlen((const char *)cells, E2_TEXT_CELLS);
+
+	/* Erased cells */
+	while (len && cells[len - 1] == 0xff)
+		len--;
+
+	memcpy(text, cells, len);
+	text[len] = '\0';
+}
+
+/* These two round to the nearest step. e2_encode_number() checks the range. */
+int e2_gain_from_decimal(u64 decimal)
+{
+	return DIV64_U64_ROUND_CLOSEST(decimal, E2_DECIMAL_ONE / E2_GAIN_ONE);
+}
+
+int e2_interval_from_frequency(u64 decimal_hz)
+{
+	if (!decimal_hz)
+		return INT_MAX;
+
+	return min_t(u64, INT_MAX,
+		     DIV64_U64_ROUND_CLOSEST(E2_DECIMAL_ONE * E2_INTERVAL_PER_SECOND, decimal_hz));
+}

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* E+E E2: one sensor on a bus */
+#ifndef E2_SENSOR_H
+#define E2_SENSOR_H
+
+#include <linux/ktime.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <linux/types.h>
+#include <linux/wait.h>
+
+#include "../common/sensor-health.h"
+#include "e2-proto.h"
+
+struct e2_bus;
+
+/**
+ * struct e2_config - what the firmware says of a sensor
+ * @bus: the bus that it is on
+ * @part: what it should be
+ * @address: where it should answer
+ * @quantities: what is wanted of it, in bits by &enum e2_quantity
+ */
+struct e2_config {
+	struct e2_bus *bus;
+	const struct e2_part *part;
+	u8 address;
+	unsigned long quantities;
+};
+
+/**
+ * struct e2_sensor - a place on the bus, and whichever sensor is plugged in there
+ * @config: constant
+ * @health: counters and log
+ * @halted: being removed or suspended; requests end early and new ones fail
+ * @halt_wait: woken when @halted is set
+ * @lock: held for a whole request; guards the fields from here to @measuring
+ * @failures: counts requests that got no usable answer; also read without @lock
+ * @error: why the last request got none, or 0
+ * @committing: a setting is being written, so neither a signal nor @halted ends waits
+ * @identity: as last read
+ * @present: those of the wanted quantities that @identity has
+ * @ready_at: when the measurement that we last started is done
+ * @measuring: that measurement is of this sensor, with its present settings
+ * @cache_lock: guards @cache and @cache_until, which are read without @lock
+ * @cache: the last acquisition
+ * @cache_until: when it becomes too old
+ */
+struct e2_sensor {
+	struct e2_config config;
+	struct sensor_health health;
+	bool halted;
+	wait_queue_head_t halt_wait;
+
+	struct mutex lock; /* one request at a time */
+	unsigned int failures;
+	int error;
+	bool committing;
+	struct e2_identity identity;
+	unsigned long present;
+	ktime_t ready_at;
+	bool measuring;
+
+	spinlock_t cache_lock; /* lets readers pass a request that is waiting */
+	struct e2_sample cache;
+	ktime_t cache_until;
+};
+
+/* e2-sensor.c */
+void e2_sensor_init(struct e2_sensor *sensor, const struct e2_config *config, struct device *dev);
+void e2_sensor_halt(struct e2_sensor *sensor);
+void e2_sensor_resume(struct e2_sensor *sensor);
+int e2_sensor_read(struct e2_sensor *sensor, struct e2_sample *sample);
+int e2_sensor_acquire(struct e2_sensor *sensor, struct e2_sample *sample);
+
+/* e2-sensor.c, for e2-memory.c: the steps of a request */
+int e2_request_begin(struct e2_sensor *sensor);
+int e2_request_end(struct e2_sensor *sensor, int ret);
+int e2_identify(struct e2_sensor *sensor);
+int e2_run(struct e2_sensor *sensor, struct e2_plan *plan);
+int e2_ping(struct e2_sensor *sensor, u8 address);
+void e2_forget(struct e2_sensor *sensor);
+
+/* e2-memory.c */
+int e2_memory_read(struct e2_sensor *sensor, enum e2_field_id id, u8 *cells);
+int e2_memory_write(struct e2_sensor *sensor, enum e2_field_id id, int val);
+
+#endif /* E2_SENSOR_H */
