@@ -33,7 +33,7 @@ enum { SIM_MISO_NORMAL, SIM_MISO_LOW, SIM_MISO_HIGH, SIM_MISO_RANDOM };
  * @failed: transfers that were made to fail
  * @fail: every transfer fails
  * @fail_nth: counts down to the one transfer that fails
- * @fail_next: counts down the transfers that fail
+ * @fail_next: counts down the transfers that fail, after @fail_nth
  * @fail_until_ns: transfers fail before this time
  * @fail_ppm: transfers fail at random
  * @fail_late: a failing transfer still reaches the chip
@@ -124,9 +124,9 @@ static int sim_spi_count(struct sim_spi_slot *slot, unsigned int len, u64 start,
 
 	spin_lock_irqsave(&model->lock, flags);
 	fail = slot->fail || start < slot->fail_until_ns || sim_chance(model, slot->fail_ppm);
-	if (slot->fail_nth && !--slot->fail_nth)
-		fail = true;
-	if (slot->fail_next) {
+	if (slot->fail_nth) {
+		fail |= !--slot->fail_nth;
+	} else if (slot->fail_next) {
 		slot->fail_next--;
 		fail = true;
 	}
