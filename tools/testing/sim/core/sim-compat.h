@@ -4,7 +4,22 @@
 #define SIM_COMPAT_H
 
 #include <linux/hrtimer.h>
+#include <linux/serial_core.h>
 #include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
+static inline unsigned int uart_fifo_get(struct uart_port *port, unsigned char *byte)
+{
+	struct circ_buf *xmit = &port->state->xmit;
+
+	if (uart_circ_empty(xmit))
+		return 0;
+
+	*byte = xmit->buf[xmit->tail];
+	uart_xmit_advance(port, 1);
+	return 1;
+}
+#endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
 /* A macro, because stable kernels may have gained the function. */
