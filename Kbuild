@@ -10,5 +10,5 @@ $(error industrial-sensors cannot be built for this kernel)
 endif
 $(foreach symbol,$(filter CONFIG_%,$(sensor_symbols)),$(eval export $(symbol) ?= m))
 
-subdir-ccflags-y += -I$(src)/include -I$(src)/include/uapi
+subdir-ccflags-y += $(addprefix -I,$(wildcard $(src)/include))
 obj-m += drivers/

@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Boots the board under QEMU."""
+
+import re
+import subprocess
+import tarfile
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from . import devicetree, initramfs, kernels, modules
+from .host import RigError
+
+QEMU = ["qemu-system-aarch64", "-M", "virt,dtb-randomness=off", "-cpu", "cortex-a53",
+        "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot"]
+KERNEL_ARGS = [
+    "console=hvc0", "loglevel=5", "panic=-1", "oops=panic", "printk.devkmsg=on", "nokaslr",
+    "suspend.pm_test_delay=0",
+    # What only makes the boot slower
+    "cryptomgr.notests", "audit=0", "lsm=capability",
+    "initcall_blacklist=init_kprobe_trace,init_blk_tracer,trace_eval_init,init_ima,init_evm,"
+    "jent_mod_init,init_encrypted,bpf_tcp_ca_kfunc_init",
+]
+# Machine check, bad page, oops, warning, soft lockup
+BAD_TAINTS = 1 << 4 | 1 << 5 | 1 << 7 | 1 << 9 | 1 << 14
+KERNEL_REPORT = re.compile(
+    r"^(\[[ \d.]+\] )?(-+\[ cut here|WARNING:|BUG:|kernel BUG|UBSAN:|Internal error|Unable to "
+    r"handle|Kernel panic|INFO: task|INFO: trying to register|rcu: INFO|Call trace:|"
+    r"Out of memory|kmemleak: \d+ new)", re.MULTILINE)
+
+
+@dataclass
+class Boot:
+    """What to boot, and what to run. With no command the guest gives a shell."""
+
+    kernel: str = "6.12"
+    command: str | None = None
+    files: dict[str, Path] = field(default_factory=dict)
+    overlays: list[Path] = field(default_factory=list)
+    realtime: bool = False
+    qemu: list[str] = field(default_factory=list)
+    timeout_s: float = 3600
+    # In place of the drivers built from this checkout
+    drivers: list[Path] | None = None
+
+
+@dataclass
+class Outcome:
+    """problem is empty unless the board itself failed; files is the guest's /rig/out."""
+
+    status: int
+    problem: str
+    files: dict[str, bytes]
+
+
+Sink = Callable[[bytes], object]
+
+
+def _machine(boot: Boot) -> list[str]:
+    cpus = [boot.qemu[at:at + 2] for at, word in enumerate(boot.qemu) if word == "-smp"]
+    return QEMU + (cpus[-1] if cpus else [])
+
+
+def _command_line(boot: Boot, folder: Path) -> list[str]:
+    kernel = kernels.get(boot.kernel)
+    if boot.drivers is None:
+        built = [file for part in modules.for_board(kernel.headers) for file in part.glob("*.ko")]
+    else:
+        built = [*modules.models(kernel.headers).glob("*.ko"), *boot.drivers]
+    dtb = devicetree.build(_machine(boot), kernel.headers.include, boot.overlays, folder)
+    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, folder)
+
+    words = [*QEMU, "-m", "1G", "-rtc", "clock=vm", "-kernel", str(kernel.image),
+             "-dtb", str(dtb), "-initrd", str(initrd), "-append", " ".join(KERNEL_ARGS),
+             "-device", "virtio-serial-device,max_ports=8"]
+    for name in ("console", "stdout", "stderr", "result"):
+        (folder / name).touch()
+        device = "virtconsole" if name == "console" else "virtserialport"
+        words += ["-chardev", f"file,id={name},path={folder / name}",
+                  "-device", f"{device},chardev={name},name={name}"]
+    if boot.command is None:
+        words += ["-chardev", "stdio,id=shell,signal=off", "-device", "virtconsole,chardev=shell"]
+    if not boot.realtime:
+        # A shell's idle time is not skipped: its user lives in real time.
+        words += ["-icount", f"shift=0,sleep={'on' if boot.command is None else 'off'}"]
+    return words + boot.qemu
+
+
+def _follow(qemu: "subprocess.Popen[bytes]", folder: Path, deadline: float,
+            stdout: Sink, stderr: Sink) -> bool:
+    """Pass on the guest's output until QEMU ends. False if the deadline came first."""
+    with open(folder / "stdout", "rb") as out, open(folder / "stderr", "rb") as err:
+        while time.monotonic() < deadline:
+            over = qemu.poll() is not None
+            for file, sink in ((out, stdout), (err, stderr)):
+                if data := file.read():
+                    sink(data)
+            if over:
+                return True
+            time.sleep(0.05)
+    return False
+
+
+def _results(archive: Path) -> dict[str, bytes]:
+    try:
+        with tarfile.open(archive) as tar:
+            return {member.name.removeprefix("./"): file.read() for member in tar
+                    if (file := tar.extractfile(member))}
+    except tarfile.TarError:
+        return {}
+
+
+def run(boot: Boot, stdout: Sink, stderr: Sink) -> Outcome:
+    with tempfile.TemporaryDirectory(prefix="industrial-sensors-") as name:
+        folder = Path(name)
+        words = _command_line(boot, folder)
+        shell = boot.command is None
+        with open(folder / "qemu", "wb") as log, subprocess.Popen(
+                words, stdin=None if shell else subprocess.DEVNULL,
+                stdout=None if shell else log, stderr=log) as qemu:
+            try:
+                deadline = float("inf") if shell else time.monotonic() + boot.timeout_s
+                in_time = _follow(qemu, folder, deadline, stdout, stderr)
+            finally:
+                qemu.kill()
+        if in_time and qemu.returncode:
+            raise RigError(f"QEMU failed:\n{(folder / 'qemu').read_text()}")
+        console = (folder / "console").read_text(errors="replace")
+        files = _results(folder / "result")
+
+    tail = "\n".join(console.splitlines()[-40:])
+    if report := KERNEL_REPORT.search(console):
+        lines = console[report.start():].splitlines()
+        problem = "The kernel reported a problem:\n" + "\n".join(lines[:200])
+    elif not in_time:
+        problem = f"The board was stopped after {boot.timeout_s:.0f} s.\n{tail}"
+    elif "tainted" not in files:
+        problem = f"The board went down before the command had ended.\n{tail}"
+    elif int(files["tainted"]) & BAD_TAINTS:
+        problem = f"The kernel reported a problem (taint {int(files['tainted']):#x}).\n{tail}"
+    else:
+        problem = ""
+    return Outcome(int(files.get("status", 0)), problem, files)
+
+
+def show(boot: Boot) -> int:
+    """Run with the guest's output as our own, and return the status to exit with."""
+    def sink(number: int) -> Sink:
+        def write(data: bytes) -> None:
+            with open(number, "wb", closefd=False) as stream:
+                stream.write(data)
+        return write
+
+    outcome = run(boot, sink(1), sink(2))
+    if outcome.problem:
+        raise RigError(outcome.problem)
+    return outcome.status

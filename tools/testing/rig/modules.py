@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Builds the drivers and the models, outside the checkout.
+
+Results are cached by the contents of their sources, so that another checkout or
+an earlier revision finds them. A miss is built incrementally, in a folder that
+belongs to this checkout.
+"""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+from .host import CACHE, JOBS, TESTING, TOP, Word, cached, digest, files_in, locked, run, say
+from .kernels import Headers
+
+SIM = TESTING / "sim"
+
+
+def symbols(folder: str) -> list[str]:
+    return re.findall(r"^config (\w+)", (TOP / "drivers" / folder / "Kconfig").read_text(),
+                      re.MULTILINE)
+
+
+def drivers() -> list[str]:
+    return sorted(file.parent.name for file in TOP.glob("drivers/*/Kconfig")
+                  if file.parent.name != "common")
+
+
+def _mirror(files: list[Path], source: Path, work: Path) -> None:
+    """Make work hold these files, touching only those that differ."""
+    copies = {work / file.relative_to(source): file for file in files}
+    for old in files_in(work):
+        if old not in copies and old.suffix in (".c", ".h"):
+            old.unlink()
+    for copy, file in copies.items():
+        data = file.read_bytes()
+        if not copy.exists() or copy.read_bytes() != data:
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(data)
+
+
+def _build(name: str, headers: Headers, source: Path, files: list[Path],
+           flags: list[str]) -> Path:
+    """Return a folder with the modules, and with the build's warnings in "warnings"."""
+    label = f"{name}-{headers.name}-{headers.arch}"
+    flags = [*flags, "W=1", "KCFLAGS=-g0", "CONFIG_DEBUG_INFO_BTF_MODULES="]
+    if headers.name == "debug" or (headers.name, headers.arch) == ("6.12", "armhf"):
+        flags.append("C=1")
+
+    def fill(folder: Path) -> None:
+        work = CACHE / "work" / f"{label}-{digest(str(TOP), str(headers.kdir))}"
+        with locked(work):
+            _mirror(files, source, work)
+            os.utime(work)
+            # Warnings come only when a file is compiled, so one that had any is compiled again.
+            unclean = work / "unclean"
+            if unclean.exists():
+                _forget(work, unclean.read_text())
+            make: list[Word] = ["make", "-s", f"-j{JOBS}", *headers.make_args(), f"M={work}"]
+            unclean.write_text(".h:")
+            try:
+                warnings = run(*make, *flags, "modules")
+            except Exception as error:
+                unclean.write_text(str(error))
+                raise
+            unclean.write_text(warnings)
+            for line in (work / "modules.order").read_text().split():
+                shutil.copy(Path(line).with_suffix(".ko"), folder)
+            for notes in work.rglob("*.gcno"):
+                shutil.copy(notes, folder)
+            (folder / "warnings").write_text(warnings.replace(f"{work}/", ""))
+            if warnings:
+                say(warnings.replace(f"{work}/", ""))
+
+    return cached(label, digest(str(headers.kdir), *flags, *files), f"Building {label}", fill)
+
+
+def _forget(work: Path, warnings: str) -> None:
+    """Remove the objects that warnings may have come from."""
+    indirect = re.search(r"(\.h|-proto\.c):", warnings)
+    for file in work.rglob("*.o"):
+        if indirect or f"{file.stem}.c" in warnings:
+            file.unlink()
+
+
+def driver(name: str, headers: Headers) -> Path:
+    """One folder of drivers/, through the Kbuild that users' builds go through."""
+    own = TOP / "drivers" / name
+    files = files_in(TOP / "Kbuild", TOP / "tools/buildable-drivers", TOP / "drivers/Kbuild",
+                     TOP / "include", own, *(TOP / "drivers/common").glob("*.h"))
+    flags = []
+    if headers.name == "debug":
+        flags = [f"CONFIG_{symbol}=m" for symbol in symbols(name) if "KUNIT" in symbol]
+        flags.append("GCOV_PROFILE=y")
+    return _build(name, headers, TOP, files, flags)
+
+
+def models(headers: Headers) -> Path:
+    return _build("sim", headers, SIM, files_in(SIM), [])
+
+
+def for_board(headers: Headers) -> list[Path]:
+    names = drivers() + (["common"] if headers.name == "debug" else [])
+    return [models(headers), *(driver(name, headers) for name in names)]

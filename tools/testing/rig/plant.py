@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Plants each bug of tools/testing/planted/DRIVER.toml in a copy of the project, one at a
+time, and checks that the test which it names then fails.
+"""
+
+import argparse
+import shutil
+import tomllib
+from pathlib import Path
+
+from . import host
+from .results import Job, Result
+from .suite import Report
+
+PLANTED = host.TESTING / "planted"
+
+
+def bugs(driver: str) -> list[dict[str, str]]:
+    found: list[dict[str, str]] = tomllib.loads((PLANTED / f"{driver}.toml").read_text())["bug"]
+    return found
+
+
+def planted_text(bug: dict[str, str]) -> str:
+    text = (host.TOP / bug["file"]).read_text()
+    if text.count(bug["old"]) != 1:
+        raise host.RigError(f"{bug['name']}: its old text stands {text.count(bug['old'])} times "
+                            f"in {bug['file']}")
+    return text.replace(bug["old"], bug["new"])
+
+
+def _copy(copy: Path) -> None:
+    shutil.rmtree(copy, ignore_errors=True)
+    for name in ("drivers", "dts-overlays", "include", "tools"):
+        shutil.copytree(host.TOP / name, copy / name)
+    shutil.copy(host.TOP / "Kbuild", copy)
+
+
+def try_bug(driver: str, bug: dict[str, str]) -> list[Result]:
+    # The same place each time, so that only what the bug touches is compiled again
+    copy = host.CACHE / "work" / f"planted-{driver}-{host.digest(str(host.TOP))}"
+    with host.locked(copy):
+        _copy(copy)
+        (copy / bug["file"]).write_text(planted_text(bug))
+        status, output = host.attempt(copy / "tools/testing/run", bug["test"],
+                                      "--kernel", bug["kernel"])
+    # Status 1 is a failed test. A bug that does not compile gives another.
+    caught = [line for line in output.splitlines() if line.startswith("# failed: ")]
+    detail = "\n".join(line[2:] for line in caught[:3]) if status == 1 else output[-2000:]
+    return [Result(f"{driver}: caught: {bug['name']}", status == 1 and bool(caught), detail)]
+
+
+def main() -> int:
+    known = sorted(file.stem for file in PLANTED.glob("*.toml"))
+    parser = argparse.ArgumentParser(prog="tools/testing/plant", description=__doc__)
+    parser.add_argument("drivers", metavar="DRIVER", nargs="*", default=known)
+    parser.add_argument("--only", metavar="TEXT", default="", help="bugs with TEXT in their name")
+    args = parser.parse_args()
+    if not set(args.drivers) <= set(known):
+        parser.error(f"DRIVER is one of {', '.join(known)}")
+
+    report = Report(verbose=True)
+
+    def try_all(driver: str) -> None:
+        for bug in bugs(driver):
+            if args.only in bug["name"]:
+                report.run(Job(bug["name"], lambda: try_bug(driver, bug)))
+
+    host.parallel(try_all, args.drivers)
+    return report.close()
+
+
+if __name__ == "__main__":
+    host.main(main)

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Runs the tests, prints TAP, and ends with "N passed, N failed".
+
+WHAT is a group (a driver's folder, lint, cross, ...) or one test in it, such as
+spot/kunit. With no WHAT, everything runs.
+"""
+
+import argparse
+import fnmatch
+import functools
+import threading
+import time
+
+from . import coverage, host, kernels, lint, selftests
+from .results import Job, Result
+
+
+class Report:
+    def __init__(self, verbose: bool) -> None:
+        self.verbose = verbose
+        self.results: list[Result] = []
+        self.lock = threading.Lock()
+
+    def run(self, job: Job) -> None:
+        start = time.monotonic()
+        try:
+            results = job.work() or [Result(job.name, False, "no result")]
+        except host.RigError as error:
+            results = [Result(job.name, False, str(error))]
+        with self.lock:
+            for result in results:
+                self.results.append(result)
+                if self.verbose or not result.passed:
+                    for line in result.detail.splitlines():
+                        print(f"# {line}")
+                print(f"{'ok' if result.passed else 'not ok'} {len(self.results)} {result.name}")
+            print(f"# {job.name} took {time.monotonic() - start:.0f} s", flush=True)
+
+    def close(self) -> int:
+        failed = [result for result in self.results if not result.passed]
+        print(f"1..{len(self.results)}")
+        for result in failed:
+            print(f"# failed: {result.name}")
+        print(f"{len(self.results) - len(failed)} passed, {len(failed)} failed")
+        return 1 if failed else 0
+
+
+def matches(name: str, pattern: str) -> bool:
+    return fnmatch.fnmatch(name, pattern if "/" in pattern else f"{pattern}/*")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="tools/testing/run", description=__doc__)
+    parser.add_argument("what", metavar="WHAT", nargs="*", default=["*"])
+    parser.add_argument("--kernel", choices=kernels.NAMES, action="append",
+                        help="boot only this kernel")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--soak", action="store_true", help="run only the stress tests, at length")
+    parser.add_argument("--coverage", action="store_true", help="list the lines that did not run")
+    parser.add_argument("--verbose", action="store_true", help="show what passed tests print too")
+    args = parser.parse_args()
+    unused = set(args.what)
+
+    def wanted(name: str) -> bool:
+        hits = {pattern for pattern in args.what if matches(name, pattern)}
+        if args.soak and not matches(name, "*/stress-*"):
+            return False
+        unused.difference_update(hits)
+        return bool(hits)
+
+    counts: dict[str, list[dict[str, bytes]]] = {}
+
+    def boot(setup: selftests.Setup, names: list[str]) -> list[Result]:
+        results, files = selftests.run(setup, names, args.seed, args.soak)
+        if setup.kernel == "debug":
+            counts.setdefault(setup.folder, []).append(files)
+        return results
+
+    jobs = [job for job in lint.jobs() if wanted(job.name)]
+    booted = set()
+    for setup, tests in selftests.discover().items():
+        if setup.kernel in (args.kernel or kernels.NAMES) and (names := [*filter(wanted, tests)]):
+            booted.add(setup.kernel)
+            jobs.append(Job(f"{' '.join(names)} on {setup.kernel}",
+                            functools.partial(boot, setup, names),
+                            len(names) * (3 if setup.kernel == "debug" else 1)))
+    if unused:
+        raise host.RigError(f"no test is called {', '.join(sorted(unused))}")
+
+    # These builds use every core, so they come before the jobs.
+    for name in sorted(booted):
+        lint.board_build(name)
+
+    print("TAP version 13", flush=True)
+    report = Report(args.verbose or args.soak)
+    host.parallel(report.run, sorted(jobs, key=lambda job: -job.weight))
+    for line in coverage.report(counts, args.coverage):
+        print(f"# {line}")
+    return report.close()
+
+
+if __name__ == "__main__":
+    host.main(main)

@@ -1,0 +1,235 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+#
+# What the selftests share. A script looks like this, and prints TAP:
+#
+#	# shellcheck source=tools/testing/selftests/lib.sh
+#	. /tests/selftests/lib.sh
+#
+#	full_scale() {
+#		put "$SIM/spot0/pressure" 0x200000
+#		assert_file "$(iio_device cds530d)/in_pressure0_raw" 2097152
+#	}
+#
+#	run_test "full scale reads 2^21" full_scale
+#	finish
+#
+# A failed assertion returns 1 and fails its test, from a subshell too; the test
+# goes on. A test also fails if it asserts nothing, if the shell complains, or
+# if a model has counted a violation.
+
+SIM=/sys/kernel/debug/sim
+: "${SEED:=1}" "${SOAK:=0}" "${KERNEL:=6.12}"
+
+_state=/tmp/selftest.$$
+_tests=0
+_failures=0
+
+# --- Assertions ---
+
+fail() {
+	echo "$*" >>"$_state.failed"
+	return 1
+}
+
+# _assert STATUS MESSAGE
+_assert() {
+	echo >"$_state.asserted"
+	[ "$1" = 0 ] || fail "$2"
+}
+
+# assert COMMAND...
+assert() {
+	"$@"
+	_assert $? "failed: $*"
+}
+
+# assert_not COMMAND...
+assert_not() {
+	! "$@"
+	_assert $? "should have failed: $*"
+}
+
+# assert_eq ACTUAL EXPECTED [WHAT]
+assert_eq() {
+	test "$1" = "$2"
+	_assert $? "${3:-value}: got '$1', expected '$2'"
+}
+
+# assert_match ACTUAL PATTERN [WHAT]: a pattern as in "case"
+assert_match() {
+	# shellcheck disable=SC2254 # it is meant as a pattern
+	case $1 in
+	$2) _assert 0 ;;
+	*) _assert 1 "${3:-value}: got '$1', expected '$2'" ;;
+	esac
+}
+
+# assert_range ACTUAL MIN MAX [WHAT]: whole numbers
+assert_range() {
+	test "$1" -ge "$2" && test "$1" -le "$3"
+	_assert $? "${4:-value}: got '$1', expected $2 to $3"
+}
+
+# assert_near ACTUAL EXPECTED [WHAT]: decimals, within 1 ppm
+assert_near() {
+	awk -v a="$1" -v b="$2" 'BEGIN {
+		exit !(a ~ /^-?[0-9.]+(e[-+]?[0-9]+)?$/ && (a - b) * (a - b) <= b * b * 1e-12) }'
+	_assert $? "${3:-value}: got '$1', expected $2 within 1 ppm"
+}
+
+# assert_file FILE EXPECTED: its first line, or the name of the error that reading gives
+assert_file() {
+	_line=$(sysio read "$1")
+	assert_eq "${_line%%
+*}" "$2" "$1"
+}
+
+# assert_refused FILE TEXT ERROR: the write fails so, and the file reads as before
+assert_refused() {
+	_before=$(sysio read "$1")
+	assert_eq "$(sysio write "$1" "$2")" "$3" "writing '$2' to $1"
+	assert_eq "$(sysio read "$1")" "$_before" "$1 after a refused write"
+}
+
+# assert_soon SECONDS COMMAND...
+assert_soon() {
+	wait_for "$@"
+	_assert $? "not within $1 s: $*"
+}
+
+# --- The board ---
+
+# put FILE VALUE: a write that has to work
+put() {
+	printf '%s\n' "$2" >"$1" || fail "could not write '$2' to $1"
+}
+
+# holds FILE VALUE: is that its first line? For wait_for and assert_soon.
+holds() {
+	{ read -r _line <"$1"; } 2>/dev/null && [ "$_line" = "$2" ]
+}
+
+# wait_for SECONDS COMMAND...: try again, at growing intervals, until it succeeds
+wait_for() {
+	read -r _now _ </proc/uptime
+	# In hundredths. The arguments keep the state, in case COMMAND waits too.
+	set -- $((${_now%.*}00 + 1${_now#*.} - 100 + $1 * 100)) 10000 "$@"
+	until _try "$@"; do
+		read -r _now _ </proc/uptime
+		[ $((${_now%.*}00 + 1${_now#*.} - 100)) -le "$1" ] || return 1
+		_end=$1 _pause=$2
+		usleep "$_pause"
+		shift 2
+		set -- "$_end" $((_pause < 200000 ? _pause * 2 : _pause)) "$@"
+	done
+}
+
+_try() {
+	shift 3
+	"$@"
+}
+
+# iio_device NAME [PATTERN]: its folder in sysfs. PATTERN, such as '*/spi0.2/*', picks
+# among devices of one name by their real path.
+iio_device() {
+	for _dev in /sys/bus/iio/devices/*; do
+		holds "$_dev/name" "$1" || continue
+		# shellcheck disable=SC2254 # it is meant as a pattern
+		[ $# = 1 ] || case $(readlink -f "$_dev") in $2) ;; *) continue ;; esac
+		echo "$_dev"
+		return
+	done
+	return 1
+}
+
+# iio_value DEVICE CHANNEL: (raw + offset) * scale of a channel such as in_temp
+iio_value() {
+	_offset=0
+	[ ! -e "$1/$2_offset" ] || read -r _offset <"$1/$2_offset"
+	read -r _raw <"$1/$2_raw" && read -r _scale <"$1/$2_scale" &&
+		awk "BEGIN { printf \"%.12g\\n\", ($_raw + $_offset) * $_scale }"
+}
+
+# log_mark, then log_since: what the kernel has logged in between
+log_mark() {
+	_mark="selftest mark $$.$((_marks += 1))."
+	echo "$_mark" >/dev/kmsg
+}
+
+log_since() {
+	dmesg | sed "1,/$_mark/d"
+}
+
+# Freezes all tasks, suspends every device, and resumes.
+suspend_resume() {
+	put /sys/power/pm_test platform && put /sys/power/state freeze
+}
+
+# as_user COMMAND...: with no privilege and in no group
+as_user() {
+	sysio as 65534 "$@"
+}
+
+# fail_allocation N FILE TEXT: write, with the Nth allocation in that call failing.
+# Prints OK or an error's name, and " injected" if the call made N allocations.
+# Debug kernel only.
+fail_allocation() {
+	for _kind in failslab fail_page_alloc; do
+		echo 0 >"/sys/kernel/debug/$_kind/verbose"
+	done
+	echo N >/sys/kernel/debug/failslab/ignore-gfp-wait
+	sysio fail "$@"
+}
+
+# rounds QUICK SOAK: how often to repeat something
+rounds() {
+	if [ "$SOAK" = 0 ]; then echo "$1"; else echo "$2"; fi
+}
+
+# --- Running ---
+
+_check_models() {
+	for _file in "$SIM"/*/violations "$SIM"/*/*/violations; do
+		[ -e "$_file" ] && read -r _count <"$_file" && [ "$_count" != 0 ] || continue
+		fail "$_file: $_count"
+		echo 0 >"$_file"
+	done
+}
+
+# run_test NAME COMMAND...
+run_test() {
+	_name=$1
+	shift
+	[ "$_tests" != 0 ] || echo "TAP version 13"
+	_tests=$((_tests + 1))
+	: >"$_state.failed"
+	: >"$_state.asserted"
+	echo "selftest $$.$_tests: $_name" >/dev/kmsg
+
+	"$@" >"$_state.output" 2>&1
+
+	_check_models
+	[ -s "$_state.asserted" ] || fail "the test asserted nothing"
+	while IFS= read -r _line; do
+		printf '# %s\n' "$_line"
+		case $_line in
+		*": not found" | *"Illegal number"* | *"unexpected operator"*)
+			fail "the shell complained" ;;
+		esac
+	done <"$_state.output"
+
+	if [ -s "$_state.failed" ]; then
+		head -n 20 "$_state.failed" | sed 's/^/# /'
+		dmesg | sed "1,/selftest $$.$_tests: /d" | tail -n 12 | sed 's/^/# log: /'
+		_failures=$((_failures + 1))
+		echo "not ok $_tests $_name"
+	else
+		echo "ok $_tests $_name"
+	fi
+}
+
+finish() {
+	echo "1..$_tests"
+	exit $((_failures > 0))
+}
