@@ -67,6 +67,20 @@ int sim_parse_numbers(char *text, s64 min, s64 max, s64 *values, unsigned int co
 }
 EXPORT_SYMBOL_GPL(sim_parse_numbers);
 
+static void sim_lock_member(struct sim_file *file)
+	__acquires(&file->model->lock)
+{
+	spin_lock_irq(&file->model->lock);
+	if (file->model->sync)
+		file->model->sync(file->model);
+}
+
+static void sim_unlock_member(struct sim_file *file)
+	__releases(&file->model->lock)
+{
+	spin_unlock_irq(&file->model->lock);
+}
+
 static void *sim_member(const struct sim_file *file)
 {
 	return file->state + file->control->offset;
@@ -95,7 +109,7 @@ static void sim_set_integer(struct sim_file *file, s64 value, const char *text)
 	size_t size = file->control->size;
 	void *member = sim_member(file);
 
-	spin_lock_irq(&file->model->lock);
+	sim_lock_member(file);
 	if (size == sizeof(u8))
 		*(u8 *)member = value;
 	else if (size == sizeof(u16))
@@ -108,7 +122,7 @@ static void sim_set_integer(struct sim_file *file, s64 value, const char *text)
 	file->written_value = value;
 	if (strscpy(file->written, text, sizeof(file->written)) < 0)
 		file->written[0] = '\0';
-	spin_unlock_irq(&file->model->lock);
+	sim_unlock_member(file);
 }
 
 static int sim_store_number(struct sim_file *file, char *text)
@@ -140,9 +154,9 @@ static int sim_store_text(struct sim_file *file, const char *text, size_t len)
 	if (len >= file->control->size)
 		return -ERANGE;
 
-	spin_lock_irq(&file->model->lock);
+	sim_lock_member(file);
 	memcpy_and_pad(sim_member(file), file->control->size, text, len, 0);
-	spin_unlock_irq(&file->model->lock);
+	sim_unlock_member(file);
 	return 0;
 }
 
@@ -161,9 +175,9 @@ static int sim_store_list(struct sim_file *file, char *text)
 	if (!ret && find_first_bit(list, bits) < control->min)
 		ret = -ERANGE;
 	if (!ret) {
-		spin_lock_irq(&file->model->lock);
+		sim_lock_member(file);
 		bitmap_copy(sim_member(file), list, bits);
-		spin_unlock_irq(&file->model->lock);
+		sim_unlock_member(file);
 	}
 
 	bitmap_free(list);
@@ -218,7 +232,7 @@ static int sim_file_show(struct seq_file *out, void *unused)
 		return 0;
 	}
 
-	spin_lock_irq(&file->model->lock);
+	sim_lock_member(file);
 	if (control->type == SIM_CONTROL_TEXT)
 		seq_printf(out, "%.*s\n", (int)control->size, (char *)sim_member(file));
 	else if (control->type == SIM_CONTROL_LIST)
@@ -229,7 +243,7 @@ static int sim_file_show(struct seq_file *out, void *unused)
 		seq_printf(out, "%s\n", file->written);
 	else
 		seq_printf(out, "%lld\n", sim_get_integer(file));
-	spin_unlock_irq(&file->model->lock);
+	sim_unlock_member(file);
 	return 0;
 }
 

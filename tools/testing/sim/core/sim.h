@@ -29,6 +29,8 @@
  * @seed: what @random started from
  * @random: state of sim_random()
  * @controls: the core's list of the model's files
+ * @sync: optional, for a model that works from elapsed time; called with @lock
+ *	  held, just before the core reads or writes a control's member
  */
 struct sim_model {
 	const char *name;
@@ -40,6 +42,7 @@ struct sim_model {
 	u64 seed;
 	atomic64_t random;
 	struct list_head controls;
+	void (*sync)(struct sim_model *model);
 };
 
 /* For a model without a device. @name must outlive it. */
