@@ -133,6 +133,14 @@ stuck_line() {
 	answers "7e" 11
 }
 
+slow_clock() {
+	put ../e2-pins/timeout_us 2000
+	wire-pins "$CHIP" .d.c000........................100011d.C.D
+	assert_file ../e2-pins/slow_clocks 1
+	assert_file ../e2-pins/0/frames 0
+	put ../e2-pins/timeout_us 0
+}
+
 frame_violations() {
 	plug ee894
 	offends "NACK for the data byte" 11/1
@@ -153,6 +161,7 @@ frame_violations() {
 # Nobody is at address 7, so a frame is whole after 0x1f and its NACK.
 pin_violations() {
 	start=.d.c frame=000111111 stop=d.C.D
+	put ../e2-pins/log 0
 	wire-pins "$CHIP" "$start$frame$stop"
 	assert_file ../e2-pins/log 1f
 	assert_file ../e2-pins/violations 0
@@ -161,14 +170,14 @@ pin_violations() {
 	pins_offend "start hold" ".dc$frame$stop"
 	pins_offend "stop setup" "$start${frame}d.CD"
 	pins_offend "start setup" "$start$frame${stop}d.c$frame$stop"
-	pins_offend "data setup" "${start}000.B.c11111$stop"
+	put ../e2-pins/data_setup_ns 10000
+	pins_offend "data setup" "${start}000.DC.c11111$stop"
 	pins_offend "clock after the end" "$start${frame}1$stop"
 	pins_offend "data line pulled low" "${start}000111110$stop"
-	put ../e2-pins/0/stretch_clocks 1
-	put ../e2-pins/0/stretch_us 300
-	pins_offend "clock stretching ignored" "$start$frame$stop"
-	put ../e2-pins/0/stretch_us 0
 	pins_offend "line driven high" "$start${frame}P$stop"
+	put ../e2-pins/0/stretch_clocks 1
+	put ../e2-pins/0/stretch_us 20000
+	pins_offend "clock stretching ignored" "$start$frame$stop"
 }
 
 run_test "the bytes of a real EE03 and EE894" real_bytes
@@ -180,6 +189,7 @@ run_test "a new address holds at power-up or at once" address
 run_test "the clock is stretched" stretching
 run_test "damage hits the chosen frames" damage
 run_test "a stuck data line counts clocks" stuck_line
+run_test "a clock that rests ends the frame" slow_clock
 run_test "wrong frames are violations" frame_violations
 run_test "wrong edges are violations" pin_violations
 finish

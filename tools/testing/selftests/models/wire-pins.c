@@ -5,7 +5,6 @@
  *
  *   c, d   pull the clock or the data line low
  *   C, D   let go of it
- *   B      let go of both, data first
  *   0, 1   a whole clock pulse with this bit, from and to a low clock
  *   .      wait for 110 us
  *   P      from now on, drive the lines high instead of letting go
@@ -40,9 +39,6 @@ static void play(int lines, const char *steps)
 		case 'd':
 		case 'D':
 			set_lines(lines, DATA, *steps == 'D');
-			break;
-		case 'B':
-			set_lines(lines, DATA | CLOCK, 1);
 			break;
 		case '0':
 		case '1':

@@ -249,6 +249,7 @@ static const struct sim_control bus_controls[] = {
 	SIM_FLAG("short_sda", struct e2_bus, short_sda, .changed = lines_changed),
 	SIM_FLAG("short_scl", struct e2_bus, short_scl, .changed = lines_changed),
 	SIM_NUMBER("min_phase_ns", struct e2_bus, min_phase_ns, 100000, NSEC_PER_SEC),
+	SIM_NUMBER("data_setup_ns", struct e2_bus, data_setup_ns, 250, NSEC_PER_SEC),
 	SIM_NUMBER("timeout_us", struct e2_bus, timeout_us, 0, MAX_US),
 	SIM_COUNTER("frames", struct e2_bus, frames),
 	SIM_COUNTER("slow_clocks", struct e2_bus, slow_clocks),
@@ -288,6 +289,7 @@ static int e2_model_probe(struct platform_device *pdev)
 		return -ENOMEM;
 
 	bus->min_phase_ns = 100000;
+	bus->data_setup_ns = 250;
 	bus->supplied = true;
 	ret = fill_slots(dev, bus);
 	if (ret)

@@ -116,7 +116,7 @@ struct e2_bus {
 	/* Controls */
 	u32 stuck_sda;
 	bool short_sda, short_scl;
-	u32 min_phase_ns, timeout_us;
+	u32 min_phase_ns, data_setup_ns, timeout_us;
 	u32 frames, slow_clocks;
 	u64 shortest_phase_ns;
 	u8 log[E2_LOG_SIZE];

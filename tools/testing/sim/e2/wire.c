@@ -18,7 +18,6 @@
 #define START_HOLD_NS		4000
 #define START_SETUP_NS		4700
 #define STOP_SETUP_NS		4000
-#define DATA_SETUP_NS		250
 
 #define SLOW_PERIOD_NS		(2200 * NSEC_PER_USEC)
 #define BIT_STRETCH_NS		(25 * NSEC_PER_MSEC)
@@ -269,7 +268,7 @@ static void clock_released(struct e2_bus *bus, s64 now)
 	if (bus->model_scl)
 		check_phase(bus, "low phase", now - bus->fell_ns);
 	if (bus->model_scl && bus->frame.open && !bus->frame.broken)
-		check_time(bus, "data setup time", now - bus->data_ns, DATA_SETUP_NS);
+		check_time(bus, "data setup time", now - bus->data_ns, bus->data_setup_ns);
 	bus->rose_ns = now;
 }
 
