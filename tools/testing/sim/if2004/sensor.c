@@ -1,0 +1,495 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The sensors, and the serial lines between them and the converter. */
+
+#include <linux/delay.h>
+#include <linux/sched/signal.h>
+#include <linux/string.h>
+#include <linux/string_helpers.h>
+
+#include "model.h"
+
+#define VALUE_MAX		(BIT(18) - 1)
+#define BAUD_TOLERANCE_PERCENT	3
+#define BINARY_COMMAND_HEAD	0x2b2b2b0d	/* "+++\r" */
+#define BINARY_COMMAND_LEN	12
+#define PROMPT			"\r\n->"
+
+/**
+ * struct sensor_type - a model of sensor as it leaves the factory
+ * @name: in lower case
+ * @width: bytes a value; 0 where there is no sensor
+ * @baud: its baud rate
+ * @rate: blocks a second
+ * @value: a reading in the middle of the range
+ * @wrap: the first value that is no reading
+ * @error_value: its code for "nothing to measure"
+ * @segments: the top two bits of a value are the segment
+ */
+struct sensor_type {
+	const char *name;
+	unsigned int width;
+	u32 baud;
+	u32 rate;
+	u32 value;
+	u32 wrap;
+	u32 error_value;
+	bool segments;
+};
+
+static const struct sensor_type types[] = {
+	{ "none",    0,      0,     0,      0,      1,      0 },
+	{ "ild1302", 2, 115200,   750,   8184,  16368,  16370 },
+	{ "ild1402", 2, 115200,  1500,   8184,  16368,  16370 },
+	{ "ild1700", 2, 115200,  2500,   8184,  16368,  16370 },
+	{ "ild1220", 3, 921600,  4000,  32760,  65520, 262076 },
+	{ "ild1320", 3, 921600,  4000,  32760,  65520, 262076 },
+	{ "ild1420", 3, 921600,  4000,  32760,  65520, 262076 },
+	{ "ild2200", 3, 691200, 10000,  32760,  65520, 262076 },
+	{ "ild2300", 3, 691200, 20000,  32760,  65520, 262076 },
+	{ "ild1750", 3, 921600,  7500, 131000, 262072, 262076 },
+	{ "ild1900", 3, 921600, 10000, 131000, 262072, 262076 },
+	{ "ifd2451", 3, 115200,  1000, 131000, 262072, 262076 },
+	{ "ifd2471", 3, 115200,  1000, 131000, 262072, 262076 },
+	{ "acs7000", 3, 115200,  1000, 131000, 262072, 262076 },
+	{ "odc2520", 3, 115200,  2500, 141000, 262072, 262076 },
+	{ "odc2500", 3, 691200,  2300,  32760,  65520,  65521 },
+	{ "odc2600", 3, 691200,  2300,  32760,  65520,  65521, true },
+};
+
+int sensor_select(struct channel *ch, const char *name)
+{
+	const struct sensor_type *type = types;
+
+	while (strcasecmp(type->name, name))
+		if (++type == types + ARRAY_SIZE(types))
+			return -EINVAL;
+
+	ch->type = type;
+	ch->set = (struct sensor_knobs) {
+		.streaming = true,
+		.baud = type->baud,
+		.rate = type->rate,
+		.value = type->value,
+		.wrap = type->wrap,
+		.error_value = type->error_value,
+		.values = 1,
+		.extra = 1000,
+	};
+	strscpy(ch->set.reply, type->name, sizeof(ch->set.reply));
+	string_upper(ch->set.reply, ch->set.reply);
+	ch->edge_pending = false;
+	ch->since_error = 0;
+	ch->command_len = 0;
+	ch->sent.len = 0;
+	kfifo_reset(&ch->rx);
+	return 0;
+}
+
+bool sensor_measures(const struct channel *ch)
+{
+	return ch->type->width && (ch->set.streaming || ch->set.burst);
+}
+
+static u32 channel_baud(const struct channel *ch)
+{
+	return conv_baud(ch->conv, REG_BAUD + ch->index);
+}
+
+static bool channel_parity(const struct channel *ch)
+{
+	return reg_bits(ch->conv, REG_TRIGGER, 12 + ch->index, 1);
+}
+
+static u64 byte_ps(u32 baud, bool parity)
+{
+	return div_u64((10 + parity) * PS_PER_S, baud);
+}
+
+static u64 channel_byte_ps(const struct channel *ch)
+{
+	return byte_ps(channel_baud(ch), channel_parity(ch));
+}
+
+static bool baud_mismatch(const struct channel *ch)
+{
+	s32 error = channel_baud(ch) - ch->set.baud;
+
+	return ch->set.baud && abs(error) * 100 > ch->set.baud * BAUD_TOLERANCE_PERCENT;
+}
+
+static unsigned int block_len(const struct channel *ch)
+{
+	return ch->type->width * ch->set.values;
+}
+
+static u64 block_ps(const struct channel *ch)
+{
+	return block_len(ch) * byte_ps(ch->set.baud ?: channel_baud(ch), ch->set.parity);
+}
+
+/* When the next block starts, and how far apart the ones after it are. */
+static u64 next_block(const struct channel *ch, u64 *period)
+{
+	const struct converter *conv = ch->conv;
+	u64 wire, first, earliest = max(conv->now, ch->line_free);
+	unsigned int route;
+
+	if (!sensor_measures(ch))
+		return NEVER;
+	wire = block_ps(ch);
+
+	if (!ch->set.triggered) {
+		*period = max(wire, ch->set.rate ? div_u64(PS_PER_S, ch->set.rate) : 0);
+		return max(earliest, ch->last_block + *period);
+	}
+
+	route = conv_trigger_route(conv, ch->index);
+	if (route != ROUTE_TIMER1 && route != ROUTE_TIMER2) {
+		*period = NEVER;
+		return ch->edge_pending ? earliest : NEVER;
+	}
+
+	/* Edges that come while the sensor is sending are missed. */
+	first = timer_next_edge(conv, route - ROUTE_TIMER1,
+				earliest > conv->now ? earliest - 1 : earliest, period);
+	if (first != NEVER)
+		*period *= DIV64_U64_ROUND_UP(wire, *period);
+	return first;
+}
+
+/* When the sensor may next send a byte. Adds its highest rate to @per_ms. */
+u64 sensor_next(const struct channel *ch, u32 *per_ms)
+{
+	u64 period, next = next_block(ch, &period);
+
+	if (next != NEVER)
+		*per_ms += block_len(ch) * (div64_u64(PS_PER_MS, period) + 1);
+	if (!kfifo_is_empty(&ch->rx)) {
+		u64 each = channel_byte_ps(ch), start = max(ch->line_free, ch->rx_from);
+
+		*per_ms += div64_u64(PS_PER_MS, each) + 1;
+		next = min(next, max(ch->conv->now, start + each));
+	}
+	return next;
+}
+
+/* Adds a value's bits to tuples that already hold their codes and tags. */
+static __always_inline void put_value(__le16 *out, const __le16 *blank, unsigned int width,
+				      u32 value)
+{
+	if (width == 2) {
+		out[0] = blank[0] | tuple(0, (value >> 7) & 0x7f);
+		out[1] = blank[1] | tuple(0, value & 0x7f);
+	} else {
+		out[0] = blank[0] | tuple(0, value & 0x3f);
+		out[1] = blank[1] | tuple(0, (value >> 6) & 0x3f);
+		out[2] = blank[2] | tuple(0, (value >> 12) & 0x3f);
+	}
+}
+
+static u32 segment_bits(const struct channel *ch, unsigned int position)
+{
+	return ch->type->segments ? ((ch->set.segment + position) & 3) << 16 : 0;
+}
+
+/* A whole block but for the bits of its first value. */
+static void make_template(const struct channel *ch, __le16 *block)
+{
+	enum byte_counter restart = ch->conv->set.byte_counter;
+	unsigned int marked = ch->set.mark_last ? ch->set.values - 1 : 0;
+	unsigned int i, byte, width = ch->type->width;
+
+	for (i = 0; i < ch->set.values; i++, block += width) {
+		const u8 tags[2][3] = { { 0x80, 0x00 }, { 0x00, 0x40, i == marked ? 0x80 : 0xc0 } };
+		const u8 *tag = tags[width - 2];
+		u32 value = i ? ch->set.extra + i - 1 : 0;
+
+		for (byte = 0; byte < width; byte++) {
+			unsigned int counter = restart == COUNT_NEVER ? 7 :
+					       restart == COUNT_VALUE ? byte : i * width + byte;
+
+			block[byte] = tuple(ch->index << 3 | min(counter, 7U), tag[byte]);
+		}
+		put_value(block, block, width, value | segment_bits(ch, i));
+	}
+}
+
+static void make_blocks(const struct channel *ch, unsigned int count, __le16 *out)
+{
+	const u32 step = ch->set.step, wrap = ch->set.wrap, every = ch->set.error_every;
+	const unsigned int width = ch->type->width, len = block_len(ch);
+	u32 value = ch->set.value, since_error = every ? ch->since_error % every : 0;
+	__le16 block[3 * BLOCK_VALUES_MAX];
+
+	make_template(ch, block);
+	for (; count; count--, out += len) {
+		u32 sent = value;
+
+		if (every && ++since_error == every) {
+			since_error = 0;
+			sent = ch->set.error_value;
+		}
+		if (len > width)
+			memcpy(out, block, len * sizeof(*out));
+		put_value(out, block, width, sent);
+		if (step)
+			value = (value + step) % wrap;
+	}
+}
+
+static u32 remainder_of(u64 dividend, u32 divisor)
+{
+	return do_div(dividend, divisor);
+}
+
+static void flag_parity(struct channel *ch)
+{
+	if (channel_parity(ch))
+		ch->conv->reg[REG_STATUS] |= STATUS_PARITY(ch->index);
+}
+
+/* What a receiver makes of bytes that were sent with other settings than its own. */
+static void misread(struct channel *ch, __le16 *tuples, u64 count)
+{
+	bool garbled = baud_mismatch(ch), no_parity = channel_parity(ch) && !ch->set.parity;
+	unsigned int i;
+
+	if (!garbled && !no_parity)
+		return;
+	if (garbled || !tuples)
+		flag_parity(ch);
+
+	for (i = 0; tuples && i < count; i++) {
+		u16 both = le16_to_cpu(tuples[i]);
+		u8 byte = both >> 8;
+
+		if (garbled)
+			tuples[i] = tuple(both, (byte * 37 + 11) & 0x3f);
+		else if (!(hweight8(byte) & 1))
+			flag_parity(ch);	/* the stop bit is taken for a parity of 1 */
+	}
+}
+
+static u64 run_blocks(struct channel *ch, u64 end, __le16 *out)
+{
+	struct sensor_knobs *set = &ch->set;
+	u64 period, count, first = next_block(ch, &period);
+
+	if (first > end)
+		return 0;
+
+	count = div64_u64(end - first, period) + 1;
+	if (!set->streaming)
+		count = min_t(u64, count, set->burst);
+	if (out)
+		make_blocks(ch, count, out);
+	misread(ch, out, count * block_len(ch));
+
+	if (set->step)
+		set->value = remainder_of(set->value + count * set->step, set->wrap);
+	if (set->error_every)
+		ch->since_error = remainder_of(ch->since_error + count, set->error_every);
+	set->burst -= min_t(u64, count, set->burst);
+	set->blocks += count;
+	ch->edge_pending = false;
+	ch->last_block = first + (count - 1) * period;
+	ch->line_free = ch->last_block + block_ps(ch);
+	return count * block_len(ch);
+}
+
+static u64 run_rx(struct channel *ch, u64 end, __le16 *out)
+{
+	u64 each = channel_byte_ps(ch), now = ch->conv->now;
+	u64 start = max3(ch->line_free, ch->rx_from, now - min(now, each));
+	unsigned int count = 0;
+	u8 byte;
+
+	for (; start + each <= end && kfifo_get(&ch->rx, &byte); count++) {
+		if (ch->conv->set.byte_counter == COUNT_NEVER)
+			ch->rx_counter = 7;
+		if (out)
+			out[count] = tuple(ch->index << 3 | ch->rx_counter, byte);
+		ch->rx_counter = min(ch->rx_counter + 1, 7);
+		start += each;
+		ch->line_free = start;
+	}
+	return count;
+}
+
+static u64 line_faults(struct channel *ch, __le16 *tuples, u64 count)
+{
+	u32 i, lost = min_t(u64, count, ch->set.lose_bytes);
+	u32 flipped = min_t(u64, count - lost, ch->set.parity_errors);
+
+	ch->set.lose_bytes -= lost;
+	ch->set.parity_errors -= flipped;
+	count -= lost;
+	if (flipped)
+		flag_parity(ch);
+
+	if (tuples && lost)
+		memmove(tuples, tuples + lost, count * sizeof(*tuples));
+	for (i = 0; tuples && i < flipped; i++)
+		tuples[i] ^= tuple(0, 1);
+	return count;
+}
+
+/*
+ * Returns how many bytes arrive up to @end. With @out, which takes them as
+ * tuples, @end is at most a slice later than sensor_next().
+ */
+u64 sensor_run(struct channel *ch, u64 end, __le16 *out)
+{
+	u64 count = 0;
+
+	if (!kfifo_is_empty(&ch->rx)) {
+		if (ch->rx_from > ch->conv->now)
+			count = run_blocks(ch, min(end, ch->rx_from), out);
+		count += run_rx(ch, end, out ? out + count : NULL);
+	}
+	if (kfifo_is_empty(&ch->rx))
+		count += run_blocks(ch, end, out ? out + count : NULL);
+	return line_faults(ch, out, count);
+}
+
+static unsigned int queue_rx(struct channel *ch, const char *bytes, unsigned int len, u64 from)
+{
+	if (kfifo_is_empty(&ch->rx)) {
+		ch->rx_from = from;
+		ch->rx_counter = 0;
+	}
+	return kfifo_in(&ch->rx, (const u8 *)bytes, len);
+}
+
+/* The sensor has received @byte by the time @when. */
+static void hear(struct channel *ch, u8 byte, u64 when)
+{
+	bool binary;
+
+	ch->set.sent_bytes++;
+	if (ch->sent.len < sizeof(ch->sent.bytes))
+		ch->sent.bytes[ch->sent.len++] = byte;
+	if (!ch->type->width || baud_mismatch(ch))
+		return;
+
+	if (ch->command_len++ < sizeof(ch->command_head))
+		ch->command_head = ch->command_head << 8 | byte;
+	binary = ch->command_len >= sizeof(ch->command_head) &&
+		 ch->command_head == BINARY_COMMAND_HEAD;
+	if (binary ? ch->command_len < BINARY_COMMAND_LEN : byte != '\n')
+		return;
+
+	ch->command_len = 0;
+	queue_rx(ch, ch->set.reply, strlen(ch->set.reply), when);
+	queue_rx(ch, PROMPT, strlen(PROMPT), when);
+}
+
+/* Sends a byte from the channel's transmitter to every TxD output that follows it. */
+void sensor_transmit(struct channel *ch, u8 byte)
+{
+	struct converter *conv = ch->conv;
+	unsigned int i;
+
+	ch->tx_free = max(ch->tx_free, conv->now) + channel_byte_ps(ch);
+	for (i = 0; i < CHANNELS; i++) {
+		unsigned int mode = reg_bits(conv, REG_LED_TXD, 8 + 2 * i, 2);
+
+		if (mode == TXD_ALL || (mode == TXD_OWN && i == ch->index))
+			hear(&conv->channel[i], byte, ch->tx_free);
+	}
+}
+
+static void type_show(void *state, struct seq_file *out)
+{
+	struct channel *ch = state;
+
+	seq_printf(out, "%s\n", READ_ONCE(ch->type)->name);
+}
+
+static int type_store(void *state, char *text, size_t len)
+{
+	struct channel *ch = state;
+	unsigned long flags = conv_enter(ch->conv);
+	int ret = sensor_select(ch, strim(text));
+
+	conv_leave(ch->conv, flags);
+	return ret;
+}
+
+static int rx_store(void *state, char *text, size_t len)
+{
+	struct channel *ch = state;
+
+	for (;;) {
+		unsigned long flags = conv_enter(ch->conv);
+		unsigned int taken = queue_rx(ch, text, len, ch->conv->now);
+
+		conv_leave(ch->conv, flags);
+		text += taken;
+		len -= taken;
+		if (!len)
+			return 0;
+		if (msleep_interruptible(1) || signal_pending(current))
+			return -EINTR;
+	}
+}
+
+static void sent_show(void *state, struct seq_file *out)
+{
+	struct channel *ch = state;
+
+	record_show(ch->conv, &ch->sent, out);
+}
+
+static int sent_store(void *state, char *text, size_t len)
+{
+	struct channel *ch = state;
+
+	return record_clear(ch->conv, &ch->sent);
+}
+
+#define FLAG(name)		SIM_FLAG(#name, struct channel, set.name)
+#define NUMBER(name, min, max)	SIM_NUMBER(#name, struct channel, set.name, min, max)
+#define COUNTER(name)		SIM_COUNTER(#name, struct channel, set.name)
+
+static const struct sim_control controls[] = {
+	FLAG(streaming),
+	FLAG(triggered),
+	FLAG(parity),
+	FLAG(mark_last),
+	NUMBER(burst, 0, U32_MAX),
+	NUMBER(rate, 0, 1000000),
+	NUMBER(baud, 0, 8000000),
+	NUMBER(value, 0, VALUE_MAX),
+	NUMBER(step, 0, VALUE_MAX),
+	NUMBER(wrap, 1, VALUE_MAX + 1),
+	NUMBER(values, 1, BLOCK_VALUES_MAX),
+	NUMBER(extra, 0, VALUE_MAX),
+	NUMBER(segment, 0, 3),
+	NUMBER(error_every, 0, U32_MAX),
+	NUMBER(error_value, 0, VALUE_MAX),
+	NUMBER(lose_bytes, 0, U32_MAX),
+	NUMBER(parity_errors, 0, U32_MAX),
+	COUNTER(sent_bytes),
+	COUNTER(sent_cut),
+	COUNTER(blocks),
+	COUNTER(dropped),
+	SIM_TEXT("reply", struct channel, set.reply),
+	SIM_CUSTOM("sent", sent_show, sent_store),
+	{ }
+};
+
+#define PORT_CONTROLS(n) \
+	{ SIM_CUSTOM("sensor" #n, type_show, type_store), SIM_CUSTOM("rx" #n, NULL, rx_store) }
+
+int sensor_add_controls(struct channel *ch)
+{
+	static const char *const folders[] = { "ch1", "ch2", "ch3", "ch4" };
+	static const struct sim_control ports[CHANNELS][3] = {
+		PORT_CONTROLS(1), PORT_CONTROLS(2), PORT_CONTROLS(3), PORT_CONTROLS(4),
+	};
+	struct sim_model *model = &ch->conv->model;
+
+	return sim_add_controls(model, NULL, ports[ch->index], ch) ?:
+	       sim_add_controls(model, folders[ch->index], controls, ch);
+}
