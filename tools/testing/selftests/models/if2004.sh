@@ -1,0 +1,326 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.12
+#
+# The IF2004/USB model, seen through ftdi_sio with the manual's own tuples.
+
+# shellcheck source=tools/testing/selftests/lib.sh
+. /tests/selftests/lib.sh
+
+M=$SIM/if2004b
+HOST=/sys/bus/platform/devices/dummy_hcd.1
+UNLOCK="40 18 41 00 42 ea 43 d5"
+READ_VERSION="48 1c 49 00"
+VERSION="48 1c 49 00 4a 07 4b 01"
+CHANNEL1_ON="40 10 41 00 42 00 43 01"
+ALL_OFF="40 10 41 00 42 00 43 00"
+
+talk() {
+	if2004-raw talk 8 "$@" <&3
+}
+
+send() {
+	assert_eq "$(talk "$@")" "" "answer to $*"
+}
+
+# is FILE VALUE...
+is() {
+	while [ $# != 0 ]; do
+		read -r value <"$M/$1"
+		assert_eq "$value" "$2" "$1"
+		shift 2
+	done
+}
+
+# controls FILE VALUE...
+controls() {
+	while [ $# != 0 ]; do
+		put "$M/$1" "$2"
+		shift 2
+	done
+}
+
+find_port() {
+	set -- "$HOST"/usb*/*-1/*:1.0/ttyUSB*
+	port=/dev/${1##*/}
+	[ -c "$port" ]
+}
+
+unplugged() {
+	set -- "$HOST"/usb*/*-1
+	[ ! -e "$1" ]
+}
+
+unplug() {
+	exec 3<&-
+	controls plugged 0
+	assert_soon 3 unplugged
+}
+
+# Under another name, the converter is left to ftdi_sio.
+plug() {
+	controls product "Raw tuples" plugged 1
+	assert_soon 5 find_port || return
+	exec 3<>"$port"
+	stty raw -echo <&3
+	put "/sys/class/tty/${port##*/}/device/latency_timer" 1
+}
+
+fresh() {
+	controls defaults 1 power_cycle 1
+	talk "$UNLOCK" >/dev/null
+}
+
+enumerates() {
+	assert_eq "$(cat /sys/bus/platform/devices/dummy_hcd.0/usb*/*-1/product)" \
+		"Micro-Epsilon IF2004/USB"
+	plug
+	assert_eq "$(cd "$HOST"/usb*/*-1 && cat idVendor idProduct serial speed | xargs)" \
+		"0403 6014 SIM1 480"
+	is latency_ms 1
+	assert_eq "$(talk "$READ_VERSION")" "$VERSION"
+}
+
+registers() {
+	fresh
+	send 40 20 41 00 42 34 43 12
+	assert_eq "$(talk 48 20 49 00)" "48 20 49 00 4a 34 4b 12"
+	controls reg/12 0x1235 log ""
+	send 50 12 51 00 52 0a 53 00 54 0f 55 00
+	is reg/12 0x123a log "update 12 000a 000f"
+	send 40 08 41 00 42 5f 43 09 40 0a 41 00 42 58 43 02
+	is out/timer1 "100000 25000" out/timer2 low out/baud1 695652
+	controls reg/0e 1 reg/12 0x2fa1 reg/14 0xe41b reg/16 0x1276 reg/22 0x0359
+	is out/timer2 high out/trigger1 in2 out/trigger2 timer1 out/trigger3 low \
+		out/trigger4 high out/parity2 even out/led1 txd out/led4 any-txd out/txd2 low \
+		out/txd3 high out/ext1 low out/ext2 high out/latch timer1 out/invert1 inverted \
+		out/rs422 comparator out/comparator max out/comparator_sensors "1 3" \
+		out/comparator_trigger sensor3 out/comparator_value $((0x3fff5))
+}
+
+# violates PATTERN HEX...
+violates() {
+	pattern=$1
+	shift
+	send "$@"
+	read -r text <"$M/last_violation"
+	assert_match "$text" "*$pattern*"
+	is violations 1
+	controls violations 0
+}
+
+violations() {
+	controls defaults 1 power_cycle 1
+	violates "register 00 while locked" 40 00 41 00 42 33 43 00
+	violates "sensor 2 while locked" 08 2b
+	is reg/00 0x0044 ch2/sent_bytes 0
+	send "$UNLOCK"
+	violates "reserved code 60" 60 00
+	violates "reserved code 58" 58 1a
+	violates "reserved code 20" 20 00
+	violates "starts with code 41" 41 00
+	violates "interrupted" 40 00 42 00
+	violates "2 after 0" 00 41 02 41
+	violates "address 0005" 48 05 49 00
+	violates "address 0024" 48 24 49 00
+	violates "test register" 48 1e 49 00
+	violates "1c cannot be written" 40 1c 41 00 42 00 43 00
+	violates "baud value 4" 40 00 41 00 42 04 43 00
+	violates "reserved bits in 0008" 40 16 41 00 42 08 43 00
+	violates "reserved bits in 0004" 40 1a 41 00 42 04 43 00
+	violates "unknown flash code" 40 18 41 00 42 11 43 3b
+	violates "protected" 40 18 41 00 42 14 43 3b
+	controls hardware_version 0 flash_ms 1000
+	violates "22 cannot be written" 40 22 41 00 42 00 43 00
+	violates "3b13 while the flash is busy" 40 18 41 00 42 18 43 3b 40 18 41 00 42 13 43 3b
+	violates "00 while the flash is busy" "$UNLOCK" 40 00 41 00 42 33 43 00
+	echo 0 >"/sys/class/tty/${port##*/}/device/latency_timer" 2>/dev/null
+	violates "vendor request 09"
+}
+
+flash() {
+	fresh
+	controls reg/00 51 flash_ms 200
+	send 40 18 41 00 42 13 43 3b 40 18 41 00 42 14 43 3b
+	is reg/1a 0x2000 flash/00 0x0033 flash_writes 1
+	assert_soon 1 holds "$M/reg/1a" 0x0000
+	controls reg/00 5 power_cycle 1
+	is reg/00 0x0033 reg/18 0x0000 flash_protected 1
+}
+
+sensor_bytes() {
+	fresh
+	send "$CHANNEL1_ON"
+	printf '\053\131\102\016\151\300' >"$M/rx1"
+	assert_eq "$(talk)" "00 2b 01 59 02 42 03 0e 04 69 05 c0"
+	send 08 2b 09 2b 0a 2b 0b 00 0c 49 0d 4c 0e 44 0f 31 0f 20 0f 00 0f 00 0f 00
+	assert_eq "$(od -An -tx1 "$M/ch2/sent")" " 2b 2b 2b 00 49 4c 44 31 20 00 00 00"
+}
+
+# quiet MODEL: on channel 1, enabled and not streaming
+quiet() {
+	controls reg/10 0 sensor1 "$1" ch1/streaming 0 reg/10 0x0100
+}
+
+# block EXPECTED
+block() {
+	controls ch1/burst 1
+	assert_eq "$(talk)" "$1"
+}
+
+sensors() {
+	fresh
+	quiet ild1220
+	controls ch1/value 39271
+	block "00 2e 01 24 02 18"
+	controls reg/00 51
+	block "00 27 01 65 02 89"
+	controls ch1/error_every 1
+	block "00 3c 01 7e 02 bf"
+	controls ch1/reply A
+	assert_eq "$(talk 00 3f 01 0a)" "00 41 01 0d 02 0a 03 2d 04 3e"
+	quiet ifd2451
+	controls ch1/baud 0 ch1/values 2 ch1/extra 98232
+	block "00 38 01 7e 02 9f 03 38 04 7e 05 d7"
+	quiet ild1700
+	controls ch1/baud 0
+	block "00 bf 01 78"
+	controls ch1/triggered 1 ch1/streaming 1
+	send
+	controls reg/10 0x2100 inputs 1
+	assert_eq "$(talk)" "00 bf 01 78" "after an edge on IN1"
+}
+
+gating() {
+	fresh
+	quiet ild1700
+	controls ch1/baud 0 inputs 1
+	block ""
+	controls reg/16 0x1000
+	block "00 bf 01 78"
+	controls reg/22 3
+	block ""
+	controls reg/22 0 reg/10 0x1100 rxd 8 inputs 3
+	block "00 bf 20 82 01 78"
+}
+
+inputs_stream() {
+	fresh
+	controls reg/08 2399 reg/0a 600 reg/16 0x0200 inputs 5 reg/10 0x9000
+	stream=$(if2004-raw talk 100 <&3)
+	stream="$stream $(talk "$ALL_OFF")"
+	read -r latches <"$M/latches"
+	assert_range "$latches" 1000 1500
+	assert_eq "${#stream}" $((6 * latches - 1)) "length of the stream"
+	assert_match "$stream" "20 05 20 05 *"
+}
+
+reports() {
+	fresh
+	controls reg/10 0x0100 reg/12 0x1000 ch1/parity_errors 1
+	printf '\100' >"$M/rx1"
+	assert_eq "$(talk)" "00 41 58 1a 59 00 5a 00 5b 01"
+	send 40 1a 41 00 42 02 43 00
+	controls fifo_size 2 silent 1
+	printf abcde >"$M/rx1"
+	send
+	is dropped 3 fifo_level 2
+	controls silent 0
+	assert_eq "$(talk)" "00 61 01 62 58 1a 59 00 5a 00 5b 10"
+}
+
+latency() {
+	fresh
+	controls latency_ms 255
+	send
+	send "$READ_VERSION"
+	assert_eq "$(talk 40 1a 41 00 42 08 43 00)" "$VERSION"
+	controls latency_ms 10 in_packets 0
+	usleep 200000
+	read -r packets <"$M/in_packets"
+	assert_range "$packets" 19 23 "idle packets"
+	controls latency_ms 1
+}
+
+faults() {
+	fresh
+	controls idle_packets 0 packet_limit 1 in_packets 0
+	assert_eq "$(talk "$READ_VERSION")" "$VERSION"
+	is in_packets 8
+	controls packet_limit 0 split 1 in_packets 0
+	assert_eq "$(talk "$READ_VERSION")" "$VERSION"
+	is in_packets 2
+	controls split 0 lose_bytes 3 runts 2
+	assert_eq "$(talk "$READ_VERSION")" "00 4a 07 4b 01"
+	controls ignore_command 2
+	assert_eq "$(talk "$READ_VERSION" 48 00 49 00)" "$VERSION"
+	controls garbage 5
+	assert_match "$(talk)" "?? ?? ?? ?? ??"
+	controls deaf 1
+	send "$READ_VERSION"
+	controls deaf 0
+	assert_eq "$(talk)" "$VERSION"
+	controls dead 1
+	send "$READ_VERSION"
+}
+
+full_rate() {
+	fresh
+	for n in 1 2 3 4; do
+		controls "sensor$n" ild2300 "ch$n/baud" 8000000 "ch$n/rate" 0 "ch$n/step" 1 \
+			"reg/0$((2 * n - 2))" 5
+	done
+	# shellcheck disable=SC2046 # five numbers
+	set -- $(if2004-raw count 100 40 10 41 00 42 00 43 0f <&3)
+	controls reg/10 0
+	for values in "$1" "$2" "$3" "$4"; do
+		assert_range "$values" 25000 26700 "values in 100 ms"
+	done
+	assert_eq "$5" 0 faults
+	if2004-raw count 50 <&3 >/dev/null
+}
+
+idle() {
+	fresh
+	controls sensor1 ild2300 reg/10 0x0100
+	exec 3<&-
+	usleep 200000
+	is fifo_level 8192 reg/1a 0x1000
+	read -r before <"$M/cpu_ns"
+	usleep 2000000
+	read -r after <"$M/cpu_ns"
+	assert_range $((after - before)) 0 20000 "ns spent, on answering these two reads"
+}
+
+usb_reset() {
+	controls reg/00 5 usb_reset 1
+	is reg/00 0x0044 reg/18 0x0000 latency_ms 16
+	unplug
+}
+
+adapter() {
+	controls defaults 1 role adapter speed full product_id 0x6001 release 0x0600
+	plug
+	assert_eq "$(cd "$HOST"/usb*/*-1 && cat idProduct speed | xargs)" "6001 12"
+	assert_eq "$(talk 60 61 62)" "60 61 62"
+	is out_bytes 3
+	unplug
+	controls defaults 1
+}
+
+run_test "enumerates, and ftdi_sio reads the version" enumerates
+run_test "registers are written, read, updated and decoded" registers
+run_test "each kind of violation is counted" violations
+run_test "the flash keeps settings over a power cycle" flash
+run_test "the manual's bytes pass to and from the sensors" sensor_bytes
+run_test "sensors send their formats and answer commands" sensors
+run_test "gating, inversion and RS422 mode 11 hold data back" gating
+run_test "a timer latches the inputs" inputs_stream
+run_test "parity errors and overflows are reported" reports
+run_test "short packets wait for the latency timer" latency
+run_test "faults happen as asked" faults
+run_test "four channels stream at 8 MBaud" full_rate
+run_test "the model rests while nobody reads" idle
+run_test "a USB reset clears the settings" usb_reset
+run_test "it can play a full-speed serial adapter" adapter
+finish
