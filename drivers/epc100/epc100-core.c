@@ -1,0 +1,339 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* ESPROS epc100 light curtain: firmware properties, probe and removal */
+
+#include <linux/cdev.h>
+#include <linux/device.h>
+#include <linux/fs.h>
+#include <linux/idr.h>
+#include <linux/mod_devicetable.h>
+#include <linux/module.h>
+#include <linux/pm.h>
+#include <linux/property.h>
+#include <linux/regulator/consumer.h>
+#include <linux/slab.h>
+#include <linux/spi/spi.h>
+
+#include "epc100.h"
+
+#define EPC100_MAX_DEVICES	256
+#define EPC100_PROG_PULSE_MAX_US	1000000
+
+#define EPC100_FOR_ELEMENTS	BIT(0)
+#define EPC100_FOR_INTERFACE	BIT(1)
+#define EPC100_FOR_BOTH		(EPC100_FOR_ELEMENTS | EPC100_FOR_INTERFACE)
+
+static dev_t epc100_devt;
+static DEFINE_IDA(epc100_ida);
+
+static struct class epc100_class = {
+	.name = "epc100",
+	.dev_groups = epc100_groups,
+};
+
+/**
+ * struct epc100_property - a firmware property that sets a parameter of the chips
+ * @name: the property
+ * @param: the parameter
+ * @chips: EPC100_FOR_*
+ * @is_flag: it has no value, and sets the parameter to 1
+ */
+static const struct epc100_property {
+	const char *name;
+	enum epc100_param param;
+	u8 chips;
+	bool is_flag;
+} epc100_properties[] = {
+	{ "espros,bit-rate", EPC100_BIT_RATE, EPC100_FOR_ELEMENTS },
+	{ "espros,pulse-length-us", EPC100_PULSE_US, EPC100_FOR_ELEMENTS },
+	{ "espros,timestamp-range-us", EPC100_TIMESTAMP_RANGE_US, EPC100_FOR_ELEMENTS },
+	{ "espros,settling-periods", EPC100_SETTLING_PERIODS, EPC100_FOR_ELEMENTS },
+	{ "espros,sensitivity-normal-nanoamp", EPC100_NORMAL_NA, EPC100_FOR_ELEMENTS },
+	{ "espros,sensitivity-high-nanoamp", EPC100_HIGH_NA, EPC100_FOR_ELEMENTS },
+	{ "espros,bus-current-microamp", EPC100_BUS_CURRENT_UA, EPC100_FOR_BOTH },
+	{ "espros,bus-threshold-microvolt", EPC100_BUS_THRESHOLD_UV, EPC100_FOR_BOTH },
+	{ "espros,led-active-high", EPC100_LED_ACTIVE_HIGH, EPC100_FOR_ELEMENTS, true },
+	{ "espros,write-protect", EPC100_WRITE_PROTECT, EPC100_FOR_ELEMENTS, true },
+	{ "espros,interface-regulator-off", EPC100_REGULATOR_OFF, EPC100_FOR_INTERFACE, true },
+};
+
+static int epc100_read_param(struct device *dev, const struct epc100_property *property,
+			     struct epc100_config *config)
+{
+	u32 value = 1;
+	int ret = 0;
+
+	if (!device_property_present(dev, property->name))
+		return 0;
+
+	if (!property->is_flag)
+		ret = device_property_read_u32(dev, property->name, &value);
+	if (!ret && property->chips & EPC100_FOR_ELEMENTS)
+		ret = epc100_param_choose(&config->elements, property->param, value);
+	if (!ret && property->chips & EPC100_FOR_INTERFACE)
+		ret = epc100_param_choose(&config->interface, property->param, value);
+	if (ret)
+		return dev_err_probe(dev, -EINVAL, "%s is not a value that the chips offer\n",
+				     property->name);
+
+	return 0;
+}
+
+static int epc100_read_number(struct device *dev, const char *name, bool required, u32 max,
+			      u32 *value)
+{
+	if (!required && !device_property_present(dev, name))
+		return 0;
+
+	if (device_property_read_u32(dev, name, value) || !*value || *value > max)
+		return dev_err_probe(dev, -EINVAL, "%s must be 1 to %u\n", name, max);
+
+	return 0;
+}
+
+static int epc100_read_config(struct device *dev, struct epc100_config *config)
+{
+	int ret;
+
+	ret = epc100_read_number(dev, "espros,num-beams", true, EPC100_MAX_BEAMS,
+				 &config->num_beams);
+	if (ret)
+		return ret;
+
+	ret = epc100_read_number(dev, "espros,scan-period-us", false, EPC100_PERIOD_MAX_US,
+				 &config->period_us);
+
+	for (size_t i = 0; i < ARRAY_SIZE(epc100_properties) && !ret; i++)
+		ret = epc100_read_param(dev, &epc100_properties[i], config);
+
+	return ret;
+}
+
+/* Burning needs both a supply and a pulse length, and neither has a default. */
+static int epc100_get_vprog(struct epc100 *epc, struct device *dev)
+{
+	bool has_supply = device_property_present(dev, "vprog-supply");
+	struct regulator *vprog;
+	int ret;
+
+	ret = epc100_read_number(dev, "espros,prog-pulse-us", has_supply, EPC100_PROG_PULSE_MAX_US,
+				 &epc->prog_pulse_us);
+	if (ret || !epc->prog_pulse_us)
+		return ret;
+
+	vprog = devm_regulator_get_optional(dev, "vprog");
+	if (IS_ERR(vprog))
+		return dev_err_probe(dev, PTR_ERR(vprog), "cannot get vprog-supply\n");
+
+	if (regulator_is_enabled(vprog))
+		return dev_err_probe(dev, -EBUSY, "vprog-supply is on; it must be off at rest\n");
+
+	ret = regulator_set_voltage(vprog, EPC100_PROG_MIN_UV, EPC100_PROG_MAX_UV);
+	if (ret)
+		return dev_err_probe(dev, ret, "vprog-supply cannot give 7 V to 8 V\n");
+
+	epc->vprog = vprog;
+	return 0;
+}
+
+static void epc100_release(struct device *dev)
+{
+	struct epc100 *epc = to_epc100(dev);
+
+	epc100_state_free(&epc->state);
+	kfree(epc);
+}
+
+static void epc100_put(void *data)
+{
+	struct epc100 *epc = data;
+
+	/* Not on release: a file that is still open must not change the next bind's name. */
+	if (epc->id >= 0)
+		ida_free(&epc100_ida, epc->id);
+	put_device(&epc->dev);
+}
+
+static struct epc100 *epc100_alloc(struct device *dev)
+{
+	struct epc100 *epc;
+	int ret;
+
+	epc = kzalloc(sizeof(*epc), GFP_KERNEL);
+	if (!epc)
+		return ERR_PTR(-ENOMEM);
+
+	device_initialize(&epc->dev);
+	epc->dev.parent = dev;
+	epc->dev.class = &epc100_class;
+	epc->dev.release = epc100_release;
+	epc->id = -1;
+	sensor_health_init(&epc->health, dev);
+
+	ret = devm_add_action_or_reset(dev, epc100_put, epc);
+
+	return ret ? ERR_PTR(ret) : epc;
+}
+
+static void epc100_unregister(void *data)
+{
+	struct epc100 *epc = data;
+
+	/* First, because removing the attributes waits for those who wait for the thread. */
+	epc100_scan_stop(epc);
+	epc100_sysfs_unwatch(epc);
+	cdev_device_del(&epc->cdev, &epc->dev);
+}
+
+static int epc100_register(struct epc100 *epc, struct device *dev)
+{
+	int ret;
+
+	epc->id = ida_alloc_max(&epc100_ida, EPC100_MAX_DEVICES - 1, GFP_KERNEL);
+	if (epc->id < 0)
+		return epc->id;
+
+	epc->dev.devt = epc100_devt + epc->id;
+	ret = dev_set_name(&epc->dev, "epc100-%d", epc->id);
+	if (ret)
+		return ret;
+
+	ret = epc100_scan_start(epc);
+	if (ret)
+		return ret;
+
+	cdev_init(&epc->cdev, &epc100_fops);
+	epc->cdev.owner = THIS_MODULE;
+	ret = cdev_device_add(&epc->cdev, &epc->dev);
+	if (ret) {
+		epc100_scan_stop(epc);
+		return ret;
+	}
+
+	epc100_sysfs_watch(epc);
+
+	return devm_add_action_or_reset(dev, epc100_unregister, epc);
+}
+
+static int epc100_probe(struct spi_device *spi)
+{
+	struct device *dev = &spi->dev;
+	struct epc100 *epc;
+	int ret;
+
+	epc = epc100_alloc(dev);
+	if (IS_ERR(epc))
+		return PTR_ERR(epc);
+
+	spi_set_drvdata(spi, epc);
+
+	ret = epc100_read_config(dev, &epc->curtain.config);
+	if (ret)
+		return ret;
+
+	ret = epc100_state_init(&epc->state, epc->curtain.config.num_beams);
+	if (ret)
+		return ret;
+
+	ret = epc100_get_vprog(epc, dev);
+	if (ret)
+		return ret;
+
+	ret = devm_regulator_get_enable_optional(dev, "vdd");
+	if (ret && ret != -ENODEV)
+		return dev_err_probe(dev, ret, "cannot turn vdd-supply on\n");
+
+	ret = epc100_bus_init(&epc->curtain.bus, spi, &epc->health);
+	if (ret)
+		return ret;
+
+	ret = epc100_identify(&epc->curtain);
+	if (ret)
+		return ret;
+
+	return epc100_register(epc, dev);
+}
+
+/* The supply stays on: without it, addresses that are not fused would be lost. */
+static int epc100_suspend(struct device *dev)
+{
+	epc100_scan_suspend(dev_get_drvdata(dev), true);
+
+	return 0;
+}
+
+static int epc100_resume(struct device *dev)
+{
+	epc100_scan_suspend(dev_get_drvdata(dev), false);
+
+	return 0;
+}
+
+static void epc100_shutdown(struct spi_device *spi)
+{
+	epc100_suspend(&spi->dev);
+}
+
+static DEFINE_SIMPLE_DEV_PM_OPS(epc100_pm_ops, epc100_suspend, epc100_resume);
+
+static const struct of_device_id epc100_of_ids[] = {
+	{ .compatible = "espros,epc100" },
+	{ }
+};
+MODULE_DEVICE_TABLE(of, epc100_of_ids);
+
+static const struct spi_device_id epc100_spi_ids[] = {
+	{ "epc100" },
+	{ }
+};
+MODULE_DEVICE_TABLE(spi, epc100_spi_ids);
+
+static struct spi_driver epc100_driver = {
+	.driver = {
+		.name = "epc100",
+		.of_match_table = epc100_of_ids,
+		.pm = pm_sleep_ptr(&epc100_pm_ops),
+		.probe_type = PROBE_PREFER_ASYNCHRONOUS,
+	},
+	.id_table = epc100_spi_ids,
+	.probe = epc100_probe,
+	.shutdown = epc100_shutdown,
+};
+
+static int __init epc100_init(void)
+{
+	int ret;
+
+	ret = alloc_chrdev_region(&epc100_devt, 0, EPC100_MAX_DEVICES, "epc100");
+	if (ret)
+		return ret;
+
+	ret = class_register(&epc100_class);
+	if (ret)
+		goto free_region;
+
+	ret = spi_register_driver(&epc100_driver);
+	if (ret)
+		goto unregister_class;
+
+	return 0;
+
+unregister_class:
+	class_unregister(&epc100_class);
+free_region:
+	unregister_chrdev_region(epc100_devt, EPC100_MAX_DEVICES);
+	return ret;
+}
+module_init(epc100_init);
+
+static void __exit epc100_exit(void)
+{
+	spi_unregister_driver(&epc100_driver);
+	class_unregister(&epc100_class);
+	unregister_chrdev_region(epc100_devt, EPC100_MAX_DEVICES);
+	ida_destroy(&epc100_ida);
+}
+module_exit(epc100_exit);
+
+MODULE_AUTHOR("industrial-sensors");
+MODULE_DESCRIPTION("ESPROS epc100 light curtain");
+MODULE_LICENSE("GPL");
