@@ -317,14 +317,14 @@ static void numbers(struct kunit *test)
 		const struct e2_field *field = &e2_fields[cases[i].id];
 		bool valid = cases[i].valid;
 		u8 cells[2] = { 0xee, 0xee };
-		int want = cases[i].val;
+		int number = cases[i].val;
 		int val = 777;
 
-		KUNIT_EXPECT_EQ_MSG(test, e2_encode_number(field, want, cells),
+		KUNIT_EXPECT_EQ_MSG(test, e2_encode_number(field, number, cells),
 				    valid ? 0 : -ERANGE, "%zu", i);
 		KUNIT_EXPECT_EQ_MSG(test, e2_decode_number(field, cases[i].cells, &val),
 				    valid ? 0 : -ENODATA, "%zu", i);
-		KUNIT_EXPECT_EQ(test, val, valid ? want : 777);
+		KUNIT_EXPECT_EQ(test, val, valid ? number : 777);
 		if (valid)
 			KUNIT_EXPECT_EQ_MSG(test, memcmp(cells, cases[i].cells, 2), 0, "%zu", i);
 	}

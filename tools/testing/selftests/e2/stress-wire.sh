@@ -1,0 +1,121 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: debug
+# cpus: 2
+# overlay: board.dtso
+#
+# A hostile wire gives the right value or an error, and a short log.
+
+# shellcheck source=tools/testing/selftests/e2/common.sh
+. ./common.sh
+
+# right_or_error FILE VALUE
+right_or_error() {
+	got=$(sysio read "$DEV/$1")
+	case $got in
+	EBADMSG | ETIMEDOUT) ;;
+	*) assert_eq "$got" "$2" "$1" ;;
+	esac
+}
+
+# noise KIND PPM
+noise() {
+	fresh e2-full 1 ee871
+	memory 0x58 word 1234
+	put "$WIRE/seed" "$SEED"
+	put "$SLOT/damage_kind" "$1"
+	put "$SLOT/damage_ppm" "$2"
+	for _ in $(seq "$(rounds 1 40)"); do
+		right_or_error in_concentration0_co2_raw 718
+		right_or_error in_concentration0_co2_calibbias 1234
+		sleep 1
+	done
+	at_least "$SLOT/damaged" 1
+	put "$SLOT/damage_ppm" 0
+	reads in_concentration1_co2_raw 725
+	is "$SLOT/writes" 0
+}
+
+# One checksum in 256 fits, which is not enough to get through an acquisition.
+random_bytes() {
+	fresh e2-full 1 ee871
+	put "$WIRE/seed" "$SEED"
+	put "$SLOT/damage_kind" random
+	put "$SLOT/damage_ppm" 1000000
+	for _ in $(seq "$(rounds 2 100)"); do
+		assert_file "$DEV/in_concentration0_co2_raw" EBADMSG
+	done
+	put "$SLOT/damage_ppm" 0
+	reads in_concentration0_co2_raw 718
+}
+
+# A fault of the line or the supply at any moment of a read
+interruptions() {
+	fresh e2-full 1 ee871
+	put "$SLOT/powerup_ms" 100
+	for round in $(seq "$(rounds 4 200)"); do
+		reads in_concentration0_co2_raw 718 &
+		usleep $(((SEED + round) * 7919 % 45000))
+		case $((round % 4)) in
+		0) put "$WIRE/stuck_sda" $((round % 23 + 1)) ;;
+		1) put "$SLOT/present" 0 && usleep 20000 && put "$SLOT/present" 1 ;;
+		2) put "$WIRE/short_scl" 1 && usleep 400000 && put "$WIRE/short_scl" 0 ;;
+		3) put "$WIRE/short_sda" 1 && usleep 20000 && put "$WIRE/short_sda" 0 ;;
+		esac
+		wait
+		sleep 1
+	done
+}
+
+flapping() {
+	fresh e2-full 2 ee893
+	fresh_log
+	for _ in 1 2 3 4 5 6 7 8; do
+		put "$SLOT/subtype" 1
+		assert_not holds "$DEV/firmware_version" 1.12
+		put "$SLOT/subtype" 9
+		reads firmware_version 1.12
+	done
+	assert_range "$(log_since | grep -c 'iio:device')" 2 10 "lines in the log"
+}
+
+unplugged_in_a_write() {
+	fresh e2-full 1 ee871
+	log_mark
+	assert_eq "$(sysio write "$DEV/in_concentration0_co2_calibbias" 771)" ETIMEDOUT &
+	until holds "$SLOT/writes" 1; do
+		usleep 50000
+	done
+	put "$SLOT/present" 0
+	wait
+	assert_match "$(log_since)" "*the CO2 offset may be half written*"
+	put "$SLOT/part" ee871
+}
+
+# The low byte is taken; then the sensor drops five writes, and takes them again.
+half_taken() {
+	fresh e2-full 1 ee871
+	put "$SLOT/frames" 0
+	watch_count retry
+	assert_eq "$(sysio write "$DEV/in_concentration0_co2_calibbias" 771)" EIO &
+	until holds "$SLOT/writes" 1; do
+		usleep 50000
+	done
+	put "$SLOT/write_ignored" 1
+	until holds "$watched" $((watched_from + 4)); do
+		usleep 20000
+	done
+	usleep 50000
+	put "$SLOT/write_ignored" 0
+	wait
+	stored 0x58 word 0
+}
+
+run_test "flipped bits, cut frames and NACKs in one frame of ten" noise any 100000
+run_test "the same in four of ten" noise any 400000
+run_test "random bytes" random_bytes
+run_test "shorts and power cycles in the middle of a read" interruptions
+run_test "a fault that comes and goes does not flood the log" flapping
+run_test "unplugging in the middle of a write is reported" unplugged_in_a_write
+run_test "a setting that is half taken is put back" half_taken
+finish
