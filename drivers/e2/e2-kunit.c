@@ -318,12 +318,12 @@ static void numbers(struct kunit *test)
 		bool valid = cases[i].valid;
 		u8 cells[2] = { 0xee, 0xee };
 		int number = cases[i].val;
-		int val = 777;
+		int val = 777, ret;
 
-		KUNIT_EXPECT_EQ_MSG(test, e2_encode_number(field, number, cells),
-				    valid ? 0 : -ERANGE, "%zu", i);
-		KUNIT_EXPECT_EQ_MSG(test, e2_decode_number(field, cases[i].cells, &val),
-				    valid ? 0 : -ENODATA, "%zu", i);
+		ret = e2_encode_number(field, number, cells);
+		KUNIT_EXPECT_EQ_MSG(test, ret, valid ? 0 : -ERANGE, "%zu", i);
+		ret = e2_decode_number(field, cases[i].cells, &val);
+		KUNIT_EXPECT_EQ_MSG(test, ret, valid ? 0 : -ENODATA, "%zu", i);
 		KUNIT_EXPECT_EQ(test, val, valid ? number : 777);
 		if (valid)
 			KUNIT_EXPECT_EQ_MSG(test, memcmp(cells, cases[i].cells, 2), 0, "%zu", i);
