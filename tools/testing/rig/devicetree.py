@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The board's device tree: QEMU's own, the models, and the overlays that we ship."""
 
+import shutil
 from pathlib import Path
 
 from . import dtparams, fdt
@@ -10,8 +11,13 @@ BOARD = TESTING / "board"
 OVERLAYS = TOP / "dts-overlays"
 
 # QEMU's only UART is free for a serdev device, since the console is on virtio.
+# The pin groups are there for the overlays to refer to.
 BASE_EXTRAS = """
 uart0: &{/pl011@9000000} { };
+/ {
+    spi0_gpio7: spi0-pins { };
+    uart3_gpio4: uart3-pins { };
+};
 &{/chosen} {
     /delete-property/ stdout-path;
     rng-seed = "a fixed seed, so that nothing waits for entropy and runs repeat";
@@ -62,11 +68,17 @@ def _default_board(machine: list[str], include: Path) -> Path:
 
 def build(machine: list[str], include: Path, overlays: list[Path], folder: Path) -> Path:
     """The default board with overlays, compiled or not, applied in order."""
-    board = _default_board(machine, include)
-    if not overlays:
-        return board
-    compiled = [compile_source(file, include, folder / f"{number}.dtbo")
-                if file.suffix in (".dtso", ".dts") else file
-                for number, file in enumerate(overlays)]
-    run("fdtoverlay", "-i", board, "-o", folder / "board.dtb", *compiled)
-    return folder / "board.dtb"
+    board = folder / "board.dtb"
+    shutil.copy(_default_board(machine, include), board)
+    for number, file in enumerate(overlays):
+        if file.suffix in (".dtso", ".dts"):
+            file = compile_source(file, include, folder / f"{number}.dtbo")
+        run("fdtoverlay", "-i", board, "-o", board, file)
+
+    # No pin of this board is multiplexed, so a device would wait for its pins for ever.
+    tree = fdt.parse(board.read_bytes())
+    for _, node in tree.walk():
+        node.props = {name: value for name, value in node.props.items()
+                      if not name.startswith("pinctrl-")}
+    board.write_bytes(fdt.flatten(tree))
+    return board

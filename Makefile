@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-2.0-only
+
+NAME := industrial-sensors
+VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+
+KVER ?= $(shell uname -r)
+KDIR ?= /lib/modules/$(KVER)/build
+PREFIX ?= /usr/local
+UDEVDIR ?= /lib/udev
+CFLAGS ?= -O2 -g
+ifeq ($(origin CC),default)
+CC := $(CROSS_COMPILE)gcc
+endif
+
+PROGRAMS := epc100ctl odc1202-scope
+OVERLAYS := $(basename $(notdir $(wildcard dts-overlays/*.dtso)))
+UDEV_RULES := $(wildcard tools/udev/*.rules)
+UDEV_HELPERS := $(filter-out $(UDEV_RULES),$(wildcard tools/udev/*))
+
+SHARE := $(DESTDIR)$(PREFIX)/share
+DKMS_SOURCE := $(DESTDIR)/usr/src/$(NAME)-$(VERSION)
+# What DKMS builds from: no models and no tests
+DKMS_FILES := dkms.conf Kbuild tools/buildable-drivers include/uapi/linux/epc100.h \
+	drivers/Kbuild $(wildcard $(addprefix drivers/*/,Kbuild Kconfig *.h)) \
+	$(filter-out %-kunit.c %.mod.c,$(wildcard drivers/*/*.c))
+
+.PHONY: modules modules_install tools overlays docs clean help install-dkms-source \
+	dkms-install dkms-remove install-tools uninstall-tools deb demo test soak plant bench
+
+modules modules_install:
+	@sh tools/buildable-drivers $(KDIR) >/dev/null 2>&1 || sh tools/buildable-drivers $(KDIR)
+	$(MAKE) -C $(KDIR) M=$(CURDIR) $@
+
+help:
+	@echo 'Build'
+	@echo '  modules          the five drivers (default), for this kernel, KVER= or KDIR=;'
+	@echo '                   ARCH= and CROSS_COMPILE= apply; CONFIG_EPC100=n and so on leave one out'
+	@echo '  tools            epc100ctl and odc1202-scope, in build/'
+	@echo '  overlays         the device-tree overlays, in build/overlays/'
+	@echo '  docs             the manual, in build/html/'
+	@echo '  deb              the DKMS package and the tools package, in build/'
+	@echo '  clean            remove all of these'
+	@echo 'Install, as root'
+	@echo '  dkms-install     the drivers through DKMS, for this kernel or KVER= and all later ones'
+	@echo '  dkms-remove      undo that'
+	@echo '  install-tools    programs, man pages, udev rules, header and overlays (PREFIX=, DESTDIR=)'
+	@echo '  uninstall-tools  undo that'
+	@echo '  modules_install  the drivers without DKMS (INSTALL_MOD_PATH=)'
+	@echo 'Run on the simulated board (Debian 12; installs the packages that it lacks)'
+	@echo '  demo             show the readings of all five devices'
+	@echo '  test             all tests, or ONLY=spot and so on; KERNEL=6.1, 6.12 or debug; SEED='
+	@echo '  soak             the stress tests at length; ONLY=, SEED='
+	@echo '  plant            check that the tests catch planted bugs; ONLY='
+	@echo '  bench            each driver beside a baseline; ONLY=; JSON=1 for JSON'
+
+tools: $(PROGRAMS:%=build/%)
+
+.SECONDEXPANSION:
+$(PROGRAMS:%=build/%): build/%: $$(wildcard tools/%/*.[ch]) include/uapi/linux/epc100.h
+	@mkdir -p $(@D)
+	$(CC) -Wall -Iinclude/uapi $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^)
+
+overlays: $(OVERLAYS:%=build/overlays/%.dtbo)
+
+build/overlays/%.dtbo: dts-overlays/%.dtso
+	@mkdir -p $(@D)
+	dtc -@ -W no-unique_unit_address -W no-gpios_property -I dts -O dtb -o $@ $<
+
+docs:
+	sphinx-build -q -W Documentation build/html
+
+deb:
+	debian/build-packages $(VERSION) build
+
+clean:
+	rm -rf build
+	find . -name .git -prune -o -type f \( -name '*.o' -o -name '*.ko' -o -name '*.mod' \
+		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' -o -name modules.order \
+		-o -name Module.symvers \) -exec rm -f {} +
+
+install-dkms-source:
+	rm -rf $(DKMS_SOURCE)
+	install -d $(DKMS_SOURCE)
+	tar -cf - --mode=u+w,go-w,a+rX $(DKMS_FILES) | tar -xf - --no-same-owner -C $(DKMS_SOURCE)
+
+dkms-install: dkms-remove
+	$(MAKE) install-dkms-source
+	dkms add $(NAME)/$(VERSION)
+	dkms install $(NAME)/$(VERSION) -k $(KVER)
+
+# Every version, so that an older clone's modules do not stay behind.
+dkms-remove:
+	@command -v dkms >/dev/null || { echo 'dkms is not installed, or you are not root' >&2; exit 1; }
+	@! dpkg-query -W -f '$${db:Status-Status}' $(NAME)-dkms 2>/dev/null | grep -qx installed || \
+		{ echo 'The package $(NAME)-dkms is installed: remove it with apt first' >&2; exit 1; }
+	for version in $$(dkms status -m $(NAME) | sed -n 's|^$(NAME)[/, ]*\([^,:]*\).*|\1|p' | sort -u); do \
+		dkms remove $(NAME)/$$version --all && rm -rf /usr/src/$(NAME)-$$version || exit; \
+	done
+
+install-tools: tools overlays
+	install -D -t $(DESTDIR)$(PREFIX)/bin $(PROGRAMS:%=build/%)
+	install -D -m 644 -t $(SHARE)/man/man1 $(foreach name,$(PROGRAMS),tools/$(name)/$(name).1)
+	install -D -m 644 -t $(SHARE)/$(NAME)/overlays dts-overlays/*.dtso \
+		$(OVERLAYS:%=build/overlays/%.dtbo)
+	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include/linux include/uapi/linux/epc100.h
+	install -D -m 644 -t $(DESTDIR)$(UDEVDIR)/rules.d $(UDEV_RULES)
+	install -D -t $(DESTDIR)$(UDEVDIR) $(UDEV_HELPERS)
+ifeq ($(DESTDIR),)
+	groupadd --force --system iio
+	! udevadm control --ping 2>/dev/null || udevadm control --reload
+endif
+
+uninstall-tools:
+	rm -f $(PROGRAMS:%=$(DESTDIR)$(PREFIX)/bin/%) $(PROGRAMS:%=$(SHARE)/man/man1/%.1) \
+		$(DESTDIR)$(PREFIX)/include/linux/epc100.h \
+		$(UDEV_RULES:tools/udev/%=$(DESTDIR)$(UDEVDIR)/rules.d/%) \
+		$(UDEV_HELPERS:tools/udev/%=$(DESTDIR)$(UDEVDIR)/%)
+	rm -rf $(SHARE)/$(NAME)
+
+demo:
+	@tools/testing/vm --add tools/testing/demo.sh 'sh demo.sh'
+
+test:
+	@tools/testing/run $(KERNEL:%=--kernel %) $(SEED:%=--seed %) $(ONLY)
+
+soak:
+	@tools/testing/run --soak $(SEED:%=--seed %) $(ONLY)
+
+plant:
+	@tools/testing/plant $(ONLY)
+
+bench:
+	@tools/testing/measure $(if $(filter 1,$(JSON)),--json) $(ONLY)
