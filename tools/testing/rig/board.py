@@ -65,10 +65,8 @@ def _machine(boot: Boot) -> list[str]:
 
 def _command_line(boot: Boot, folder: Path) -> list[str]:
     kernel = kernels.get(boot.kernel)
-    if boot.drivers is None:
-        built = [file for part in modules.for_board(kernel.headers) for file in part.glob("*.ko")]
-    else:
-        built = [*modules.models(kernel.headers).glob("*.ko"), *boot.drivers]
+    parts = (modules.for_board if boot.drivers is None else modules.models)(kernel.headers)
+    built = [file for part in parts for file in part.glob("*.ko")] + (boot.drivers or [])
     dtb = devicetree.build(_machine(boot), kernel.headers.include, boot.overlays, folder)
     initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, folder)
 

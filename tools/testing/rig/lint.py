@@ -2,6 +2,7 @@
 """The linters and type checkers, and the builds that must give no warning."""
 
 import functools
+import re
 from pathlib import Path
 
 from . import kernels, modules, programs
@@ -28,7 +29,15 @@ def _checkpatch_file(file: Path) -> str:
         (folder / "findings").write_text(output or (f"{name}: failed\n" if status else ""))
 
     key = digest(str(script), *CHECKPATCH, str(name), file)
-    return (cached("checkpatch", key, "", fill) / "findings").read_text()
+    findings = (cached("checkpatch", key, "", fill) / "findings").read_text()
+    return "".join(line for line in findings.splitlines(True) if not _kernels_own_name(line))
+
+
+def _kernels_own_name(finding: str) -> bool:
+    """Inside a kernel tree, checkpatch accepts mixed-case names that the headers define."""
+    name = re.search(r"Avoid CamelCase: <(\w+)>", finding)
+    usb = kernels.source() / "include/uapi/linux/usb/ch9.h"
+    return bool(name and re.search(rf"\b{name[1]}\b", usb.read_text()))
 
 
 def checkpatch() -> list[Result]:

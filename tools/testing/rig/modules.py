@@ -2,8 +2,8 @@
 """Builds the drivers and the models, outside the checkout.
 
 Results are cached by the contents of their sources, so that another checkout or
-an earlier revision finds them. A miss is built incrementally, in a folder that
-belongs to this checkout.
+an earlier revision finds them. A miss is built incrementally, on top of the last
+build of that driver or model.
 """
 
 import os
@@ -17,7 +17,7 @@ from .kernels import Headers
 SIM = TESTING / "sim"
 
 
-def symbols(folder: str) -> list[str]:
+def _config_symbols(folder: str) -> list[str]:
     return re.findall(r"^config (\w+)", (TOP / "drivers" / folder / "Kconfig").read_text(),
                       re.MULTILINE)
 
@@ -41,15 +41,18 @@ def _mirror(files: list[Path], source: Path, work: Path) -> None:
 
 
 def _build(name: str, headers: Headers, source: Path, files: list[Path],
-           flags: list[str]) -> Path:
-    """Return a folder with the modules, and with the build's warnings in "warnings"."""
+           flags: list[str], subfolder: str = "", symbols: Path | None = None) -> Path:
+    """Return a folder with the modules, and with the build's warnings in "warnings".
+
+    symbols is the Module.symvers of other modules that these use.
+    """
     label = f"{name}-{headers.name}-{headers.arch}"
     flags = [*flags, "W=1", "KCFLAGS=-g0", "CONFIG_DEBUG_INFO_BTF_MODULES="]
     if headers.name == "debug" or (headers.name, headers.arch) == ("6.12", "armhf"):
         flags.append("C=1")
 
     def fill(folder: Path) -> None:
-        work = CACHE / "work" / f"{label}-{digest(str(TOP), str(headers.kdir))}"
+        work = CACHE / "work" / f"{label}-{digest(str(headers.kdir))}"
         with locked(work):
             _mirror(files, source, work)
             os.utime(work)
@@ -57,7 +60,8 @@ def _build(name: str, headers: Headers, source: Path, files: list[Path],
             unclean = work / "unclean"
             if unclean.exists():
                 _forget(work, unclean.read_text())
-            make: list[Word] = ["make", "-s", f"-j{JOBS}", *headers.make_args(), f"M={work}"]
+            make: list[Word] = ["make", "-s", f"-j{JOBS}", *headers.make_args(),
+                                f"M={work / subfolder}", f"KBUILD_EXTRA_SYMBOLS={symbols or ''}"]
             unclean.write_text(".h:")
             try:
                 warnings = run(*make, *flags, "modules")
@@ -65,15 +69,16 @@ def _build(name: str, headers: Headers, source: Path, files: list[Path],
                 unclean.write_text(str(error))
                 raise
             unclean.write_text(warnings)
-            for line in (work / "modules.order").read_text().split():
+            for line in (work / subfolder / "modules.order").read_text().split():
                 shutil.copy(Path(line).with_suffix(".ko"), folder)
-            for notes in work.rglob("*.gcno"):
-                shutil.copy(notes, folder)
+            for product in (work / subfolder / "Module.symvers", *work.rglob("*.gcno")):
+                shutil.copy(product, folder)
             (folder / "warnings").write_text(warnings.replace(f"{work}/", ""))
             if warnings:
                 say(warnings.replace(f"{work}/", ""))
 
-    return cached(label, digest(str(headers.kdir), *flags, *files), f"Building {label}", fill)
+    key = digest(str(headers.kdir), *flags, *files, symbols or "")
+    return cached(label, key, f"Building {label}", fill)
 
 
 def _forget(work: Path, warnings: str) -> None:
@@ -91,15 +96,18 @@ def driver(name: str, headers: Headers) -> Path:
                      TOP / "include", own, *(TOP / "drivers/common").glob("*.h"))
     flags = []
     if headers.name == "debug":
-        flags = [f"CONFIG_{symbol}=m" for symbol in symbols(name) if "KUNIT" in symbol]
+        flags = [f"CONFIG_{symbol}=m" for symbol in _config_symbols(name) if "KUNIT" in symbol]
         flags.append("GCOV_PROFILE=y")
     return _build(name, headers, TOP, files, flags)
 
 
-def models(headers: Headers) -> Path:
-    return _build("sim", headers, SIM, files_in(SIM), [])
+def models(headers: Headers) -> list[Path]:
+    core = _build("sim-core", headers, SIM, files_in(SIM / "core"), [], "core")
+    names = sorted(file.parent.name for file in SIM.glob("*/Kbuild") if file.parent.name != "core")
+    return [core, *(_build(f"sim-{name}", headers, SIM, files_in(SIM / name, *SIM.glob("core/*.h")),
+                           [], name, core / "Module.symvers") for name in names)]
 
 
 def for_board(headers: Headers) -> list[Path]:
     names = drivers() + (["common"] if headers.name == "debug" else [])
-    return [models(headers), *(driver(name, headers) for name in names)]
+    return [*models(headers), *(driver(name, headers) for name in names)]

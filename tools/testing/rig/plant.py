@@ -5,6 +5,7 @@ time, and checks that the test which it names then fails.
 
 import argparse
 import shutil
+import tempfile
 import tomllib
 from pathlib import Path
 
@@ -29,16 +30,14 @@ def planted_text(bug: dict[str, str]) -> str:
 
 
 def _copy(copy: Path) -> None:
-    shutil.rmtree(copy, ignore_errors=True)
     for name in ("drivers", "dts-overlays", "include", "tools"):
         shutil.copytree(host.TOP / name, copy / name)
     shutil.copy(host.TOP / "Kbuild", copy)
 
 
 def try_bug(driver: str, bug: dict[str, str]) -> list[Result]:
-    # The same place each time, so that only what the bug touches is compiled again
-    copy = host.CACHE / "work" / f"planted-{driver}-{host.digest(str(host.TOP))}"
-    with host.locked(copy):
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder)
         _copy(copy)
         (copy / bug["file"]).write_text(planted_text(bug))
         status, output = host.attempt(copy / "tools/testing/run", bug["test"],
