@@ -58,7 +58,7 @@ def measure(condition: str, devices: list[str]) -> list[Row]:
     with host.progress(f"Measuring {', '.join(devices)}: {CONDITIONS[condition]}"):
         outcome = board.run(board.Boot(
             command=f"run-bench {condition} {LOAD_SECONDS} {' '.join(devices)}",
-            overlays=overlays, timeout_s=7200), output.extend, output.extend)
+            overlays=overlays, timeout_s=7200, only=devices), output.extend, output.extend)
     text = output.decode(errors="replace")
 
     rows = []
@@ -101,7 +101,7 @@ def main() -> int:
     runs = [(condition, [device]) for condition in ("alone", "hog") for device in args.devices]
     if len(args.devices) > 1:
         runs.append(("together", args.devices))
-    modules.for_board(kernels.get("6.12").headers)
+    modules.for_board(kernels.get("6.12").headers, args.devices)
     measured = host.parallel(lambda run: measure(*run),
                              [run for run in runs if run[0] in (args.run or CONDITIONS)])
     rows = [row for part in measured for row in part]

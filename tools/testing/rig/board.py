@@ -42,6 +42,8 @@ class Boot:
     realtime: bool = False
     qemu: list[str] = field(default_factory=list)
     timeout_s: float = 3600
+    # Leave out the other drivers and their models
+    only: list[str] | None = None
     # In place of the drivers built from this checkout
     drivers: list[Path] | None = None
 
@@ -65,7 +67,10 @@ def _machine(boot: Boot) -> list[str]:
 
 def _command_line(boot: Boot, folder: Path) -> list[str]:
     kernel = kernels.get(boot.kernel)
-    parts = (modules.for_board if boot.drivers is None else modules.models)(kernel.headers)
+    if boot.drivers is None:
+        parts = modules.for_board(kernel.headers, boot.only)
+    else:
+        parts = modules.models(kernel.headers, modules.drivers())
     built = [file for part in parts for file in part.glob("*.ko")] + (boot.drivers or [])
     dtb = devicetree.build(_machine(boot), kernel.headers.include, boot.overlays, folder)
     initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, folder)

@@ -101,13 +101,16 @@ def driver(name: str, headers: Headers) -> Path:
     return _build(name, headers, TOP, files, flags)
 
 
-def models(headers: Headers) -> list[Path]:
+def models(headers: Headers, names: list[str]) -> list[Path]:
     core = _build("sim-core", headers, SIM, files_in(SIM / "core"), [], "core")
-    names = sorted(file.parent.name for file in SIM.glob("*/Kbuild") if file.parent.name != "core")
     return [core, *(_build(f"sim-{name}", headers, SIM, files_in(SIM / name, *SIM.glob("core/*.h")),
                            [], name, core / "Module.symvers") for name in names)]
 
 
-def for_board(headers: Headers) -> list[Path]:
+def for_board(headers: Headers, only: list[str] | None = None) -> list[Path]:
+    """The drivers and their models: all of them, or only those named."""
+    simulated = sorted(file.parent.name for file in SIM.glob("*/Kbuild"))
     names = drivers() + (["common"] if headers.name == "debug" else [])
-    return [*models(headers), *(driver(name, headers) for name in names)]
+    return [*models(headers, [name for name in only or simulated
+                              if name in simulated and name != "core"]),
+            *(driver(name, headers) for name in only or names if name in names)]

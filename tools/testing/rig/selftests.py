@@ -23,6 +23,11 @@ class Setup:
     overlays: tuple[Path, ...] = ()
     cpus: int = 1
 
+    @property
+    def only(self) -> list[str] | None:
+        """A driver's own tests need no other driver."""
+        return [self.folder] if (TOP / "drivers" / self.folder).exists() else None
+
 
 def _setups(script: Path) -> list[Setup]:
     header = dict(re.findall(r"^# (kernels|overlay|cpus): (.*)$", script.read_text(),
@@ -61,7 +66,7 @@ def run(setup: Setup, names: list[str], seed: int = 1,
         setup.kernel, f"SEED={seed} SOAK={soak:d} KERNEL={setup.kernel} "
         f"run-scripts {GUEST_LIMIT_S * factor} {' '.join(names)}",
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
-        timeout_s=HOST_LIMIT_S * factor), output.extend, output.extend)
+        timeout_s=HOST_LIMIT_S * factor, only=setup.only), output.extend, output.extend)
 
     text = output.decode(errors="replace")
     parts = {name: (tap, int(status or 255)) for name, tap, status in re.findall(

@@ -11,7 +11,7 @@ import functools
 import threading
 import time
 
-from . import coverage, host, kernels, lint, selftests
+from . import coverage, host, kernels, lint, modules, selftests
 from .results import Job, Result
 
 
@@ -77,10 +77,10 @@ def main() -> int:
         return results
 
     jobs = [job for job in lint.jobs() if wanted(job.name)]
-    booted = set()
+    booted = []
     for setup, tests in selftests.discover().items():
         if setup.kernel in (args.kernel or kernels.NAMES) and (names := [*filter(wanted, tests)]):
-            booted.add(setup.kernel)
+            booted.append(setup)
             jobs.append(Job(f"{' '.join(names)} on {setup.kernel}",
                             functools.partial(boot, setup, names),
                             len(names) * (3 if setup.kernel == "debug" else 1)))
@@ -88,8 +88,8 @@ def main() -> int:
         raise host.RigError(f"no test is called {', '.join(sorted(unused))}")
 
     # These builds use every core, so they come before the jobs.
-    for name in sorted(booted):
-        lint.board_build(name)
+    for setup in booted:
+        modules.for_board(kernels.get(setup.kernel).headers, setup.only)
 
     print("TAP version 13", flush=True)
     report = Report(args.verbose or args.soak)

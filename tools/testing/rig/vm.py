@@ -3,6 +3,7 @@
 
 A kernel warning, an oops, a sanitizer report or a time-out (VM_TIMEOUT seconds,
 by default 3600) gives status 125. With no COMMAND it gives a shell.
+VM_DRIVERS='spot e2' builds and loads only those drivers and their models.
 """
 
 import argparse
@@ -46,7 +47,8 @@ def main() -> int:
     return board.show(board.Boot(
         args.kernel, command, {f"root/{file.name}": file for file in args.add}, args.dtbo,
         args.realtime, shlex.split(" ".join(args.qemu)),
-        float(os.environ.get("VM_TIMEOUT", board.Boot.timeout_s))))
+        float(os.environ.get("VM_TIMEOUT", board.Boot.timeout_s)),
+        os.environ.get("VM_DRIVERS", "").split() or None))
 
 
 if __name__ == "__main__":
