@@ -27,6 +27,7 @@
  * @enabled_at_ns: when they last did
  * @last_on_us: for how long it was on, the last time it was turned off
  * @cut: it delivers nothing, and its consumers are not told
+ * @forced_uv: unless 0, what it delivers whatever its consumers want
  * @fail_enable: turning it on fails
  * @fail_set_voltage: setting the voltage fails
  */
@@ -42,6 +43,7 @@ struct sim_supply {
 	u64 enabled_at_ns;
 	u64 last_on_us;
 	bool cut;
+	u32 forced_uv;
 	bool fail_enable;
 	bool fail_set_voltage;
 };
@@ -76,6 +78,8 @@ static void sim_supply_update(void *state)
 
 	mutex_lock(&sim_supply_lock);
 	supply->output_uv = supply->enabled && !supply->cut ? supply->set_uv : 0;
+	if (supply->forced_uv)
+		supply->output_uv = supply->forced_uv;
 	supply->peak_uv = max(supply->peak_uv, supply->output_uv);
 
 	list_for_each_entry(follower, &sim_followers, node) {
@@ -213,6 +217,8 @@ static const struct sim_control sim_supply_controls[] = {
 	SIM_COUNTER("enables", struct sim_supply, enables),
 	SIM_COUNTER("last_on_us", struct sim_supply, last_on_us),
 	SIM_FLAG("cut", struct sim_supply, cut, .changed = sim_supply_update),
+	SIM_NUMBER("forced_microvolts", struct sim_supply, forced_uv, 0, S32_MAX,
+		   .changed = sim_supply_update),
 	SIM_FLAG("fail_enable", struct sim_supply, fail_enable),
 	SIM_FLAG("fail_set_voltage", struct sim_supply, fail_set_voltage),
 	{ }
