@@ -6,7 +6,7 @@
  *
  *	41000000	send these bytes under one chip select
  *	41000000?	the same, and print what came back
- *	+31		wait until 31 us after the previous step began
+ *	+31		wait until 31 us after the previous step ended
  *	mode:1 hz:1000	set the SPI mode or the clock (default 0 and 10 MHz)
  *	edge:25		wait for the next falling edge on the board's GPIO line
  *	FILE=TEXT	write to a file under /sys/kernel/debug/sim
@@ -122,7 +122,8 @@ static int request_line(unsigned int line)
 		int chip = open(chips.gl_pathv[i], O_RDWR);
 		struct gpiochip_info info;
 
-		if (!ioctl(chip, GPIO_GET_CHIPINFO_IOCTL, &info) && !strcmp(info.label, "sim-gpio") &&
+		if (!ioctl(chip, GPIO_GET_CHIPINFO_IOCTL, &info) &&
+		    !strcmp(info.label, "sim-gpio") &&
 		    !ioctl(chip, GPIO_V2_GET_LINE_IOCTL, &request))
 			return request.fd;
 	}
@@ -154,7 +155,7 @@ int main(int argc, char **argv)
 {
 	struct sched_param priority = { .sched_priority = 40 };
 	int sim = open("/sys/kernel/debug/sim", O_DIRECTORY);
-	long long began_ns = now_ns();
+	long long ended_ns = now_ns();
 	int line = -1;
 
 	if (argc < 3)
@@ -174,11 +175,10 @@ int main(int argc, char **argv)
 		char *step = argv[i];
 
 		if (step[0] == '+') {
-			wait_until(began_ns + atoll(step + 1) * 1000);
+			wait_until(ended_ns + atoll(step + 1) * 1000);
 			continue;
 		}
 
-		began_ns = now_ns();
 		if (!strncmp(step, "mode:", 5))
 			set_mode(atoi(step + 5));
 		else if (!strncmp(step, "hz:", 3))
@@ -189,6 +189,7 @@ int main(int argc, char **argv)
 			write_control(sim, step);
 		else
 			transfer(step);
+		ended_ns = now_ns();
 	}
 
 	puts(output);

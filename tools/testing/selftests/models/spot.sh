@@ -46,7 +46,7 @@ labels() {
 ready_line() {
 	gives "no-edge" "$SYNC" edge:25
 	assert_file "$SIM/gpio/25/level" 0
-	gives "A5100000 A5100000" "$SYNC +250 $STATUS edge:25 $STATUS"
+	gives "A5100000 A5100000" "$SYNC +200 $STATUS edge:25 $STATUS"
 	gives "A5100000 A5900000 A5100000" "$SYNC +310 $STATUS edge:25 $STATUS edge:25 $STATUS"
 	gives "A5910000" spot0/crosstalk=at_once spot0/crosstalk_combi=1 "$SYNC +310 $STATUS" \
 		spot0/crosstalk=next spot0/crosstalk_combi=0

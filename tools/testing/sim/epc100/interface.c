@@ -153,7 +153,8 @@ static void epc_obey(struct epc *epc, struct epc_chip *chip, const struct epc_co
 {
 	switch (command->op) {
 	case EPC_READ:
-		epc_add_answer(epc, answer, chip, command->reg | epc_read(epc, chip, command->reg) << 5);
+		epc_add_answer(epc, answer, chip,
+			       command->reg | epc_read(epc, chip, command->reg) << 5);
 		break;
 	case EPC_WRITE:
 		epc_write(epc, chip, command->reg, command->data);
@@ -299,7 +300,7 @@ static void epc_command(struct epc *epc, struct epc_command *command,
 	if (now < epc->busy_until_ns) {
 		epc->stats.dropped++;
 		if (!epc_interface(epc)->upset)
-			sim_violation(&epc->model, "command dropped: the bus is busy for %llu ns more",
+			sim_violation(&epc->model, "command dropped: %llu ns too early",
 				      epc->busy_until_ns - now);
 		return;
 	}

@@ -140,7 +140,8 @@ static bool epc_value_is_reserved(const struct epc *epc, unsigned int reg, u16 v
 	case EPC_REG_RECEIVER:
 		return value & (GENMASK(15, 14) | GENMASK(12, 10) | BIT(8));
 	case EPC_REG_LINE:
-		return (value & (GENMASK(15, 12) | GENMASK(8, 1))) || FIELD_GET(EPC_CDET, value) == 1;
+		return (value & (GENMASK(15, 12) | GENMASK(8, 1))) ||
+		       FIELD_GET(EPC_CDET, value) == 1;
 	default:
 		return value & ~((EPC_ADDRESSES - 1) << epc->address_shift | EPC_FUSEBIT);
 	}

@@ -175,7 +175,10 @@ static void spot_show_percentile(struct spot *spot, struct seq_file *out, unsign
 	for (step = 0; seen < rank && step < SPOT_LATENCY_STEPS; step++)
 		seen += stats->latencies[step];
 
-	seq_printf(out, "%llu\n", seen < rank ? stats->latency_max_ns : step * SPOT_LATENCY_STEP_NS);
+	if (seen < rank)
+		seq_printf(out, "%llu\n", stats->latency_max_ns);
+	else
+		seq_printf(out, "%u\n", step * SPOT_LATENCY_STEP_NS);
 }
 
 static void spot_show_p50(void *state, struct seq_file *out)

@@ -76,9 +76,10 @@ static void spot_make_result(struct spot *spot)
 
 static void spot_drive_rdy(struct spot *spot)
 {
+	bool low = spot->rdy == SPOT_RDY_NORMAL ? spot->rdy_low : spot->rdy == SPOT_RDY_LOW;
+
 	if (spot->rdy_pin)
-		sim_pin_set(spot->rdy_pin, spot->rdy == SPOT_RDY_NORMAL ? !spot->rdy_low :
-									  spot->rdy == SPOT_RDY_HIGH);
+		sim_pin_set(spot->rdy_pin, !low);
 }
 
 void spot_advance(struct spot *spot, u64 now)
@@ -185,8 +186,10 @@ static void spot_clear(struct spot *spot, enum spot_phase phase)
 
 void spot_set_power(struct spot *spot, bool on)
 {
+	bool was_on = spot->phase != SPOT_OFF;
+
 	on = on && spot->microvolts >= SPOT_MIN_MICROVOLTS;
-	if (on == (spot->phase != SPOT_OFF))
+	if (on == was_on)
 		return;
 
 	spot_advance(spot, ktime_get_ns());
