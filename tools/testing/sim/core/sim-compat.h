@@ -7,7 +7,10 @@
 #include <linux/serial_core.h>
 #include <linux/version.h>
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
+#define SIM_BEFORE(major, minor) \
+	(LINUX_VERSION_MAJOR * 1000 + LINUX_VERSION_PATCHLEVEL < (major) * 1000 + (minor))
+
+#if SIM_BEFORE(6, 10)
 static inline unsigned int uart_fifo_get(struct uart_port *port, unsigned char *byte)
 {
 	struct circ_buf *xmit = &port->state->xmit;
@@ -21,7 +24,7 @@ static inline unsigned int uart_fifo_get(struct uart_port *port, unsigned char *
 }
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#if SIM_BEFORE(6, 13)
 /* A macro, because stable kernels may have gained the function. */
 #define hrtimer_setup sim_hrtimer_setup
 static inline void sim_hrtimer_setup(struct hrtimer *timer,

@@ -113,9 +113,9 @@ struct sim_control {
 	int (*store)(void *state, char *text, size_t len);
 };
 
-/* Each macro takes further initializers, such as ".changed = f", at its end. */
-#define SIM_MEMBER(_struct, _member) \
-	.offset = offsetof(_struct, _member), .size = sizeof_field(_struct, _member)
+#define SIM_MEMBER(...) .offset = offsetof(__VA_ARGS__), .size = sizeof_field(__VA_ARGS__)
+
+/* Each macro below takes further initializers, such as ".changed = f", at its end. */
 
 /* An integer or bool member of any width, signed if @_min < 0. Decimal or 0x. */
 #define SIM_NUMBER(_name, _struct, _member, _min, _max, ...) \
