@@ -3,6 +3,7 @@
 
 import functools
 import re
+import tempfile
 from pathlib import Path
 
 from . import kernels, modules, programs
@@ -47,7 +48,7 @@ def checkpatch() -> list[Result]:
 
 
 def scripts() -> list[Result]:
-    shell = [file for file in sources() if file.suffix == ".sh" or
+    shell = [file for file in sources() if file.suffix in (".sh", ".conf") or
              file.read_bytes().startswith(b"#!/bin/sh")]
     python = [file for file in sources() if file.suffix == ".py"]
     return [
@@ -56,6 +57,13 @@ def scripts() -> list[Result]:
         clean("lint: mypy --strict", *attempt("mypy", "--strict", "--no-error-summary",
                                               "--cache-dir=/dev/null", TESTING / "rig")),
     ]
+
+
+def manual() -> list[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        return [clean("lint: Sphinx gives no warning",
+                      *attempt("sphinx-build", "-q", "-W", "--keep-going", TOP / "Documentation",
+                               folder))]
 
 
 def _warnings(name: str, folders: list[Path]) -> list[Result]:
@@ -85,6 +93,7 @@ def jobs() -> list[Job]:
     return [
         Job("lint/checkpatch", checkpatch, 5),
         Job("lint/scripts", scripts),
+        Job("lint/docs", manual),
         Job("lint/programs", guest_build),
         *(Job(f"lint/{name}", functools.partial(board_build, name)) for name in kernels.NAMES),
         *(Job(f"cross/{arch}-{series}", functools.partial(cross_build, series, arch), 5)

@@ -57,8 +57,8 @@ def discover() -> dict[Setup, list[str]]:
     return boots
 
 
-def run(setup: Setup, names: list[str], seed: int = 1,
-        soak: bool = False) -> tuple[list[Result], dict[str, bytes]]:
+def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
+        drivers: list[Path] | None = None) -> tuple[list[Result], dict[str, bytes]]:
     """Return the results, and the files that the guest sent back."""
     factor = SOAK_FACTOR if soak else 1
     output = bytearray()
@@ -66,7 +66,8 @@ def run(setup: Setup, names: list[str], seed: int = 1,
         setup.kernel, f"SEED={seed} SOAK={soak:d} KERNEL={setup.kernel} "
         f"run-scripts {GUEST_LIMIT_S * factor} {' '.join(names)}",
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
-        timeout_s=HOST_LIMIT_S * factor, only=setup.only), output.extend, output.extend)
+        timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers),
+        output.extend, output.extend)
 
     text = output.decode(errors="replace")
     parts = {name: (tap, int(status or 255)) for name, tap, status in re.findall(

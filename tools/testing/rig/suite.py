@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Runs the tests, prints TAP, and ends with "N passed, N failed".
 
-WHAT is a group (a driver's folder, lint, cross, ...) or one test in it, such as
+WHAT is a group (a driver's folder, board, models, install, lint, cross) or one test in it, such as
 spot/kunit. With no WHAT, everything runs.
 """
 
@@ -11,7 +11,7 @@ import functools
 import threading
 import time
 
-from . import coverage, host, kernels, lint, modules, selftests
+from . import abi, coverage, host, install, kernels, lint, modules, overlays, selftests
 from .results import Job, Result
 
 
@@ -45,6 +45,12 @@ class Report:
         return 1 if failed else 0
 
 
+def host_jobs() -> list[Job]:
+    return [*lint.jobs(), Job("board/abi", abi.check), Job("install/overlays", overlays.check),
+            Job("install/packages", install.packages, 100),
+            Job("install/in-tree", install.in_tree, 5)]
+
+
 def matches(name: str, pattern: str) -> bool:
     return fnmatch.fnmatch(name, pattern if "/" in pattern else f"{pattern}/*")
 
@@ -76,7 +82,7 @@ def main() -> int:
             counts.setdefault(setup.folder, []).append(files)
         return results
 
-    jobs = [job for job in lint.jobs() if wanted(job.name)]
+    jobs = [job for job in host_jobs() if wanted(job.name)]
     booted = []
     for setup, tests in selftests.discover().items():
         if setup.kernel in (args.kernel or kernels.NAMES) and (names := [*filter(wanted, tests)]):

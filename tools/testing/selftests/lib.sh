@@ -205,7 +205,7 @@ run_test() {
 	_tests=$((_tests + 1))
 	: >"$_state.failed"
 	: >"$_state.asserted"
-	echo "selftest $$.$_tests: $_name" >/dev/kmsg
+	[ ! -c /dev/kmsg ] || echo "selftest $$.$_tests: $_name" >/dev/kmsg
 
 	"$@" >"$_state.output" 2>&1
 
@@ -221,7 +221,8 @@ run_test() {
 
 	if [ -s "$_state.failed" ]; then
 		head -n 20 "$_state.failed" | sed 's/^/# /'
-		dmesg | sed "1,/selftest $$.$_tests: /d" | tail -n 12 | sed 's/^/# log: /'
+		[ ! -c /dev/kmsg ] ||
+			dmesg | sed "1,/selftest $$.$_tests: /d" | tail -n 12 | sed 's/^/# log: /'
 		_failures=$((_failures + 1))
 		echo "not ok $_tests $_name"
 	else

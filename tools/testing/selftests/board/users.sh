@@ -1,0 +1,93 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.12 debug
+# What holds for every driver: stable names, who may do what, and bad input.
+
+# shellcheck source=tools/testing/selftests/lib.sh
+. /tests/selftests/lib.sh
+
+# The files that root may write and that our drivers parse
+settings() {
+	board-files -perm -200 | grep -vE -e '/(buffer0?|scan_elements|trigger)/' -e '/class/pwm/' \
+		-e '/(uevent|authorized|driver_override|current_timestamp_clock)$'
+}
+
+# A member of group "iio"
+as_member() {
+	su -s /bin/sh user -c "$*"
+}
+
+stable_names() {
+	for name in cds530d-spi0.0 cds500d-spi0.2 ee08-e2-0.0 ee871-e2-0.1 ee894-e2-0.2 \
+		odc1202-odc1202-model; do
+		node=$(readlink "/dev/sensors/$name")
+		assert_file "/sys/bus/iio/devices/${node##*/}/name" "${name%%-*}"
+	done
+	assert_eq "$(readlink /dev/sensors/epc100-spi0.1)" ../epc100-0
+}
+
+strangers_change_nothing() {
+	board-files >/tmp/files
+	assert_range "$(wc -l </tmp/files)" 500 5000 "files found"
+	# shellcheck disable=SC2016 # for the other shell
+	assert_eq "$(as_user sh -c 'while read -r file; do
+		! true 2>/dev/null >>"$file" || echo "$file"; done' </tmp/files)" "" "writable"
+	for node in /dev/sensors/*; do
+		assert_eq "$(as_user sysio write "$node" x)" EACCES "$node"
+	done
+}
+
+members_change_no_setting() {
+	settings >/tmp/settings
+	# shellcheck disable=SC2016 # for the other shell
+	assert_eq "$(as_member 'while read -r file; do
+		! true 2>/dev/null >>"$file" || echo "$file"; done </tmp/settings')" "" "writable"
+	assert_eq "$(as_member sysio write /dev/epc100-0 x)" EACCES
+}
+
+members_capture() {
+	put "$SIM/spot0/pressure" 0x123456
+	assert_eq "$(as_member iio_readdev -b 4 -s 4 cds530d pressure0 | od -An -v -t x4 | xargs)" \
+		"00123456 00123456 00123456 00123456"
+	assert_eq "$(as_member dd if=/dev/epc100-0 bs=448 count=1 2>/dev/null | wc -c)" 448
+}
+
+garbage_is_refused() {
+	long=$(printf '%04000d' 0 | tr 0 9)
+	for file in $(settings); do
+		before=$(sysio read "$file")
+		for text in ' \n' 'x%s%n' -99999999999999999999999 "$long"; do
+			# An empty list of beams is a list.
+			[ "${file##*/}:$text" != 'blanking: \n' ] || continue
+			assert_match "$(sysio write "$file" "$text")" 'E[IR][NA][VN][AG][LE]' \
+				"$file, $(printf %.24s "$text")"
+		done
+		assert_eq "$(sysio read "$file")" "$before" "$file afterwards"
+	done
+}
+
+remote() {
+	iio_attr -u ip:127.0.0.1 "$@"
+}
+
+through_iiod() {
+	iiod >/dev/null 2>&1 &
+	server=$!
+	put "$SIM/spot0/pressure" 0x200000
+	assert_soon 20 remote -c cds530d pressure0 raw
+	assert_eq "$(remote -c cds530d pressure0 raw)" 2097152
+	# 1000 Torr over 2^21
+	assert_near "$(remote -c cds530d pressure0 scale)" 0.0000635730593
+	assert_eq "$(remote -c odc1202 distance raw)" 3904
+	assert_eq "$(iio_readdev -u ip:127.0.0.1 -b 2 -s 2 cds530d pressure0 | od -An -v -t x4 | xargs)" \
+		"00200000 00200000"
+	kill "$server"
+}
+
+run_test "udev gives stable names" stable_names
+run_test "an ordinary user can write no file" strangers_change_nothing
+run_test "group iio can change no setting" members_change_no_setting
+run_test "group iio can capture" members_capture
+run_test "every setting refuses empty, huge and senseless text" garbage_is_refused
+run_test "iiod serves readings and buffers over the network" through_iiod
+finish
