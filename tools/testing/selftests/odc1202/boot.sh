@@ -1,0 +1,59 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# overlay: more.dtso
+#
+# The device tree, and sensors that are absent or streaming when the board starts
+
+# shellcheck source=tools/testing/selftests/odc1202/common.sh
+. ./common.sh
+
+streaming_at_boot() {
+	choose streaming
+	assert_soon 5 holds "$M/param/rs232mode" 0
+	reads "$D/in_distance_raw" 3904
+	reads "$D/transfer_mode" polled
+	reads "$M/ram" "$FACTORY"
+	reads "$M/eeprom_writes" 0
+	assert at_least "$M/streamed" 1
+}
+
+absent_at_boot() {
+	choose absent
+	assert_file "$D/in_distance_raw" ETIMEDOUT
+	assert_file "$D/laser_power" ETIMEDOUT
+	assert_file "$D/profile" ETIMEDOUT
+	assert_eq "$(sysio write "$D/laser_power" 1)" ETIMEDOUT
+	assert_eq "$(dmesg | grep -c "$SERDEV: no answer")" 1 "lines in the log"
+
+	log_mark
+	model present=1
+	reads "$D/in_distance_raw" 3904
+	reads "$D/laser_power" 500
+	assert_eq "$(logged 'fault cleared')" 1
+}
+
+bad_property() {
+	assert_not choose "bad-$1"
+	assert_match "$(dmesg | grep "odc1202 $SERDEV: error")" "*micro-epsilon,$1 must be*"
+}
+
+supply() {
+	choose limits
+	reads "$SIM/supply1/enabled" 1
+	unbind
+	reads "$SIM/supply1/enabled" 0
+
+	put "$SIM/supply1/fail_enable" 1
+	assert_eq "$(sysio write "$DRIVER/bind" "$SERDEV")" EIO
+	put "$SIM/supply1/fail_enable" 0
+	bind
+	reads "$D/in_distance_raw" 3904
+}
+
+run_test "a sensor that streams from its EEPROM is quietened" streaming_at_boot
+run_test "a sensor that is powered after the board works" absent_at_boot
+for property in max-pixel adc-max slope-factor; do
+	run_test "a bad $property fails probe by name" bad_property $property
+done
+run_test "the supply is on while the driver is bound" supply
+finish

@@ -1,0 +1,222 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# overlay: more.dtso
+#
+# Buffered capture: back to back, from a trigger and in continuous mode
+
+# shellcheck source=tools/testing/selftests/odc1202/common.sh
+. ./common.sh
+
+TRIGGER=$SIM/trigger3
+
+# steps FILE STEP: how many scans do not follow the one before by STEP micrometres
+steps() {
+	awk -v step="$2" 'NR > 1 && $1 != last + step { n++ } { last = $1 } END { print n + 0 }' "$1"
+}
+
+# interval FILE: the median, in microseconds
+interval() {
+	awk 'NR > 1 { print $(NF - 1) }' "$1" | sort -n | awk '{ v[NR] = $1 } END { print v[int(NR / 2)] }'
+}
+
+all_channels() {
+	model "measurement=$DISTINCT" "$@"
+	start_capture
+	assert_eq "$(scans 10 | tally)" "10 x $DISTINCT_SCAN"
+	stop_capture
+	reads "$D/damaged_count" 0
+
+	start_capture count1 count9 intensity1
+	assert_eq "$(scans 3 | tally)" "3 x 102 0 110"
+	stop_capture
+}
+
+back_to_back() {
+	model measurement_step=8
+	start_capture distance
+	scans 30 >/tmp/scans
+	stop_capture
+	assert_eq "$(wc -l </tmp/scans)" 30 scans
+	assert_eq "$(steps /tmp/scans 8)" 0 "measurements missed"
+	# Two frames take 37.5 ms, and a scan is as old as its reply is long, at least.
+	assert_range "$(interval /tmp/scans)" 37400 50000 interval
+	assert_range "$(awk 'END { print $3 }' /tmp/scans)" 18750 100000 age
+
+	model tx_bytes=0
+	sleep 1
+	reads "$M/tx_bytes" 0
+}
+
+libiio() {
+	wait_for 5 test -c "$NODE"
+	assert_eq "$(iio_readdev -b 4 -s 4 "${D##*/}" distance | od -An -td4 | xargs)" \
+		"3904 3904 3904 3904"
+	assert_eq "$(iio_attr -c "${D##*/}" distance raw)" 3904
+}
+
+triggered() {
+	model measurement_step=8
+	put "$D/trigger/current_trigger" sim-trigger3
+	start_capture distance
+	model requests=0
+	assert_eq "$(scans 1 500)" "" "scans without a trigger"
+	reads "$M/requests" 0
+
+	put "$TRIGGER/fire" 1
+	assert_eq "$(scans 2 500 | wc -l)" 1 "scans for one trigger"
+	# It is the latest sample, and no new one.
+	reads "$D/in_distance_raw" 3904
+	reads "$M/requests" 1
+
+	put "$TRIGGER/period_us" 100000
+	scans 10 >/tmp/scans
+	assert_eq "$(steps /tmp/scans 8)" 0 "measurements missed"
+	assert_range "$(interval /tmp/scans)" 95000 105000 interval
+	reads "$D/lost_count" 0
+	put "$TRIGGER/period_us" 0
+	stop_capture
+}
+
+trigger_too_fast() {
+	put "$D/trigger/current_trigger" sim-trigger3
+	start_capture distance
+	put "$TRIGGER/fired" 0
+	put "$TRIGGER/period_us" 10000
+	sleep 1
+	put "$TRIGGER/period_us" 0
+	got=$(scans 1000 1000 | wc -l)
+	read -r lost <"$D/lost_count"
+	reads "$TRIGGER/fired" $((got + lost))
+	assert_range "$got" 10 40 scans
+	stop_capture
+}
+
+full_buffer() {
+	put "$D/scan_elements/in_distance_en" 1
+	put "$D/buffer/length" 2
+	put "$D/buffer/enable" 1
+	assert_soon 2 at_least "$D/lost_count" 3
+	stop_capture
+}
+
+no_edge() {
+	model "measurement=$NO_EDGE"
+	start_capture distance count5
+	assert_eq "$(scans 1 500)" "" "scans without an edge"
+	assert_file "$D/in_distance_raw" ENODATA
+	assert at_least "$D/invalid_count" 5
+	model "measurement=$EXAMPLE"
+	assert_eq "$(scans 3 | tally)" "3 x 3904 2"
+	stop_capture
+
+	model "measurement=$NO_EDGE"
+	start_capture count5 count8
+	assert_eq "$(scans 3 | tally)" "3 x 0 1"
+	stop_capture
+}
+
+settings_meanwhile() {
+	model profile_pattern=generation
+	put "$D/transfer_mode" "$1"
+	start_capture distance count4
+	assert_eq "$(scans 3 | tally)" "3 x 3904 100"
+	put "$D/tolerance" 42
+	reads "$D/in_count4_raw" 42
+	assert whole_profile <"$D/profile"
+	scans 1000 500 >/dev/null
+	assert_eq "$(scans 5 | tally)" "5 x 3904 42"
+	reads "$D/transfer_mode" "$1"
+	stop_capture
+	reads "$D/damaged_count" 0
+	reads "$D/timeout_count" 0
+}
+
+# continuous INTERVAL CONTROL=VALUE...
+continuous() {
+	reads "$D/transfer_mode" polled
+	put "$D/transfer_mode" continuous
+	reads "$M/param/rs232mode" 0
+
+	period=$1
+	shift
+	model measurement_step=8 orders/8=0 "$@"
+	start_capture distance
+	scans 20 >/tmp/scans
+	reads "$M/param/rs232mode" 1
+	reads "$M/orders/8" 0
+	assert_eq "$(wc -l </tmp/scans)" 20 scans
+	assert_eq "$(steps /tmp/scans 8)" 0 "measurements missed"
+	assert_range "$(interval /tmp/scans)" $((period - 1000)) $((period + 1000)) interval
+
+	# The button works meanwhile, and ending the stream does not undo that.
+	model button=1
+	stop_capture
+	reads "$M/ram" "500 0 512 0 0 0 1 1023 488 100 0 1 8192 30000 64 500"
+	reads "$D/transfer_mode" continuous
+}
+
+switch_meanwhile() {
+	start_capture distance
+	put "$D/transfer_mode" continuous
+	assert_soon 2 holds "$M/param/rs232mode" 1
+	put "$D/transfer_mode" polled
+	assert_soon 2 holds "$M/param/rs232mode" 0
+	put "$D/transfer_mode" continuous
+	assert_soon 2 holds "$M/param/rs232mode" 1
+	unbind
+	reads "$M/param/rs232mode" 0
+}
+
+fallback() {
+	model "$@"
+	put "$D/transfer_mode" continuous
+	start_capture distance
+	assert_eq "$(scans 5 | tally)" "5 x 3904"
+	reads "$D/transfer_mode" polled
+	reads "$M/ram" "$FACTORY"
+	assert_eq "$(logged 'going back to polling')" 1
+	stop_capture
+}
+
+suspend() {
+	put "$D/laser_power" 400
+	put "$D/transfer_mode" "$1"
+	start_capture distance
+	scans 3 >/dev/null
+	suspend_resume
+	scans 1000 200 >/dev/null
+	assert_eq "$(scans 5 | tally)" "5 x 3904"
+	reads "$D/transfer_mode" "$1"
+	reads "$D/damaged_count" 0
+	stop_capture
+}
+
+# Nobody reads, and the sensor is still starting when the board is back.
+suspend_without_power() {
+	put "$D/laser_power" 400
+	model powerup_ms=3000 present=0
+	suspend_resume
+	model present=1
+	assert_soon 6 holds "$M/param/power" 400
+}
+
+check "scans hold the chosen channels" all_channels
+check "so they do from a UART with a FIFO, and a slow sensor" all_channels rx_chunk=16 latency_us=20000
+check "back to back, no measurement is missed" back_to_back
+check "libiio captures" libiio
+check "a trigger sets the pace" triggered
+check "triggers that come too fast are counted" trigger_too_fast
+check "scans that find the buffer full are counted" full_buffer
+check "no distance is captured without an edge" no_edge
+for mode in polled continuous; do
+	check "settings and the profile work during $mode capture" settings_meanwhile $mode
+	check "$mode capture goes on after suspend" suspend $mode
+done
+check "continuous mode delivers every frame" continuous 18750
+check "so it does with pauses between them" continuous 168750 stream_gap_us=150000
+check "the mode can change during capture, and unbinding ends the stream" switch_meanwhile
+for stream in value text none; do
+	check "a stream of kind '$stream' leads back to polling" fallback stream=$stream
+done
+check "settings lost during suspend are restored" suspend_without_power
+conclude

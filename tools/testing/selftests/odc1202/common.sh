@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh disable=SC2034 # the scripts use these
+#
+# What the ODC1202's selftests share. $M is a model's folder, $D its IIO device,
+# $NODE that device's node and $SERDEV its name on the bus.
+
+# shellcheck source=tools/testing/selftests/lib.sh
+. /tests/selftests/lib.sh
+
+DRIVER=/sys/bus/serial/drivers/odc1202
+EXAMPLE="488 488 488 3904 0 500 100 2 800 50 0 512 464 1"
+NO_EDGE="0 0 0 0 0 500 100 0 800 800 0 512 464 1"
+FACTORY="500 0 512 0 0 0 1 1023 500 100 0 1 8192 30000 64 500"
+# A scene whose fields all differ, and what its scans hold
+DISTINCT="101 102 103 34464 1 106 107 108 109 110 111 112 113 5"
+DISTINCT_SCAN="100000 101 102 103 106 107 108 112 113 1 0 1 109 110"
+
+find_device() {
+	for D in /sys/bus/serial/devices/"$SERDEV"/iio:device*; do
+		NODE=/dev/${D##*/}
+	done
+	[ -e "$D" ]
+}
+
+# choose [NAME]: the board's sensor, or one of more.dtso
+choose() {
+	M=$SIM/odc1202${1:+-$1}
+	for D in /sys/bus/serial/devices/*-0; do
+		# shellcheck disable=SC3013 # dash has it
+		[ "$D/of_node/.." -ef "/sys/firmware/devicetree/base/odc1202-${1:-model}" ] || continue
+		SERDEV=${D##*/}
+	done
+	find_device
+}
+
+unbind() {
+	[ ! -e "$DRIVER/$SERDEV" ] || put "$DRIVER/unbind" "$SERDEV"
+}
+
+bind() {
+	put "$DRIVER/bind" "$SERDEV"
+	find_device
+}
+
+# model CONTROL=VALUE...
+model() {
+	for _setting; do
+		put "$M/${_setting%%=*}" "${_setting#*=}"
+	done
+}
+
+power_cycle() {
+	model present=0 present=1
+}
+
+reset_model() {
+	model present=0 flood=0 fault_count=0 fault_skip=0 fault_ppm=0 fault_order=-1 fault=any \
+		fault_size=1 fault_offset=9 fault_ms=10 "eeprom=$FACTORY" powerup_ms=0 ram_stuck=0 \
+		eeprom_stuck=0 reply_word1=170 echo_position=3 echo_word2=5 echo_orders=0 \
+		version_bytes=72 version_format=plain "version=ODC1202 V1.0 04.09.2007" \
+		load_sets_ram=1 store_sets_ram=0 eeprom_ms=0 latency_us=0 stream=frame \
+		stream_gap_us=0 sync=byte forget_ms=0 rx_chunk=1 profile_pattern=fixed \
+		max_pixel=1024 present=1 "measurement=$EXAMPLE" measurement_step=0 \
+		ram_writes=0 eeprom_writes=0 streamed=0 faults=0
+}
+
+# A new sensor on a newly bound driver, which has finished its first look
+fresh() {
+	unbind
+	reset_model
+	bind
+	read -r _ <"$D/in_distance_raw"
+}
+
+# check NAME COMMAND...: run_test from a fresh start, whose log begins here
+check() {
+	_check_name=$1
+	shift
+	run_test "$_check_name" _check "$@"
+}
+
+_check() {
+	choose
+	fresh
+	log_mark
+	"$@"
+}
+
+# Leaves the board as it was found.
+conclude() {
+	choose
+	fresh
+	finish
+}
+
+# reads FILE EXPECTED: assert_file for a read that works, at less cost
+reads() {
+	_got=
+	IFS= read -r _got <"$1"
+	assert_eq "$_got" "$2" "$1"
+}
+
+# at_least FILE NUMBER
+at_least() {
+	read -r _got <"$1" && [ "$_got" -ge "$2" ]
+}
+
+# logged PATTERN: how many of the chosen sensor's lines since log_mark have it
+logged() {
+	log_since | grep -c "odc1202 $SERDEV: .*$1"
+}
+
+# start_capture [CHANNEL...]: these or all, and the timestamp
+start_capture() {
+	[ $# != 0 ] || set -- "*"
+	FIELDS=0
+	for _en in "$D"/scan_elements/*_en; do
+		put "$_en" 0
+	done
+	for _channel; do
+		# shellcheck disable=SC2231 # it is meant as a pattern
+		for _en in "$D"/scan_elements/in_${_channel}_en; do
+			put "$_en" 1
+			[ "${_en##*/}" = in_timestamp_en ] || FIELDS=$((FIELDS + 1))
+		done
+	done
+	put "$D/scan_elements/in_timestamp_en" 1
+	put "$D/buffer/length" 4096
+	put "$D/buffer/enable" 1
+	wait_for 5 test -c "$NODE"
+}
+
+stop_capture() {
+	put "$D/buffer/enable" 0
+}
+
+# scans COUNT [MILLISECONDS]: lines of values, interval and age
+scans() {
+	odc1202-scans "$NODE" "$FIELDS" "$1" "${2:-20000}"
+}
+
+# Counts each kind of scan on standard input, times aside: "12 x 3904"
+tally() {
+	awk '{ if (NF > 2) NF -= 2; n[$0]++ } END { for (k in n) print n[k] " x " k }'
+}
+
+# The profile on standard input as numbers, one a line
+pixels() {
+	od -An -v -tu2 -w2 | tr -d ' '
+}
+
+# whole_profile < PROFILE: is it one generation of the model's pattern?
+whole_profile() {
+	pixels | awk 'NR == 1 { first = $1 } $1 != (first + NR - 1) % 1024 { bad = 1 }
+		END { exit bad || NR != 256 }'
+}
