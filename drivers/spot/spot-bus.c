@@ -9,6 +9,8 @@
 #include "spot.h"
 
 #define SPOT_LABEL_TRIES	4
+#define SPOT_REST_AFTER		3
+#define SPOT_REST_MS		500
 
 int spot_bus_setup(struct spot *st)
 {
@@ -31,16 +33,30 @@ int spot_bus_setup(struct spot *st)
 	return 0;
 }
 
+/*
+ * Should a capture leave the bus alone for now? The SPI core logs every failure,
+ * so a broken controller at 1 kHz would flood the log.
+ */
+bool spot_bus_is_resting(const struct spot *st)
+{
+	return st->bus.failures >= SPOT_REST_AFTER &&
+	       ktime_ms_delta(ktime_get(), st->bus.failed_at) < SPOT_REST_MS;
+}
+
 static int spot_bus_sync(struct spot *st, struct spi_message *message)
 {
 	int ret = spi_sync(st->spi, message);
 
-	if (ret) {
-		sensor_count(&st->health, SENSOR_DAMAGED);
-		sensor_fault(&st->health, ret, "SPI transfer failed: %pe", ERR_PTR(ret));
+	if (!ret) {
+		st->bus.failures = 0;
+		return 0;
 	}
 
-	return ret;
+	st->bus.failures++;
+	st->bus.failed_at = ktime_get();
+	sensor_count(&st->health, SENSOR_DAMAGED);
+
+	return sensor_fault(&st->health, ret, "cannot read the sensor: %pe", ERR_PTR(ret));
 }
 
 static int spot_bus_command(struct spot *st, unsigned int len)

@@ -17,6 +17,9 @@
 #define SPOT_TEMP_CONSTANT_MIN_MC	1000
 #define SPOT_TEMP_CONSTANT_MAX_MC	200000
 
+/* Spread over two cycles */
+#define SPOT_DISTURBING_READS		8
+
 static const struct {
 	const char *property;
 	enum spot_label label;
@@ -30,28 +33,53 @@ u32 spot_longest_cycle_us(const struct spot *st)
 	return (st->cycle_us ?: SPOT_CYCLE_MAX_US) * (100 + SPOT_CYCLE_SPREAD_PCT) / 100;
 }
 
-/* Until a cycle has ended, the registers hold what the reset left there. */
-static int spot_await_first_cycle(struct spot *st)
+/* How long the sensor may go without a result before it is reset */
+u32 spot_silence_us(const struct spot *st)
 {
-	s64 left_us;
+	return max_t(u32, SPOT_SILENCE_MS * USEC_PER_MSEC,
+		     SPOT_SILENCE_CYCLES * spot_longest_cycle_us(st));
+}
 
-	while ((left_us = ktime_us_delta(st->measuring_at, ktime_get())) > 0) {
-		if (msleep_interruptible(DIV_ROUND_UP((u32)left_us, USEC_PER_MSEC)))
+/* Until the first result after a reset, the status is blank, or still shows the crash. */
+bool spot_is_starting(const struct spot *st)
+{
+	return st->reset_at && ktime_us_delta(ktime_get(), st->reset_at) < spot_silence_us(st);
+}
+
+/* Wait for that result without RDY/. If none comes, the next read will tell. */
+static int spot_await_start(struct spot *st)
+{
+	while (spot_is_starting(st)) {
+		struct spot_sample sample;
+		int ret;
+
+		if (msleep_interruptible(DIV_ROUND_UP(spot_longest_cycle_us(st), USEC_PER_MSEC)))
 			return -ERESTARTSYS;
+
+		ret = spot_bus_read(st, 0, &sample);
+		if (ret)
+			return ret;
+
+		if (!spot_reset_for(sample.status))
+			break;
 	}
+	st->reset_at = 0;
 
 	return 0;
 }
 
-/* A sensor whose labels were never written shows itself by its status alone. */
+/* No label could be read. Is there a sensor all the same? */
 static int spot_check_presence(struct spot *st)
 {
 	struct spot_sample sample;
 	int ret;
 
-	ret = spot_await_first_cycle(st);
-	if (ret)
-		return ret;
+	/* One that has never shown a label gets the time to show a status. */
+	if (!memchr_inv(st->labels, 0, sizeof(st->labels))) {
+		ret = spot_await_start(st);
+		if (ret)
+			return ret;
+	}
 
 	ret = spot_bus_read(st, 0, &sample);
 	if (ret)
@@ -79,18 +107,20 @@ static int spot_check_ranges(struct spot *st, char labels[][SPOT_LABEL_SIZE])
 		if (!st->range_from_label[i])
 			continue;
 
-		if (spot_parse_range(text, &range_npa) || range_npa != st->range_npa[i])
+		if (spot_parse_range(text, &range_npa)) {
+			sensor_count(&st->health, SENSOR_DAMAGED);
+			return sensor_fault(&st->health, -EBADMSG,
+					    "label FS%u (\"%s\") no longer gives a range",
+					    i + 1, text);
+		}
+
+		if (range_npa != st->range_npa[i])
 			return sensor_fault(&st->health, -ENODEV,
 					    "FS%u has changed to \"%s\"; bind the driver again",
 					    i + 1, text);
 	}
 
 	return 0;
-}
-
-static void spot_note_reset(struct spot *st)
-{
-	st->measuring_at = ktime_add_us(ktime_get(), spot_longest_cycle_us(st));
 }
 
 static int spot_identify(struct spot *st)
@@ -117,7 +147,6 @@ static int spot_identify(struct spot *st)
 	memcpy(st->labels, labels, sizeof(labels));
 	if (spot_parse_speed(labels[SPOT_LABEL_SPEED], &st->cycle_us))
 		st->cycle_us = 0;
-	spot_note_reset(st);
 
 	return 0;
 }
@@ -148,7 +177,7 @@ int spot_do_reset(struct spot *st)
 	if (ret)
 		return ret;
 
-	spot_note_reset(st);
+	st->reset_at = ktime_get();
 	if (full) {
 		ret = spot_identify(st);
 		if (ret)
@@ -172,23 +201,59 @@ static void spot_record_status(struct spot *st, u32 status)
 /* Return -ENODATA, with a reset requested, if @status shows that the sensor needs one. */
 int spot_check_status(struct spot *st, u32 status)
 {
-	enum spot_verdict verdict = spot_judge(status);
+	enum spot_reset reset = spot_reset_for(status);
 
-	if (verdict != SPOT_CRASHED && verdict != SPOT_STOPPED)
+	if (!reset)
 		return 0;
 
 	spot_record_status(st, status);
-	spot_request_reset(st, verdict == SPOT_CRASHED ? SPOT_RESET_PARTIAL : SPOT_RESET_FULL);
+	spot_request_reset(st, reset);
 	sensor_count(&st->health, SENSOR_INVALID);
 
 	return sensor_fault(&st->health, -ENODATA, "sensor has %s (status 0x%06x)",
-			    verdict == SPOT_CRASHED ? "crashed" : "stopped", status);
+			    reset == SPOT_RESET_PARTIAL ? "crashed" : "stopped", status);
+}
+
+/**
+ * spot_is_disturbed() - is SPI traffic all that is wrong with a result?
+ * @st: the sensor
+ * @status: the result's status
+ *
+ * Nothing says whether traffic sets the summary error bit too. So that bit is
+ * put down to the traffic, until this sensor has reported traffic without it.
+ */
+bool spot_is_disturbed(struct spot *st, u32 status)
+{
+	enum spot_verdict verdict = spot_judge(status);
+
+	if (verdict == SPOT_DISTURBED)
+		st->summary_is_real = true;
+
+	return verdict == SPOT_DISTURBED || (verdict == SPOT_DOUBTFUL && !st->summary_is_real);
+}
+
+/* Disturb a measurement on purpose, so that spot_is_disturbed() knows before it matters. */
+static int spot_try_disturbing(struct spot *st)
+{
+	int ret = spot_await_start(st);
+
+	for (unsigned int i = 0; !ret && i < SPOT_DISTURBING_READS; i++) {
+		struct spot_sample sample;
+
+		ret = spot_bus_read(st, 0, &sample);
+		if (ret || spot_is_disturbed(st, sample.status))
+			break;
+
+		fsleep(spot_longest_cycle_us(st) / SPOT_DISTURBING_READS * 2);
+	}
+
+	return ret;
 }
 
 /* Read @channels now. Return 0 only if the results may be handed out. */
 int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sample)
 {
-	enum spot_verdict verdict;
+	bool disturbed;
 	int ret;
 
 	lockdep_assert_held(&st->lock);
@@ -202,12 +267,12 @@ int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sa
 		return ret;
 
 	spot_record_status(st, sample->status);
-	verdict = spot_judge(sample->status);
-	if (verdict == SPOT_DISTURBED)
+	disturbed = spot_is_disturbed(st, sample->status);
+	if (disturbed)
 		atomic64_inc(&st->disturbed);
 
 	/* Without RDY/ there is no way to keep out of the measurement. */
-	if (verdict == SPOT_VALID || (verdict == SPOT_DISTURBED && !st->rdy.gpio)) {
+	if (spot_judge(sample->status) == SPOT_VALID || (disturbed && !st->rdy.gpio)) {
 		sensor_fault_cleared(&st->health);
 		return 0;
 	}
@@ -215,8 +280,8 @@ int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sa
 	sensor_count(&st->health, SENSOR_INVALID);
 
 	return sensor_fault(&st->health, -ENODATA, "%s (status 0x%06x)",
-			    verdict == SPOT_DISTURBED ? "a read missed the readout window" :
-							"sensor reports an error",
+			    disturbed ? "a read missed the readout window" :
+					"sensor reports an error",
 			    sample->status);
 }
 
@@ -228,7 +293,7 @@ void spot_push(struct spot *st, const struct spot_sample *sample, s64 timestamp)
 
 static int spot_poll_once(struct spot *st, unsigned long channels, struct spot_sample *sample)
 {
-	return spot_await_first_cycle(st) ?: spot_measure(st, channels, sample);
+	return spot_await_start(st) ?: spot_measure(st, channels, sample);
 }
 
 /* Read the last finished cycle, with at most one reset on the way. */
@@ -278,7 +343,12 @@ void spot_poll_capture(struct spot *st)
 
 	guard(mutex)(&st->lock);
 
-	if (st->capture && !spot_poll(st, st->capture, &sample))
+	if (!st->capture)
+		return;
+
+	if (spot_bus_is_resting(st))
+		sensor_count(&st->health, SENSOR_LOST);
+	else if (!spot_poll(st, st->capture, &sample))
 		spot_push(st, &sample, st->sink->now(st));
 }
 
@@ -423,5 +493,9 @@ int spot_device_init(struct spot *st)
 	if (ret)
 		return ret == -ETIMEDOUT ? -ENODEV : ret;
 
-	return spot_adopt_label_ranges(st);
+	ret = spot_adopt_label_ranges(st);
+	if (ret)
+		return ret;
+
+	return st->rdy.gpio ? 0 : spot_try_disturbing(st);
 }

@@ -129,7 +129,7 @@ static void spot_test_status_words(struct kunit *test)
 	} cases[] = {
 		{ 0x100000, SPOT_VALID },
 		{ 0x3ed807, SPOT_VALID },
-		{ 0x910000, SPOT_DISTURBED },
+		{ 0x910000, SPOT_DOUBTFUL },
 		{ 0x910020, SPOT_FAULTY },
 		{ 0x900008, SPOT_FAULTY },
 		{ 0x912010, SPOT_CRASHED },
@@ -147,8 +147,14 @@ static void spot_test_status_words(struct kunit *test)
 				    "%06x", status);
 	}
 
+	KUNIT_EXPECT_EQ(test, spot_reset_for(0x9127e8), SPOT_RESET_NONE);
+	KUNIT_EXPECT_EQ(test, spot_reset_for(0x100010), SPOT_RESET_PARTIAL);
+	KUNIT_EXPECT_EQ(test, spot_reset_for(0x500000), SPOT_RESET_PARTIAL);
+	KUNIT_EXPECT_EQ(test, spot_reset_for(0x400000), SPOT_RESET_FULL);
+
 	KUNIT_EXPECT_EQ(test, spot_status_merge(0x110020, 0x900000), 0x110020);
 	KUNIT_EXPECT_EQ(test, spot_status_merge(0x100000, 0x900000), 0x900000);
+	KUNIT_EXPECT_EQ(test, spot_status_merge(0x910000, 0x900000), 0x910000);
 	KUNIT_EXPECT_EQ(test, spot_status_merge(0x000000, 0x100010), 0x000000);
 	KUNIT_EXPECT_EQ(test, spot_status_merge(0x110020, 0x110040), 0x110040);
 }

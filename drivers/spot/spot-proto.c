@@ -137,11 +137,23 @@ enum spot_verdict spot_judge(u32 status)
 		return SPOT_CRASHED;
 	if (status & SPOT_STATUS_FAULTS)
 		return SPOT_FAULTY;
-	/* Traffic may set the summary bit too. Every real error has a bit of its own. */
 	if (status & SPOT_STATUS_DISTURBED)
-		return SPOT_DISTURBED;
+		return status & SPOT_STATUS_ANY_ERROR ? SPOT_DOUBTFUL : SPOT_DISTURBED;
 
 	return status & SPOT_STATUS_ANY_ERROR ? SPOT_FAULTY : SPOT_VALID;
+}
+
+/* Return the reset that a sensor with this status needs. */
+enum spot_reset spot_reset_for(u32 status)
+{
+	switch (spot_judge(status)) {
+	case SPOT_STOPPED:
+		return SPOT_RESET_FULL;
+	case SPOT_CRASHED:
+		return SPOT_RESET_PARTIAL;
+	default:
+		return SPOT_RESET_NONE;
+	}
 }
 
 /* Return the status that holds for results which may stem from either of two cycles. */

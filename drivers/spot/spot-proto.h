@@ -27,7 +27,10 @@
 #define SPOT_POWER_UP_MS	10
 #define SPOT_FULL_RESET_MS	10
 #define SPOT_PARTIAL_RESET_MS	100
+
+/* A sensor with no result for the longer of these needs a full reset. */
 #define SPOT_SILENCE_MS		1000
+#define SPOT_SILENCE_CYCLES	5
 
 #define SPOT_CYCLE_MIN_US	1000
 #define SPOT_CYCLE_MAX_US	200000
@@ -72,6 +75,7 @@ enum spot_reset {
  * enum spot_verdict - what a status word says about the results read with it
  * @SPOT_VALID: they are good
  * @SPOT_DISTURBED: they are good but for noise from SPI traffic
+ * @SPOT_DOUBTFUL: likewise, if the traffic is what set the summary error bit
  * @SPOT_FAULTY: they are bad, and no reset will help
  * @SPOT_CRASHED: they are bad until a partial reset
  * @SPOT_STOPPED: nothing is being measured, until a full reset
@@ -79,6 +83,7 @@ enum spot_reset {
 enum spot_verdict {
 	SPOT_VALID,
 	SPOT_DISTURBED,
+	SPOT_DOUBTFUL,
 	SPOT_FAULTY,
 	SPOT_CRASHED,
 	SPOT_STOPPED,
@@ -104,6 +109,7 @@ u32 spot_decode_status(const u8 *rx);
 char spot_decode_label_char(const u8 *rx);
 
 enum spot_verdict spot_judge(u32 status);
+enum spot_reset spot_reset_for(u32 status);
 bool spot_status_is_stuck(u32 status);
 u32 spot_status_merge(u32 a, u32 b);
 const char *spot_status_bit_name(unsigned int bit);

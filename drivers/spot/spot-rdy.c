@@ -25,8 +25,6 @@
 #include "spot.h"
 
 #define SPOT_WATCHDOG_US	(50 * USEC_PER_MSEC)
-/* A slow sensor may be silent for this many cycles, even beyond SPOT_SILENCE_MS. */
-#define SPOT_SILENCE_CYCLES	5
 /* A result that has waited for this many cycles has lost its interrupt. */
 #define SPOT_STALL_CYCLES	2
 
@@ -72,7 +70,7 @@ static void spot_rdy_fail_all(struct spot *st, int err)
 /* A cycle gave @err. Keep those requests waiting for which another may go better. */
 static void spot_rdy_retry_or_fail(struct spot *st, int err)
 {
-	bool disturbed = err == -ENODATA && spot_judge(st->status) == SPOT_DISTURBED;
+	bool disturbed = err == -ENODATA && spot_is_disturbed(st, st->status);
 	struct spot_request *request, *next;
 
 	st->rdy.latest.channels = 0;
@@ -116,7 +114,13 @@ static void spot_rdy_acknowledge(struct spot *st, bool judge)
 static void spot_rdy_release(struct spot *st)
 {
 	st->rdy.discard = true;
-	spot_rdy_acknowledge(st, ktime_after(ktime_get(), st->measuring_at));
+	spot_rdy_acknowledge(st, !spot_is_starting(st));
+}
+
+/* A single read gets its try even on a failing bus. */
+static bool spot_rdy_is_resting(struct spot *st)
+{
+	return spot_bus_is_resting(st) && list_empty(&st->rdy.requests);
 }
 
 static bool spot_rdy_is_needed(struct spot *st)
@@ -243,7 +247,11 @@ static irqreturn_t spot_rdy_thread(int irq, void *data)
 	if (!rdy->listening || st->reset || gpiod_get_value(rdy->gpio) <= 0)
 		return IRQ_HANDLED;
 
+	st->reset_at = 0;
 	rdy->heard = atomic64_read(&rdy->edge_time);
+	if (spot_rdy_is_resting(st))
+		return IRQ_HANDLED;
+
 	if (rdy->discard) {
 		rdy->discard = false;
 		spot_rdy_acknowledge(st, true);
@@ -262,7 +270,7 @@ static void spot_rdy_check_silence(struct spot *st)
 {
 	s64 silent_us = ktime_us_delta(ktime_get(), st->rdy.heard);
 	u32 cycle_us = spot_longest_cycle_us(st);
-	u32 limit_us = max_t(u32, SPOT_SILENCE_MS * USEC_PER_MSEC, SPOT_SILENCE_CYCLES * cycle_us);
+	u32 limit_us = spot_silence_us(st);
 
 	if (silent_us >= limit_us) {
 		sensor_count(&st->health, SENSOR_TIMEOUT);
@@ -270,7 +278,8 @@ static void spot_rdy_check_silence(struct spot *st)
 			     limit_us / USEC_PER_MSEC);
 		spot_request_reset(st, SPOT_RESET_FULL);
 		spot_rdy_retry_or_fail(st, -ETIMEDOUT);
-	} else if (silent_us >= SPOT_STALL_CYCLES * cycle_us && gpiod_get_value(st->rdy.gpio) > 0) {
+	} else if (silent_us >= SPOT_STALL_CYCLES * cycle_us && !spot_rdy_is_resting(st) &&
+		   gpiod_get_value(st->rdy.gpio) > 0) {
 		sensor_count(&st->health, SENSOR_RETRY);
 		spot_rdy_release(st);
 	}

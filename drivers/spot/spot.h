@@ -90,6 +90,8 @@ struct spot_rdy {
  * @message: reads @channels and the status; kept from one cycle to the next
  * @transfers: its commands
  * @channels: what @message was built for
+ * @failures: how many messages in a row the controller has failed
+ * @failed_at: when it failed the last
  * @tx: commands of @message
  * @command_tx: a command outside @message
  * @rx: replies to either
@@ -98,6 +100,8 @@ struct spot_bus {
 	struct spi_message message;
 	struct spi_transfer transfers[SPOT_MAX_TRANSFERS];
 	unsigned long channels;
+	unsigned int failures;
+	ktime_t failed_at;
 	u8 tx[SPOT_MAX_TRANSFERS][SPOT_RESULT_LEN] __aligned(IIO_DMA_MINALIGN);
 	u8 command_tx[SPOT_RESULT_LEN];
 	u8 rx[SPOT_MAX_TRANSFERS][SPOT_RESULT_LEN] __aligned(IIO_DMA_MINALIGN);
@@ -120,9 +124,10 @@ struct spot_bus {
  * @powered: false during system sleep
  * @reset: the reset that has to come before the next read
  * @recovering: a fault called for @reset, and not the driver's switching on
- * @measuring_at: when the first cycle after a reset is sure to have ended
+ * @reset_at: when the last reset ended, or 0 once a result has followed it
  * @status: the last status word
  * @has_status: @status has been read
+ * @summary_is_real: SPI traffic is known not to set the summary error bit
  * @capture: the channels being captured, or 0; the hard handler peeks at it
  * @rdy: state for RDY/
  * @bus: SPI state; last, since it holds the DMA buffers
@@ -144,9 +149,10 @@ struct spot {
 	bool powered;
 	enum spot_reset reset;
 	bool recovering;
-	ktime_t measuring_at;
+	ktime_t reset_at;
 	u32 status;
 	bool has_status;
+	bool summary_is_real;
 	unsigned long capture;
 	struct spot_rdy rdy;
 	struct spot_bus bus;
@@ -154,15 +160,19 @@ struct spot {
 
 /* spot-bus.c: after setup, the caller holds the lock */
 int spot_bus_setup(struct spot *st);
+bool spot_bus_is_resting(const struct spot *st);
 int spot_bus_read(struct spot *st, unsigned long channels, struct spot_sample *sample);
 int spot_bus_reset(struct spot *st, enum spot_reset reset);
 int spot_bus_read_label(struct spot *st, enum spot_label label, char *text);
 
 /* spot-device.c: the caller holds the lock */
 u32 spot_longest_cycle_us(const struct spot *st);
+u32 spot_silence_us(const struct spot *st);
+bool spot_is_starting(const struct spot *st);
 void spot_request_reset(struct spot *st, enum spot_reset reset);
 int spot_do_reset(struct spot *st);
 int spot_check_status(struct spot *st, u32 status);
+bool spot_is_disturbed(struct spot *st, u32 status);
 int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sample);
 void spot_push(struct spot *st, const struct spot_sample *sample, s64 timestamp);
 int spot_power_on(struct spot *st);
