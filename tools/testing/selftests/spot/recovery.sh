@@ -1,0 +1,240 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# overlay: board.dtso
+#
+# Error bits, resets, power and suspend.
+
+# shellcheck source=tools/testing/selftests/spot/common.sh
+. ./common.sh
+
+# STATUS:NAMES
+ERRORS="0x100008:temperature_error 0x100020:port0_error 0x100040:port1_error
+	0x100080:port2_error 0x100100:port3_error 0x100200:port4_error 0x100400:port5_error
+	0x102000:short_circuit 0x110000:any_error"
+
+# resets FULL PARTIAL: what the sensor has received. A full one is followed by a partial one.
+resets() {
+	expect "$model/full_resets" "$1"
+	expect "$model/partial_resets" "$2"
+}
+
+error_bits() {
+	fresh "$1" crosstalk=never
+	log_mark
+	for error in $ERRORS; do
+		set_model "status=${error%:*}"
+		assert_file "$dev/in_pressure0_raw" ENODATA
+		expect "$dev/status" "${error#*:} running"
+		expect "$dev/status_word" "${error%:*}"
+	done
+	expect "$dev/invalid_count" 9
+	resets 0 0
+
+	set_model status=0x3ed807
+	expect "$dev/in_pressure0_raw" 1048576
+	expect "$dev/status" running
+	assert_eq "$(log_since | sed -n "s/.*$spi: //p")" "sensor reports an error (status 0x100008)
+fault cleared" log
+}
+
+# Traffic adds bit 23 to this error, and doesn't account for bit 16 on this sensor.
+summary_bit() {
+	fresh spot1 window_us=1
+	set_model status=0x910000
+	assert_file "$dev/in_pressure0_raw" ENODATA
+	set_model status=0x900000
+	expect "$dev/in_pressure0_raw" 1048576
+}
+
+status_names() {
+	use spot0
+	expect "$dev/status_available" "temperature_error mup_crash port0_error port1_error \
+port2_error port3_error port4_error port5_error short_circuit any_error running \
+controller_crash disturbed"
+}
+
+# read_recovers MODEL FAULT FULL PARTIAL [SETTING...]
+read_recovers() {
+	name=$1 fault=$2 full=$3 partial=$4
+	shift 4
+	fresh "$name" "$@"
+	expect "$dev/in_pressure0_raw" 1048576
+	set_model "$fault"
+	usleep 500000
+	expect "$dev/in_pressure0_raw" 1048576
+	resets "$full" "$partial"
+	expect "$dev/recovery_count" 1
+}
+
+reads_recover() {
+	read_recovers "$1" crash=controller 0 1
+	read_recovers "$1" crash=mup 0 1 crash_stops=1
+	read_recovers "$1" crash=runbit 1 1
+	read_recovers "$1" power_cycle=1 1 1
+}
+
+# Another reset before the first result would start the wait all over again.
+slow_start() {
+	read_recovers "$1" crash=mup 0 1 cycle_us=200000
+	read_recovers "$1" crash=mup 0 1 startup_us=600000
+	read_recovers "$1" power_cycle=1 1 1 startup_us=600000
+}
+
+lasting_crash() {
+	fresh "$1" status=0x100010 crosstalk=never
+	assert_file "$dev/in_pressure0_raw" ENODATA
+	expect "$dev/status" "mup_crash running"
+	resets 0 1
+	set_model status=0x100000
+	expect "$dev/in_pressure0_raw" 1048576
+}
+
+# capture_recovers MODEL FAULT FULL PARTIAL MIN_MS MAX_MS
+capture_recovers() {
+	fresh "$1"
+	[ "$1" = spot0 ] || use_trigger 10000
+	start_capture pressure0
+	usleep 100000
+	set_model "$2"
+	take 40 0x100000
+	stop_capture
+	assert_eq "$first $last $missing" "0 0 0" "wrong values"
+	assert_range $((max_gap_us / 1000)) "$5" "$6" "the gap after $2, in ms"
+	resets "$3" "$4"
+	expect "$dev/recovery_count" 1
+}
+
+captures_recover() {
+	capture_recovers "$1" crash=controller 0 1 100 200
+	capture_recovers "$1" crash=mup 0 1 100 200
+	capture_recovers "$1" crash=runbit 1 1 110 250
+}
+
+silence() {
+	capture_recovers spot0 crash=hang 1 1 1100 1300
+	expect "$dev/timeout_count" 1
+	expect_range "$dev/lost_count" 220 260
+	capture_recovers spot0 power_cycle=1 1 1 1100 1300
+	capture_recovers spot1 power_cycle=1 1 1 110 250
+}
+
+stuck_rdy() {
+	for level in high low; do
+		fresh spot0 rdy=$level
+		log_mark
+		assert_file "$dev/in_pressure0_raw" ETIMEDOUT
+		assert_logged "no edge on RDY/ for 1000 ms"
+		set_model rdy=normal
+		expect "$dev/in_pressure0_raw" 1048576
+	done
+}
+
+unplugged() {
+	for fault in power=0 miso=high; do
+		fresh "$1"
+		expect "$dev/in_pressure0_raw" 1048576
+		log_mark
+		set_model "$fault"
+		assert_file "$dev/in_pressure0_raw" ETIMEDOUT
+		assert_file "$dev/in_temp_raw" ETIMEDOUT
+		set_model power=1 miso=normal
+		expect "$dev/in_pressure0_raw" 1048576
+		assert_logged "no sensor: MISO is stuck*fault cleared"
+	done
+}
+
+failing_bus() {
+	fresh "$1"
+	put "$cs/fail" 1
+	assert_file "$dev/in_pressure0_raw" EIO
+	assert_file "$dev/status" EIO
+	put "$cs/fail" 0
+	expect "$dev/damaged_count" 2
+	expect "$dev/in_pressure0_raw" 1048576
+}
+
+exchanged() {
+	fresh spot0
+	set_model serial=42 power_cycle=1
+	expect "$dev/in_pressure0_raw" 1048576
+	expect "$dev/serialnumber" 42
+
+	log_mark
+	set_model fs2=1Torr power_cycle=1
+	assert_file "$dev/in_pressure0_raw" ENODEV
+	assert_logged 'FS2 has changed to "1Torr"'
+	set_model fs2=none
+	assert_file "$dev/in_pressure0_raw" EBADMSG
+	set_model fs2=10Torr serial=530000001
+	expect "$dev/in_pressure0_raw" 1048576
+}
+
+# supply MODEL SUPPLY
+supply() {
+	fresh "$1"
+	expect "$SIM/$2/enabled" 1
+	unbind
+	expect "$SIM/$2/enabled" 0
+	rebind
+}
+
+suspend() {
+	fresh spot4
+	fresh spot0
+	start_capture pressure0
+	fresh spot2
+	start_capture pressure0
+	put "$SIM/supply0/enables" 0
+	put "$SIM/supply1/enables" 0
+	take 5 0x100000
+
+	suspend_resume
+	expect "$SIM/supply0/enables" 1
+	expect "$SIM/supply1/enables" 1
+	for name in spot0 spot2; do
+		use $name
+		take 200 0x100000
+		stop_capture
+		assert_eq "$first $last $missing" "0 0 0" "wrong values"
+	done
+	for name in spot0 spot2 spot4; do
+		use $name
+		expect "$dev/in_temp_raw" 2097152
+		resets 1 1
+		expect "$dev/timeout_count" 0
+		expect "$dev/recovery_count" 0
+	done
+}
+
+killable() {
+	fresh spot0 cycle_us=2000000
+	assert_killable "$dev/in_pressure0_raw"
+	start_capture pressure0
+	assert_killable "/dev/${dev##*/}"
+	stop_capture
+	fresh spot1 cycle_us=2000000
+	set_model power_cycle=1
+	assert_killable "$dev/in_pressure0_raw"
+}
+
+for sensor in "spot0:with" "spot1:without"; do
+	how="${sensor#*:} RDY/"
+	run_test "$how: each error bit gives ENODATA, and has a name" error_bits "${sensor%:*}"
+	run_test "$how: a read resets a sensor that needs it" reads_recover "${sensor%:*}"
+	run_test "$how: a slow start is waited for" slow_start "${sensor%:*}"
+	run_test "$how: a crash that outlasts its reset gives ENODATA" lasting_crash "${sensor%:*}"
+	run_test "$how: a capture goes on after a crash" captures_recover "${sensor%:*}"
+	run_test "$how: a sensor that is away gives ETIMEDOUT" unplugged "${sensor%:*}"
+	run_test "$how: the controller's error is passed on" failing_bus "${sensor%:*}"
+done
+run_test "without RDY/: traffic does not hide the summary error bit" summary_bit
+run_test "status_available names every bit" status_names
+run_test "a capture goes on after silence or a power cycle" silence
+run_test "a stuck RDY/ gives ETIMEDOUT" stuck_rdy
+run_test "a sensor with another range delivers nothing" exchanged
+run_test "the supply is on while the driver is bound" supply spot2 supply0
+run_test "suspend cuts the supply, and captures go on after resume" suspend
+run_test "a blocked read can be killed" killable
+put "$SIM/trigger0/period_us" 0
+restore spot0 spot1 spot2 spot4
+finish

@@ -1,0 +1,111 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: debug
+# cpus: 2
+# overlay: stress.dtso
+#
+# The sensors and the driver come and go while they are in use.
+
+# shellcheck source=tools/testing/selftests/spot/common.sh
+. ./common.sh
+
+readings='' wrong=''
+
+bind_both() {
+	for spi in spi0.0 spi0.2; do
+		[ -e "$DRIVER/$spi" ] || put "$DRIVER/bind" $spi
+	done
+}
+
+unbind_both() {
+	for spi in spi0.0 spi0.2; do
+		unbind
+	done
+}
+
+remove_module() {
+	rmmod inficon-spot 2>/dev/null
+}
+
+one_round() {
+	next_random
+	case $((random % 10)) in
+	0)
+		reloads=$((reloads + 1))
+		# Refused while a buffer runs or a device is open
+		remove_module || { unbind_both && assert_soon 5 remove_module; }
+		assert modprobe inficon-spot
+		use spot0
+		use spot1
+		;;
+	1 | 2)
+		suspends=$((suspends + 1))
+		suspend_resume
+		;;
+	3 | 4)
+		unplugs=$((unplugs + 1))
+		next_random
+		model=$SIM/spot$((random % 2))
+		set_model power=0
+		usleep $((random * 40))
+		set_model power=1
+		;;
+	*)
+		unbinds=$((unbinds + 1))
+		unbind_both
+		expect "$SIM/supply0/enabled" 0
+		bind_both
+		;;
+	esac
+	next_random
+	usleep $((random * 20))
+}
+
+life_cycle() {
+	reloads=0 suspends=0 unplugs=0 unbinds=0
+	fresh spot0 cycle_us=40000 window_us=30000
+	fresh spot1 cycle_us=40000
+	put "$SIM/trigger0/period_us" 40000
+	spot-churn "$SEED" spi0.0 - >/tmp/spot0.churn &
+	churners=$!
+	spot-churn "$SEED" spi0.2 sim-trigger0 >/tmp/spot1.churn &
+	churners="$churners $!"
+
+	left=$(rounds 20 1000)
+	while [ $((left -= 1)) -ge 0 ]; do
+		one_round
+	done
+	sleep 3
+
+	for pid in $churners; do
+		kill "$pid"
+		assert wait "$pid"
+	done
+	echo "$unbinds unbinds, $unplugs unplugs, $suspends suspends, $reloads reloads"
+	for name in spot0 spot1; do
+		read -r counts </tmp/$name.churn
+		echo "$name: $counts"
+		eval "$counts"
+		assert_eq "$wrong" 0 "wrong values from $name"
+		assert_range "$readings" 1 1000000 "readings from $name"
+		assert_range "$scans" 1 1000000 "scans from $name"
+		use $name
+		expect "$dev/in_pressure0_raw" 1048576
+	done
+}
+
+idle_module() {
+	fresh spot0
+	fresh spot1
+	assert remove_module
+	expect "$SIM/supply0/enabled" 0
+	assert modprobe inficon-spot
+	use spot0
+	assert_soon 2 holds "$dev/in_pressure0_raw" 1048576
+}
+
+run_test "unbind, unplug, suspend and rmmod while in use" life_cycle
+run_test "the module can be removed while its devices are bound" idle_module
+put "$SIM/trigger0/period_us" 0
+restore spot0 spot1
+finish
