@@ -14,6 +14,7 @@
 #include <linux/hrtimer.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/trigger.h>
+#include <linux/pwm.h>
 #include <linux/sysfs.h>
 #include <linux/types.h>
 #include <linux/version.h>
@@ -32,6 +33,31 @@
 
 #if COMPAT_BEFORE(6, 4)
 #define iio_trigger_poll_nested(trig) iio_trigger_poll_chained(trig)
+#endif
+
+/* For the initialiser of a struct pwm_ops */
+#if COMPAT_BEFORE(6, 7)
+#define COMPAT_PWM_OPS_OWNER .owner = THIS_MODULE,
+#else
+#define COMPAT_PWM_OPS_OWNER
+#endif
+
+#if COMPAT_BEFORE(6, 9)
+static inline struct pwm_chip *compat_devm_pwmchip_alloc(struct device *parent, unsigned int npwm,
+							 size_t sizeof_priv)
+{
+	struct pwm_chip *chip = devm_kzalloc(parent, sizeof(*chip) + sizeof_priv, GFP_KERNEL);
+
+	if (!chip)
+		return ERR_PTR(-ENOMEM);
+
+	chip->dev = parent;
+	chip->npwm = npwm;
+	return chip;
+}
+
+#define devm_pwmchip_alloc compat_devm_pwmchip_alloc
+#define pwmchip_parent(chip) ((chip)->dev)
 #endif
 
 /* What serdev_device_ops.receive_buf() returns */
