@@ -1,0 +1,385 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Micro-Epsilon IF2004/USB: the codec for tuples and registers */
+
+#include <linux/bitfield.h>
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/math.h>
+#include <linux/math64.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+#include <linux/time64.h>
+
+#include "../common/compat.h"
+#include "if2004-proto.h"
+
+#define IF2004_CODE_COUNTER	GENMASK(2, 0)
+#define IF2004_CODE_SHIFT	3
+#define IF2004_CODE_SOURCE(n)	((n) << IF2004_CODE_SHIFT)
+#define IF2004_CODE_WRITE	0x40
+#define IF2004_CODE_READ	0x48
+#define IF2004_CODE_UPDATE	0x50
+#define IF2004_CODE_STATUS	0x58
+
+#define IF2004_BAUD_CLOCK_HZ	48000000U
+#define IF2004_TIMER_CLOCK_MHZ	24
+#define IF2004_DIVIDER_MAX	15
+#define IF2004_TICKS_MIN	2
+#define IF2004_TICKS_MAX	65536ULL
+
+/* A tuple's second byte does not stay away for this many rounds of the latency timer. */
+#define IF2004_HALF_EXPIRY	4
+
+static const char *const if2004_sensor_triggers[] = {
+	"in1", "in2", "in3", "in4", "timer1", "timer2", "low", "high",
+};
+
+/* The manual leaves out the last code for output 1. */
+static const char *const if2004_trigger_outs[] = {
+	"sensor1", "sensor2", "sensor3", "sensor4", "timer1", "timer2", "low", "high",
+};
+
+static const char *const if2004_txd_modes[] = { "own", "low", "high", "all" };
+static const char *const if2004_led1_modes[] = { "usb_ready", "trigger_in", "rxd", "txd" };
+static const char *const if2004_led2_modes[] = { "power", "trigger_in", "rxd", "txd" };
+static const char *const if2004_led3_modes[] = { "fifo_data", "trigger_in", "rxd", "txd" };
+static const char *const if2004_led4_modes[] = { "any_txd", "trigger_in", "rxd", "txd" };
+static const char *const if2004_latch_sources[] = { "sensor1", "sensor3", "timer1", "timer2" };
+static const char *const if2004_rs422_outputs[] = { "sensor1", "comparator", "registers", "fifo" };
+static const char *const if2004_comparator_modes[] = { "min", "max" };
+static const char *const if2004_comparator_triggers[] = {
+	"timer1", "timer2", "sensor1", "sensor3", "in1", "in2", "in3", "in4",
+};
+
+#define IF2004_NUMBER(_name, _reg, _mask) \
+	{ .name = _name, .field = { IF2004_REG_##_reg, _mask } }
+#define IF2004_GATE(_name, _mask) \
+	{ .name = _name, .field = { IF2004_REG_FIFO, _mask }, .inverted = true }
+#define IF2004_WORDS(_name, _reg, _mask, _words)				\
+	{ .name = _name, .field = { IF2004_REG_##_reg, _mask },			\
+	  .words = if2004_##_words, .num_words = ARRAY_SIZE(if2004_##_words) }
+
+const struct if2004_setting if2004_settings[] = {
+	IF2004_NUMBER("rs422_fifo_sensor1", FIFO, BIT(8)),
+	IF2004_NUMBER("rs422_fifo_sensor2", FIFO, BIT(9)),
+	IF2004_NUMBER("rs422_fifo_sensor3", FIFO, BIT(10)),
+	IF2004_NUMBER("rs422_fifo_sensor4", FIFO, BIT(11)),
+	IF2004_NUMBER("rs422_fifo_inputs", FIFO, BIT(12)),
+	IF2004_GATE("trigger_in1_blocks_fifo", BIT(13)),
+	IF2004_GATE("trigger_in2_blocks_fifo", BIT(14)),
+	IF2004_GATE("trigger_in3_blocks_fifo", BIT(15)),
+
+	IF2004_WORDS("sensor1_trigger", SENSOR, GENMASK(2, 0), sensor_triggers),
+	IF2004_WORDS("sensor2_trigger", SENSOR, GENMASK(5, 3), sensor_triggers),
+	IF2004_WORDS("sensor3_trigger", SENSOR, GENMASK(8, 6), sensor_triggers),
+	IF2004_WORDS("sensor4_trigger", SENSOR, GENMASK(11, 9), sensor_triggers),
+
+	IF2004_WORDS("led1_mode", LED_TXD, GENMASK(1, 0), led1_modes),
+	IF2004_WORDS("led2_mode", LED_TXD, GENMASK(3, 2), led2_modes),
+	IF2004_WORDS("led3_mode", LED_TXD, GENMASK(5, 4), led3_modes),
+	IF2004_WORDS("led4_mode", LED_TXD, GENMASK(7, 6), led4_modes),
+	IF2004_WORDS("sensor1_txd", LED_TXD, GENMASK(9, 8), txd_modes),
+	IF2004_WORDS("sensor2_txd", LED_TXD, GENMASK(11, 10), txd_modes),
+	IF2004_WORDS("sensor3_txd", LED_TXD, GENMASK(13, 12), txd_modes),
+	IF2004_WORDS("sensor4_txd", LED_TXD, GENMASK(15, 14), txd_modes),
+
+	IF2004_WORDS("trigger_out1", TRIGGER, GENMASK(2, 0), trigger_outs),
+	IF2004_WORDS("trigger_out2", TRIGGER, GENMASK(6, 4), trigger_outs),
+	IF2004_WORDS("latch_source", TRIGGER, GENMASK(9, 8), latch_sources),
+	IF2004_NUMBER("trigger_in1_invert", TRIGGER, BIT(12)),
+	IF2004_NUMBER("trigger_in2_invert", TRIGGER, BIT(13)),
+	IF2004_NUMBER("trigger_in3_invert", TRIGGER, BIT(14)),
+	IF2004_NUMBER("trigger_in4_invert", TRIGGER, BIT(15)),
+
+	IF2004_NUMBER("fpga_version", VERSION, IF2004_VERSION_FPGA),
+	IF2004_NUMBER("hardware_version", VERSION, IF2004_VERSION_HARDWARE),
+
+	IF2004_WORDS("rs422_output", RS422, IF2004_RS422_OUTPUT, rs422_outputs),
+	IF2004_WORDS("rs422_comparator_mode", RS422, BIT(3), comparator_modes),
+	IF2004_NUMBER("rs422_comparator_sensor1", RS422, BIT(4)),
+	IF2004_NUMBER("rs422_comparator_sensor2", RS422, BIT(5)),
+	IF2004_NUMBER("rs422_comparator_sensor3", RS422, BIT(6)),
+	IF2004_NUMBER("rs422_comparator_sensor4", RS422, BIT(7)),
+	IF2004_WORDS("rs422_comparator_trigger", RS422, GENMASK(10, 8), comparator_triggers),
+	IF2004_NUMBER("option_field", RS422, GENMASK(15, 12)),
+};
+
+const unsigned int if2004_num_settings = ARRAY_SIZE(if2004_settings);
+
+/* The timers come last, so that their first pulse has its length and its route. */
+const struct if2004_field if2004_stored[] = {
+	{ IF2004_REG_BAUD(0), IF2004_REG_BITS },
+	{ IF2004_REG_BAUD(1), IF2004_REG_BITS },
+	{ IF2004_REG_BAUD(2), IF2004_REG_BITS },
+	{ IF2004_REG_BAUD(3), IF2004_REG_BITS },
+	{ IF2004_REG_RS422_BAUD, IF2004_REG_BITS },
+	{ IF2004_REG_RS422, IF2004_REG_BITS & ~(BIT(11) | BIT(2)) },
+	{ IF2004_REG_SENSOR, IF2004_REG_BITS },
+	{ IF2004_REG_LED_TXD, IF2004_REG_BITS },
+	{ IF2004_REG_TRIGGER, IF2004_REG_BITS & ~(GENMASK(11, 10) | BIT(7) | BIT(3)) },
+	{ IF2004_REG_FIFO, IF2004_REG_BITS },
+	{ IF2004_REG_PERIOD(0), IF2004_REG_BITS },
+	{ IF2004_REG_PULSE(0), IF2004_REG_BITS },
+	{ IF2004_REG_PERIOD(1), IF2004_REG_BITS },
+	{ IF2004_REG_PULSE(1), IF2004_REG_BITS },
+};
+
+const unsigned int if2004_num_stored = ARRAY_SIZE(if2004_stored);
+
+bool if2004_is_stored(unsigned int reg)
+{
+	return reg < IF2004_REG_KEY || if2004_is_rs422_reg(reg);
+}
+
+/* Judge by what they read as whether hardware version 0 has the RS422 registers. */
+bool if2004_rs422_present(u16 baud_reg, u16 mode_reg)
+{
+	return baud_reg >= IF2004_DIVISOR_MIN && (baud_reg & mode_reg) != IF2004_REG_BITS;
+}
+
+static size_t if2004_encode(u8 *buf, u8 code, const void *data, size_t count)
+{
+	const u8 *bytes = data;
+
+	for (size_t i = 0; i < count; i++) {
+		*buf++ = code | min_t(size_t, i, IF2004_CODE_COUNTER);
+		*buf++ = bytes[i];
+	}
+
+	return count * IF2004_TUPLE_SIZE;
+}
+
+size_t if2004_encode_read(u8 *buf, u16 reg)
+{
+	const __le16 word = cpu_to_le16(reg);
+
+	return if2004_encode(buf, IF2004_CODE_READ, &word, sizeof(word));
+}
+
+size_t if2004_encode_write(u8 *buf, u16 reg, u16 val)
+{
+	const __le16 words[] = { cpu_to_le16(reg), cpu_to_le16(val) };
+
+	return if2004_encode(buf, IF2004_CODE_WRITE, words, sizeof(words));
+}
+
+size_t if2004_encode_update(u8 *buf, u16 reg, u16 mask, u16 val)
+{
+	const __le16 words[] = { cpu_to_le16(reg), cpu_to_le16(val & mask), cpu_to_le16(mask) };
+
+	return if2004_encode(buf, IF2004_CODE_UPDATE, words, sizeof(words));
+}
+
+size_t if2004_encode_sensor(u8 *buf, unsigned int sensor, const u8 *bytes, size_t count)
+{
+	return if2004_encode(buf, IF2004_CODE_SOURCE(sensor), bytes, count);
+}
+
+/* Return the register value for the nearest rate, or -ERANGE. */
+int if2004_baud_to_divisor(unsigned int baud)
+{
+	if (baud < IF2004_BAUD_MIN || baud > IF2004_BAUD_MAX)
+		return -ERANGE;
+
+	return DIV_ROUND_CLOSEST(IF2004_BAUD_CLOCK_HZ, baud) - 1;
+}
+
+unsigned int if2004_divisor_to_baud(u16 divisor)
+{
+	return DIV_ROUND_CLOSEST(IF2004_BAUD_CLOCK_HZ, divisor + 1U);
+}
+
+static u64 if2004_ticks_to_ns(u64 ticks, unsigned int divider)
+{
+	return DIV_ROUND_UP_ULL((ticks << divider) * NSEC_PER_USEC, IF2004_TIMER_CLOCK_MHZ);
+}
+
+static u64 if2004_ns_to_ticks(u64 ns, unsigned int divider)
+{
+	u64 longest_ns = if2004_ticks_to_ns(IF2004_TICKS_MAX, IF2004_DIVIDER_MAX);
+
+	return div_u64(min(ns, longest_ns) * IF2004_TIMER_CLOCK_MHZ, NSEC_PER_USEC) >> divider;
+}
+
+/**
+ * if2004_timer_from_ns() - find the fastest clock that can count a period
+ * @timer: the result
+ * @period_ns: rounded down, to the longest period if need be
+ * @pulse_ns: rounded down
+ *
+ * Return: 0, or -ERANGE if the period is too short.
+ */
+int if2004_timer_from_ns(struct if2004_timer *timer, u64 period_ns, u64 pulse_ns)
+{
+	unsigned int divider = 0;
+	u64 period, pulse;
+
+	while (if2004_ns_to_ticks(period_ns, divider) > IF2004_TICKS_MAX)
+		divider++;
+
+	period = if2004_ns_to_ticks(period_ns, divider);
+	pulse = if2004_ns_to_ticks(pulse_ns, divider);
+	if (period < IF2004_TICKS_MIN)
+		return -ERANGE;
+
+	/* A stopped timer is the only way to a constant high that the manual names. */
+	if (pulse >= period)
+		*timer = (struct if2004_timer){ .pulse = 1 };
+	else
+		*timer = (struct if2004_timer){ divider, period - 1, pulse };
+
+	return 0;
+}
+
+/* The times are rounded up, so that they lead back to the same registers. */
+void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *pulse_ns)
+{
+	unsigned int period = timer->period + 1;
+	unsigned int pulse = min_t(unsigned int, timer->pulse, period);
+
+	if (!timer->period) {
+		period = IF2004_TICKS_MIN;
+		pulse *= period;
+	}
+
+	*period_ns = if2004_ticks_to_ns(period, timer->divider);
+	*pulse_ns = if2004_ticks_to_ns(pulse, timer->divider);
+}
+
+static void if2004_lose_step(struct if2004_demux *demux, struct if2004_batch *batch)
+{
+	batch->broken = true;
+	demux->half = false;
+	demux->reply.count = 0;
+	demux->report.count = 0;
+}
+
+static void if2004_take_message(struct if2004_demux *demux, struct if2004_batch *batch,
+				const struct if2004_message *message)
+{
+	u16 reg = get_unaligned_le16(&message->bytes[0]);
+	u16 val = get_unaligned_le16(&message->bytes[2]);
+
+	if (message == &demux->reply) {
+		batch->replied = true;
+		batch->reply_reg = reg;
+		batch->reply_val = val;
+	} else if (reg != IF2004_REG_STATUS) {
+		batch->broken = true;
+	}
+
+	if (reg == IF2004_REG_STATUS) {
+		val &= IF2004_STATUS_FLAGS;
+		batch->raised |= val & ~demux->flags;
+		batch->flags |= val;
+		demux->flags = val;
+	}
+}
+
+/* Take any tuple. Return false if the converter sends no such code. */
+static bool if2004_take_tuple(struct if2004_demux *demux, struct if2004_batch *batch,
+			      u8 **ends, u8 code, u8 data)
+{
+	unsigned int counter = code & IF2004_CODE_COUNTER;
+	struct if2004_message *message = NULL;
+
+	if (code < IF2004_CODE_SOURCE(IF2004_SOURCES)) {
+		*ends[code >> IF2004_CODE_SHIFT]++ = data;
+		return true;
+	}
+
+	if (code - counter == IF2004_CODE_READ)
+		message = &demux->reply;
+	else if (code - counter == IF2004_CODE_STATUS)
+		message = &demux->report;
+
+	if (!message || counter >= sizeof(message->bytes)) {
+		if2004_lose_step(demux, batch);
+		return false;
+	}
+
+	if (counter != message->count) {
+		batch->broken = true;
+		message->count = 0;
+		if (counter)
+			return true;
+	}
+
+	message->bytes[message->count++] = data;
+	if (message->count == sizeof(message->bytes)) {
+		message->count = 0;
+		if2004_take_message(demux, batch, message);
+	}
+
+	return true;
+}
+
+/* Take tuples for as long as they hold FIFO data, which nearly all do. */
+static const u8 *if2004_take_data(u8 **ends, const u8 *pos, const u8 *end)
+{
+	for (; end - pos >= IF2004_TUPLE_SIZE; pos += IF2004_TUPLE_SIZE) {
+		unsigned int source = pos[0] >> IF2004_CODE_SHIFT;
+
+		if (source >= IF2004_SOURCES)
+			break;
+		*ends[source]++ = pos[1];
+	}
+
+	return pos;
+}
+
+static void if2004_take_packet(struct if2004_demux *demux, struct if2004_batch *batch,
+			       u8 **ends, const u8 *pos, const u8 *end)
+{
+	if (pos == end) {
+		if (demux->half && ++demux->empty == IF2004_HALF_EXPIRY)
+			if2004_lose_step(demux, batch);
+		return;
+	}
+
+	/* After an impossible code, the next byte gets its turn as the code. */
+	if (demux->half && if2004_take_tuple(demux, batch, ends, demux->code, *pos))
+		pos++;
+
+	for (;;) {
+		pos = if2004_take_data(ends, pos, end);
+		if (end - pos < IF2004_TUPLE_SIZE)
+			break;
+		pos += if2004_take_tuple(demux, batch, ends, pos[0], pos[1]) ? 2 : 1;
+	}
+
+	demux->half = pos != end;
+	demux->code = end[-1];
+	demux->empty = 0;
+}
+
+/**
+ * if2004_demux() - take a bulk-IN transfer apart
+ * @demux: the state of the stream
+ * @batch: the result
+ * @transfer: the packets, with their headers
+ * @len: at most IF2004_TRANSFER_PACKETS * IF2004_PACKET_MAX bytes
+ * @packet_size: the size of every packet but the last
+ *
+ * The byte counters of FIFO data are ignored: they stick at 7, and the manual
+ * does not say when they restart.
+ */
+void if2004_demux(struct if2004_demux *demux, struct if2004_batch *batch,
+		  const u8 *transfer, size_t len, size_t packet_size)
+{
+	u8 *ends[IF2004_SOURCES];
+
+	batch->broken = false;
+	batch->replied = false;
+	batch->flags = demux->flags;
+	batch->raised = 0;
+	for (unsigned int i = 0; i < IF2004_SOURCES; i++)
+		ends[i] = batch->lane[i];
+
+	for (size_t at = 0; at + IF2004_FTDI_HEADER_SIZE <= len; at += packet_size)
+		if2004_take_packet(demux, batch, ends, transfer + at + IF2004_FTDI_HEADER_SIZE,
+				   transfer + min(at + packet_size, len));
+
+	for (unsigned int i = 0; i < IF2004_SOURCES; i++)
+		batch->count[i] = ends[i] - batch->lane[i];
+}

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* KUnit tests for the values of the sensors on an IF2004/USB */
+
+#include <kunit/test.h>
+#include <linux/prandom.h>
+#include <linux/string.h>
+
+#include "if2004-sensor-proto.c"
+
+/* Values by their low, middle and high byte; F is for a further value of a block. */
+#define AL "\x27"
+#define AM "\x65"
+#define AH "\x89"
+#define A AL AM AH		/* 39271, from a real ILD1220 */
+#define B "\x38\x7e\x97"	/* 98232 */
+#define C "\x38\x7e\x9f"	/* 131000 */
+#define FB "\x38\x7e\xd7"
+#define FC "\x38\x7e\xdf"
+#define P "\xbf\x78"		/* 8184 */
+#define REPLY "ILD1420\r\n->"
+
+struct decode_case {
+	const char *name;
+	enum if2004_format format;
+	const char *bytes;
+	const char *samples;
+	unsigned int select;
+	bool mark_last;
+};
+
+static const struct decode_case decode_cases[] = {
+	{ "values", IF2004_18_BITS, A B C A, "39271 98232 131000 39271" },
+	{ "the manual's value is none", IF2004_18_BITS, "\x2b\x59\x42", "" },
+	{ "18-bit errors", IF2004_18_BITS,
+	  "\x38\x7e\xbf\x39\x7e\xbf\x3a\x7e\xbf\x3b\x7e\xbf\x3c\x7e\xbf",
+	  "262072 scaling_underflow scaling_overflow baud_rate_too_low no_peak" },
+	{ "more 18-bit errors", IF2004_18_BITS, A "\x3d\x7e\xbf\x3e\x7e\xbf\x3f\x7e\xbf" A,
+	  "39271 too_near too_far not_calculable 39271" },
+	{ "the last 18-bit errors", IF2004_18_BITS, "\x01\x7f\xbf\x02\x7f\xbf\x3f\x7f\xbf",
+	  "peak_too_wide laser_off sensor_error" },
+	{ "entered part-way", IF2004_18_BITS, AM AH B, "98232" },
+	{ "low byte lost", IF2004_18_BITS, B B AM AH C, "98232 98232 damaged 131000" },
+	{ "middle byte lost", IF2004_18_BITS, B B AL AH C, "98232 98232 damaged 131000" },
+	{ "high byte lost", IF2004_18_BITS, B B AL AM C, "98232 98232 damaged 131000" },
+	{ "a reply", IF2004_18_BITS, A REPLY B, "39271 98232" },
+	{ "a prompt is no low byte", IF2004_18_BITS, B "->" AM AH C, "98232 damaged 131000" },
+	{ "a low byte like a prompt", IF2004_18_BITS, "->" "\x3e\x65\x89", "39294" },
+	{ "doubt after much damage", IF2004_18_BITS, A AH AH AH B C,
+	  "39271 damaged damaged damaged damaged 131000" },
+	{ "first of a block", IF2004_18_BITS, FC A FB FC A FB, "39271 39271" },
+	{ "third of a block", IF2004_18_BITS, FB FC A FB FC A FB FC, "131000 131000", 3 },
+	{ "beyond the block", IF2004_18_BITS, A A A A, "", 2 },
+	{ "damage before the value", IF2004_18_BITS, A FB A FB AL AM FB A FB,
+	  "98232 98232 damaged 98232", 2 },
+	{ "damage after the value", IF2004_18_BITS, A FB A FB A AL AM A FB,
+	  "39271 39271 39271 39271" },
+	{ "marked last", IF2004_18_BITS, FC A FB FC A FB FC A, "98232 98232", 1, true },
+	{ "marked last, mark lost", IF2004_18_BITS, A FB A FB AL AM FB A FB A,
+	  "98232 98232 damaged 98232", 1, true },
+	{ "marked last, alone", IF2004_18_BITS, A B C A, "98232 131000 39271", 1, true },
+
+	{ "two bytes", IF2004_14_BITS, P P "\xff\x71" P, "8184 8184 16369 8184" },
+	{ "14-bit errors", IF2004_14_BITS, P P "\xff\x72\xff\x74\xff\x76\xff\x78\xff\x7a",
+	  "8184 8184 no_object too_near too_far not_evaluable laser_off" },
+	{ "two bytes, entered part-way", IF2004_14_BITS, "\x78" P, "8184" },
+	{ "two bytes, low lost", IF2004_14_BITS, P P "\x81" P, "8184 8184 damaged 8184" },
+	{ "two bytes, high lost", IF2004_14_BITS, P P "\x01" P, "8184 8184 damaged 8184" },
+	{ "two bytes and a reply", IF2004_14_BITS, P REPLY P, "8184 8184" },
+
+	{ "ODC2600 errors", IF2004_16_BITS_AND_SEGMENT,
+	  "\x2f\x7f\x8f\x30\x7f\x8f\x31\x7f\x8f\x3d\x7f\x8f",
+	  "65519 sensor_error no_edge laser_off" },
+	{ "one segment", IF2004_16_BITS_AND_SEGMENT, AL AM "\xa9" AL AM "\xa9" AL AM "\xa9",
+	  "39271 39271" },
+	{ "segments, each marked", IF2004_16_BITS_AND_SEGMENT, B A B A B, "32696 32696", 2 },
+	{ "segments in a block", IF2004_16_BITS_AND_SEGMENT, A FB A FB, "39271 39271" },
+};
+
+struct transcript {
+	char text[96];
+	size_t len;
+};
+
+static void decode_to_text(struct if2004_decoder *dec, const char *bytes, size_t count,
+			   bool suspect, struct transcript *out)
+{
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(32)];
+	size_t found = if2004_decode(dec, bytes, count, suspect, samples);
+
+	for (size_t i = 0; i < found; i++) {
+		char *end = out->text + out->len;
+		size_t room = sizeof(out->text) - out->len;
+		const char *gap = out->len ? " " : "";
+
+		/* A status shows only if it has taken the value's place. */
+		if (samples[i].value == S32_MIN)
+			out->len += scnprintf(end, room, "%s%s", gap,
+					      if2004_status_names[samples[i].status]);
+		else
+			out->len += scnprintf(end, room, "%s%d%s", gap, samples[i].value,
+					      samples[i].status ? "!" : "");
+	}
+}
+
+/* Each case is decoded in pieces of every size, starting with every smaller one. */
+static void streams_in_any_pieces(struct kunit *test)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(decode_cases); i++) {
+		const struct decode_case *c = &decode_cases[i];
+		size_t len = strlen(c->bytes);
+
+		for (size_t n = 0; n < len * len; n++) {
+			size_t size = n / len + 1, piece = n % len + 1;
+			struct transcript got = { };
+			struct if2004_decoder dec;
+
+			if (piece > size)
+				continue;
+
+			if2004_decoder_init(&dec, c->format, c->select ?: 1, c->mark_last);
+			for (size_t at = 0; at < len; at += piece, piece = size)
+				decode_to_text(&dec, c->bytes + at, min(piece, len - at), false,
+					       &got);
+			KUNIT_ASSERT_STREQ_MSG(test, got.text, c->samples, "%s, pieces of %zu",
+					       c->name, size);
+		}
+	}
+}
+
+static void nothing_suspect_is_believed(struct kunit *test)
+{
+	struct transcript got = { };
+	struct if2004_decoder dec;
+
+	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
+	decode_to_text(&dec, A "\x3c\x7e\xbf" AL, 7, true, &got);
+	decode_to_text(&dec, AM AH B "\x3c\x7e\xbf", 8, false, &got);
+	KUNIT_EXPECT_STREQ(test, got.text, "damaged damaged damaged 98232 no_peak");
+	KUNIT_EXPECT_EQ(test, dec.damaged, 3);
+	KUNIT_EXPECT_EQ(test, dec.invalid, 1);
+}
+
+static void a_pause_ends_a_value_and_the_doubt(struct kunit *test)
+{
+	struct transcript got = { };
+	struct if2004_decoder dec;
+
+	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
+	decode_to_text(&dec, A AH AH AH AL, 7, false, &got);
+	if2004_decoder_rest(&dec);
+	decode_to_text(&dec, AM AH B, 5, false, &got);
+	KUNIT_EXPECT_STREQ(test, got.text, "39271 damaged damaged damaged damaged 98232");
+}
+
+static void noise_gives_no_values(struct kunit *test)
+{
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(32)];
+	struct if2004_decoder dec;
+	struct rnd_state rnd;
+	unsigned int good = 0;
+	u8 bytes[32];
+	size_t found;
+
+	prandom_seed_state(&rnd, 1420);
+	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
+	for (int round = 0; round < 2000; round++) {
+		prandom_bytes_state(&rnd, bytes, sizeof(bytes));
+		found = if2004_decode(&dec, bytes, sizeof(bytes), false, samples);
+		/* The first bytes have nothing against them yet. */
+		for (size_t i = 0; round && i < found; i++)
+			good += samples[i].status != IF2004_DAMAGED;
+	}
+	KUNIT_EXPECT_EQ(test, good, 0);
+
+	found = if2004_decode(&dec, A A A A A A A B, 24, false, samples);
+	KUNIT_EXPECT_EQ(test, samples[found - 1].value, 98232);
+}
+
+static void noise_stays_in_bounds(struct kunit *test)
+{
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(4)];
+	struct if2004_decoder dec;
+	struct rnd_state rnd;
+	u8 bytes[4];
+
+	prandom_seed_state(&rnd, 2600);
+	for (int round = 0; round < 12; round++) {
+		bool sane = true;
+
+		if2004_decoder_init(&dec, round % 3, 1 + (round & 4) / 4, round & 1);
+		for (int i = 0; i < 2000; i++) {
+			size_t count = 1 + i % sizeof(bytes), found;
+
+			prandom_bytes_state(&rnd, bytes, count);
+			found = if2004_decode(&dec, bytes, count, false, samples);
+			sane &= found <= IF2004_SAMPLES_MAX(count);
+			while (found--)
+				sane &= samples[found].status ? samples[found].value == S32_MIN :
+								samples[found].value < 262073;
+		}
+		KUNIT_EXPECT_TRUE_MSG(test, sane, "round %d", round);
+	}
+}
+
+static struct kunit_case if2004_sensor_cases[] = {
+	KUNIT_CASE(streams_in_any_pieces),
+	KUNIT_CASE(nothing_suspect_is_believed),
+	KUNIT_CASE(a_pause_ends_a_value_and_the_doubt),
+	KUNIT_CASE(noise_gives_no_values),
+	KUNIT_CASE(noise_stays_in_bounds),
+	{ }
+};
+
+static struct kunit_suite if2004_sensor_suite = {
+	.name = "if2004-sensor-proto",
+	.test_cases = if2004_sensor_cases,
+};
+
+kunit_test_suite(if2004_sensor_suite);

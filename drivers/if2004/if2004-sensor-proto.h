@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Micro-Epsilon IF2004/USB: what the sensors send
+ *
+ *   three bytes   | 0 0 bits 5-0 | 0 1 bits 11-6 | 1 F bits 17-12 |
+ *   two bytes     | 1 bits 13-7  | 0 bits 6-0 |
+ *
+ * Three-byte values come in blocks. F is 0 in one value of each block, the
+ * first or on some sensors the last. Between blocks there may be the reply to
+ * a command: ASCII text that ends in "->".
+ */
+#ifndef IF2004_SENSOR_PROTO_H
+#define IF2004_SENSOR_PROTO_H
+
+#include <linux/limits.h>
+#include <linux/types.h>
+
+#include "../common/sensor-scale.h"
+
+/* Users see these numbers in the buffers, so new ones go at the end. */
+enum if2004_status {
+	IF2004_OK,
+	IF2004_DAMAGED,
+	IF2004_LOST,
+	IF2004_SILENT,
+	/* From here on, the sensor sent an error value. */
+	IF2004_SENSOR_ERROR,
+	IF2004_SCALING_UNDERFLOW,
+	IF2004_SCALING_OVERFLOW,
+	IF2004_BAUD_RATE_TOO_LOW,
+	IF2004_NO_PEAK,
+	IF2004_TOO_NEAR,
+	IF2004_TOO_FAR,
+	IF2004_NOT_CALCULABLE,
+	IF2004_NOT_EVALUABLE,
+	IF2004_PEAK_TOO_WIDE,
+	IF2004_LASER_OFF,
+	IF2004_NO_OBJECT,
+	IF2004_NO_EDGE,
+	IF2004_STATUSES
+};
+
+extern const char *const if2004_status_names[IF2004_STATUSES];
+
+#define IF2004_NO_VALUE		S32_MIN
+#define IF2004_BLOCK_MAX	32
+
+/**
+ * struct if2004_sample - one place in a stream
+ * @value: the raw value, or IF2004_NO_VALUE unless @status is IF2004_OK
+ * @status: an &enum if2004_status
+ */
+struct if2004_sample {
+	s32 value;
+	u32 status;
+};
+
+static inline struct if2004_sample if2004_no_sample(enum if2004_status status)
+{
+	return (struct if2004_sample){ IF2004_NO_VALUE, status };
+}
+
+enum if2004_format {
+	IF2004_14_BITS,
+	IF2004_18_BITS,
+	IF2004_16_BITS_AND_SEGMENT,
+};
+
+/**
+ * struct if2004_formula - metres = (value + offset) * scale
+ * @scale: in metres, or with @by_range in metres for each micrometre of range
+ * @offset: in counts
+ * @by_range: @scale is to be multiplied by the measuring range
+ */
+struct if2004_formula {
+	struct sensor_ratio scale;
+	struct sensor_ratio offset;
+	bool by_range;
+};
+
+/**
+ * struct if2004_model - a type of sensor
+ * @name: in lower case
+ * @format: how it sends values
+ * @baud: its rate when it leaves the factory, or 0 if unknown
+ * @formula: NULL if the user has to give scale and offset
+ * @mastered: its formula with mastering on, or NULL if unknown
+ */
+struct if2004_model {
+	const char *name;
+	enum if2004_format format;
+	unsigned int baud;
+	const struct if2004_formula *formula;
+	const struct if2004_formula *mastered;
+};
+
+extern const struct if2004_model if2004_models[];
+extern const unsigned int if2004_num_models;
+
+static inline bool if2004_has_blocks(const struct if2004_model *model)
+{
+	return model->format != IF2004_14_BITS;
+}
+
+/**
+ * struct if2004_decoder - finds the samples in one sensor's bytes
+ * @format: how the sensor sends values
+ * @select: the place of the wanted value in a block, from 1
+ * @mark_last: the marked value ends its block
+ * @recent: the last bytes, the newest lowest
+ * @run: how many of them belong to no finished value or reply; sticks at 255
+ * @high: a two-byte value has begun
+ * @begun: a value has ended, so the stream is no longer entered part-way
+ * @doubt: rises with each damaged value and falls with each whole one
+ * @place: the place of the last value in its block, or 0 before the first block
+ * @length: values in the last undamaged block
+ * @sure: @place was counted, not guessed
+ * @ended: with @mark_last, the last value ended its block
+ * @end_seen: ... and its mark was seen, not guessed
+ * @segment: the segment of the last marked value, or -1 if unknown
+ * @invalid: counts samples with an error value; for the caller to collect
+ * @damaged: counts damaged samples; for the caller to collect
+ */
+struct if2004_decoder {
+	enum if2004_format format;
+	u8 select;
+	bool mark_last;
+
+	u32 recent;
+	u8 run;
+	bool high;
+	bool begun;
+	u8 doubt;
+
+	u8 place;
+	u8 length;
+	bool sure;
+	bool ended;
+	bool end_seen;
+	s8 segment;
+
+	unsigned int invalid;
+	unsigned int damaged;
+};
+
+/* The most samples that @count bytes can complete */
+#define IF2004_SAMPLES_MAX(count) ((count) + 1)
+
+void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
+			 unsigned int select, bool mark_last);
+void if2004_decoder_cut(struct if2004_decoder *dec);
+void if2004_decoder_rest(struct if2004_decoder *dec);
+size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, bool suspect,
+		     struct if2004_sample *samples);
+
+#endif /* IF2004_SENSOR_PROTO_H */
