@@ -9,7 +9,8 @@ from .host import TOP, attempt, cached, digest, run
 from .results import Result, clean
 
 SPI, UART, GPIO = "/soc/spi@7e204000", "/soc/serial@7e201600", "/soc/gpio@7e200000"
-BINDINGS = sorted(TOP.glob("Documentation/devicetree/bindings/**/*.yaml"))
+HOME = TOP / "Documentation/devicetree/bindings"
+BINDINGS = sorted(HOME.rglob("*.yaml"))
 # The kernel's schemas that ours refer to
 REFERENCED = ("spi/spi-peripheral-props.yaml", "serial/serial-peripheral-props.yaml")
 
@@ -109,8 +110,14 @@ def check() -> list[Result]:
             source.write_text(run("dt-extract-example", binding))
             examples.append(devicetree.compile_source(source, kernel.headers.include,
                                                       source.with_suffix(".dtb")))
+        bad = folder / "bad.dtb"
+        devicetree.apply_config(base, ["epc100,beams=1023", "epluse-e2,speed=5001",
+                                       "inficon-spot,speed=20000000"], bad)
+        _, findings = _validate([bad])
         return results + [
-            clean("dt-schema: bindings", *attempt("dt-doc-validate", *BINDINGS)),
+            Result("dt-schema: parameters out of range are found",
+                   all(number in findings for number in ("1023", "5001", "20000000")), findings),
+            clean("dt-schema: bindings", *attempt("dt-doc-validate", "-u", HOME, *BINDINGS)),
             clean("dt-schema: the bindings' examples and the overlays",
                   *_validate(examples + trees)),
         ]
