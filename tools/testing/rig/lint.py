@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from . import kernels, modules, programs
-from .host import TESTING, TOP, attempt, cached, digest, run
+from .host import TOP, Word, attempt, cached, digest, run
 from .results import Job, Result, clean
 
 CHECKPATCH = ["--strict", "--no-tree", "--terse", "--no-summary", "--show-types", "--file"]
@@ -21,17 +21,16 @@ def sources() -> list[Path]:
     return sorted({TOP / name for name in names if (TOP / name).is_file()})
 
 
-def _checkpatch_file(file: Path) -> str:
-    script = kernels.source() / "scripts/checkpatch.pl"
-    name = file.relative_to(TOP)
+def _findings(checker: list[Word], files: list[Path], *also_read: Path) -> str:
+    """What a checker says of files. It runs again only when they have changed."""
+    command = [*checker, *(file.relative_to(TOP) for file in files)]
 
     def fill(folder: Path) -> None:
-        status, output = attempt(script, *CHECKPATCH, name, cwd=TOP)
-        (folder / "findings").write_text(output or (f"{name}: failed\n" if status else ""))
+        status, output = attempt(*command, cwd=TOP)
+        (folder / "findings").write_text(output or (f"failed: {command}\n" if status else ""))
 
-    key = digest(str(script), *CHECKPATCH, str(name), file)
-    findings = (cached("checkpatch", key, "", fill) / "findings").read_text()
-    return "".join(line for line in findings.splitlines(True) if not _kernels_own_name(line))
+    key = digest(*map(str, command), *files, *also_read)
+    return (cached("lint", key, "", fill) / "findings").read_text()
 
 
 def _kernels_own_name(finding: str) -> bool:
@@ -44,18 +43,25 @@ def _kernels_own_name(finding: str) -> bool:
 def checkpatch() -> list[Result]:
     files = [file for file in sources() if file.name in ("Kconfig", "Kbuild") or
              file.suffix in (".c", ".h", ".dtsi", ".dtso", ".yaml")]
-    return [clean("lint: checkpatch.pl --strict", 0, "".join(map(_checkpatch_file, files)))]
+    checker: list[Word] = [kernels.source() / "scripts/checkpatch.pl", *CHECKPATCH]
+    lines = [line for file in files for line in _findings(checker, [file]).splitlines(True)]
+    return [clean("lint: checkpatch.pl --strict", 0,
+                  "".join(line for line in lines if not _kernels_own_name(line)))]
 
 
 def scripts() -> list[Result]:
     shell = [file for file in sources() if file.suffix in (".sh", ".conf") or
              file.read_bytes().startswith(b"#!/bin/sh")]
     python = [file for file in sources() if file.suffix == ".py"]
+    libraries = [file for file in shell if not file.read_bytes().startswith(b"#!")]
     return [
-        clean("lint: shellcheck", *attempt("shellcheck", "-x", "-f", "gcc", *shell, cwd=TOP)),
-        clean("lint: flake8", *attempt("flake8", "--max-line-length=100", *python, cwd=TOP)),
-        clean("lint: mypy --strict", *attempt("mypy", "--strict", "--no-error-summary",
-                                              "--cache-dir=/dev/null", TESTING / "rig")),
+        clean("lint: shellcheck", 0, "".join(
+            _findings(["shellcheck", "-x", "-f", "gcc"], [file],
+                      *(other for other in libraries if other.name in file.read_text()))
+            for file in shell)),
+        clean("lint: flake8", 0, _findings(["flake8", "--max-line-length=100"], python)),
+        clean("lint: mypy --strict", 0, _findings(
+            ["mypy", "--strict", "--no-error-summary", "--cache-dir=/dev/null"], python)),
     ]
 
 

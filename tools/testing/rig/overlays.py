@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Applies our overlays to Debian's Raspberry Pi 4 tree, and checks them and the bindings."""
 
+import re
+import shutil
 import tempfile
 from pathlib import Path
 
 from . import devicetree, fdt, kernels
-from .host import TOP, attempt, cached, digest, run
+from .host import TOP, attempt, run
 from .results import Result, clean
 
 SPI, UART, GPIO = "/soc/spi@7e204000", "/soc/serial@7e201600", "/soc/gpio@7e200000"
 HOME = TOP / "Documentation/devicetree/bindings"
 BINDINGS = sorted(HOME.rglob("*.yaml"))
-# The kernel's schemas that ours refer to
-REFERENCED = ("spi/spi-peripheral-props.yaml", "serial/serial-peripheral-props.yaml")
 
 # Raspberry Pi OS has spidev on both chip selects.
 WITH_SPIDEV = """/dts-v1/; /plugin/;
@@ -70,20 +70,25 @@ def _differences(tree: fdt.Node, expected: dict[str, Value]) -> str:
     return "\n".join(lines)
 
 
-def _schema() -> Path:
-    theirs = [file for name in REFERENCED
-              for file in kernels.source().glob(f"Documentation/devicetree/bindings/{name}")]
+def _gather(folder: Path) -> list[Path]:
+    """Put our bindings in folder, with the kernel's schemas that they refer to."""
+    shutil.copytree(HOME, folder)
+    theirs = kernels.source() / HOME.relative_to(TOP)
+    ours = [folder / file.relative_to(HOME) for file in BINDINGS]
+    pending = list(ours)
+    while pending:
+        file = pending.pop()
+        for absolute, name in re.findall(r"\$ref: (/schemas/)?(\S+\.yaml)", file.read_text()):
+            copy = (folder if absolute else file.parent) / name
+            if not copy.exists() and (original := theirs / copy.relative_to(folder)).exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                pending.append(shutil.copy(original, copy))
+    return ours
 
-    def fill(folder: Path) -> None:
-        (folder / "findings").write_text(
-            run("dt-mk-schema", "-j", "-o", folder / "schema.json", *BINDINGS, *theirs))
 
-    return cached("dt-schema", digest(*BINDINGS, *theirs), "", fill) / "schema.json"
-
-
-def _validate(blobs: list[Path]) -> tuple[int, str]:
-    findings = [attempt("dt-validate", "-s", _schema(), "-l", binding.name, *blobs)
-                for binding in BINDINGS]
+def _validate(folder: Path, blobs: list[Path]) -> tuple[int, str]:
+    findings = [attempt("dt-validate", "-u", folder / "bindings", "-s", folder / "schema.json",
+                        "-l", binding.name, *blobs) for binding in BINDINGS]
     return max(status for status, _ in findings), "".join(text for _, text in findings)
 
 
@@ -113,11 +118,15 @@ def check() -> list[Result]:
         bad = folder / "bad.dtb"
         devicetree.apply_config(base, ["epc100,beams=1023", "epluse-e2,speed=5001",
                                        "inficon-spot,speed=20000000"], bad)
-        _, findings = _validate([bad])
+        ours = _gather(folder / "bindings")
+        run("dt-mk-schema", "-j", "-o", folder / "schema.json", folder / "bindings")
+        _, findings = _validate(folder, [bad])
         return results + [
             Result("dt-schema: parameters out of range are found",
-                   all(number in findings for number in ("1023", "5001", "20000000")), findings),
-            clean("dt-schema: bindings", *attempt("dt-doc-validate", "-u", HOME, *BINDINGS)),
+                   all(f"{number} is greater" in findings for number in (1023, 5001, 20000000)),
+                   findings),
+            clean("dt-schema: bindings",
+                  *attempt("dt-doc-validate", "-u", folder / "bindings", *ours)),
             clean("dt-schema: the bindings' examples and the overlays",
-                  *_validate(examples + trees)),
+                  *_validate(folder, examples + trees)),
         ]

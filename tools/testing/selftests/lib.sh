@@ -230,7 +230,8 @@ run_test() {
 	fi
 }
 
+# A script's last command
 finish() {
 	echo "1..$_tests"
-	exit $((_failures > 0))
+	[ "$_failures" = 0 ]
 }
