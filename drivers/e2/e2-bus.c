@@ -31,6 +31,8 @@
 /* A clock that is still low is mostly just rising slowly, so look again soon at first. */
 #define E2_POLL_MIN_US		10
 #define E2_POLL_MAX_US		200
+/* From a timer to its thread */
+#define E2_WAKE_NS		3000
 /* Data must not change until the sensors have seen the clock fall. */
 #define E2_DATA_HOLD_US		1
 /* Enough for a sensor that is sending to finish its byte and see a NACK */
@@ -65,12 +67,21 @@ struct e2_job {
 	struct e2_transfer *xfer;
 };
 
-/* Without slack, which would come straight off the clock rate */
+/*
+ * Any lateness comes straight off the clock rate. So the timer has no slack, and
+ * is set early by the least that waking takes. Only a CPU that is quicker than
+ * that has a remainder to spin through.
+ */
 static void e2_sleep_until(ktime_t deadline)
 {
+	ktime_t alarm = ktime_sub_ns(deadline, E2_WAKE_NS);
+
 	do {
 		set_current_state(TASK_UNINTERRUPTIBLE);
-	} while (schedule_hrtimeout(&deadline, HRTIMER_MODE_ABS));
+	} while (schedule_hrtimeout(&alarm, HRTIMER_MODE_ABS));
+
+	while (ktime_before(ktime_get(), deadline))
+		cpu_relax();
 }
 
 /* A phase counts from its own edge: catching up after a late one would cut it short. */
