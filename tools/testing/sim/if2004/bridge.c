@@ -174,7 +174,7 @@ static u64 next_packet_time(struct converter *conv)
 		data = fifo_forecast(conv, (payload_limit(conv) - waiting) / 2);
 	if (!waiting && !wants_empty_packet(conv))
 		deadline = max(deadline, conv->set.flood ? conv->now : fifo_forecast(conv, 0));
-	return min(max(deadline, conv->now + PS_PER_US), max(data, conv->now + SLICE_PS));
+	return min(max(deadline, conv->now + SHORTEST_STEP_PS), max(data, conv->now + SLICE_PS));
 }
 
 static void run_in(struct converter *conv)

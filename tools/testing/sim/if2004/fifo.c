@@ -106,6 +106,20 @@ static u64 next_tuple(struct converter *conv, unsigned int open, u32 *per_ms)
 	return next;
 }
 
+/* The case that decides the model's cost: all four sensors, and nothing else. */
+static void store_rows_of_four(struct converter *conv, unsigned int first, unsigned int rows)
+{
+	__le16 *to = &conv->fifo[conv->head % FIFO_MAX];
+	size_t row, end = first + rows;
+
+	for (row = first; row < end; row++, to += CHANNELS) {
+		to[0] = conv->slice[0][row];
+		to[1] = conv->slice[1][row];
+		to[2] = conv->slice[2][row];
+		to[3] = conv->slice[3][row];
+	}
+}
+
 /* Takes a tuple from each source in turn, and leaves in @left what found no room. */
 static void interleave(struct converter *conv, u64 *left)
 {
@@ -114,6 +128,7 @@ static void interleave(struct converter *conv, u64 *left)
 
 	while ((room = fifo_room(conv))) {
 		unsigned int i, row, stride = 0, rows = SLICE_TUPLES, column = 0;
+		bool stored;
 
 		for (i = 0; i < SOURCES; i++) {
 			if (left[i]) {
@@ -126,13 +141,18 @@ static void interleave(struct converter *conv, u64 *left)
 		stride = min(stride, room);
 		rows = min(rows, room / stride);
 
+		stored = stride == CHANNELS && !left[SOURCE_INPUTS] &&
+			 conv->head % FIFO_MAX + rows * stride <= FIFO_MAX;
+		if (stored)
+			store_rows_of_four(conv, done, rows);
+
 		for (i = 0; column < stride; i++) {
 			const __le16 *from = &conv->slice[i][done];
 			u32 to = conv->head + column;
 
 			if (!left[i])
 				continue;
-			for (row = 0; row < rows; row++, to += stride)
+			for (row = 0; !stored && row < rows; row++, to += stride)
 				conv->fifo[to % FIFO_MAX] = from[row];
 			left[i] -= rows;
 			column++;
@@ -189,6 +209,10 @@ void conv_advance(struct converter *conv)
 	unsigned int open = open_sources(conv);
 
 	conv_follow_triggers(conv);
+
+	/* Every step has a fixed cost, so a chain of completions counts as one moment. */
+	if (now - conv->now < SHORTEST_STEP_PS)
+		return;
 
 	/* Tuples that nobody will see are only counted, so any span takes one step. */
 	while (conv->now < now) {

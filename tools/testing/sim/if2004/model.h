@@ -34,6 +34,7 @@
 /* The stream is made in slices; the fastest source is a timer at 12 MHz. */
 #define SLICE_PS		(250 * PS_PER_US)
 #define SLICE_TUPLES		3072
+#define SHORTEST_STEP_PS	(10 * PS_PER_US)
 
 #define FIFO_MAX		65536
 #define RECORD_BYTES		16384
