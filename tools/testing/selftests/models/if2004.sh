@@ -264,6 +264,23 @@ faults() {
 	send "$READ_VERSION"
 }
 
+stalls() {
+	fresh
+	controls fail_control 1
+	assert_eq "$(sysio write "/sys/class/tty/${port##*/}/device/latency_timer" 1)" EIO
+	controls fail_out 2
+	assert_eq "$(talk "$READ_VERSION")" "$VERSION"
+	send "$READ_VERSION"
+	is fail_control 0 fail_out 0 out_bytes 12
+	log_mark
+	controls fail_in 3
+	send
+	assert_match "$(log_since)" "*urb stopped: -32*"
+	is fail_in 0
+	unplug
+	plug
+}
+
 full_rate() {
 	fresh
 	for n in 1 2 3 4; do
@@ -292,8 +309,21 @@ idle() {
 	assert_range $((after - before)) 0 20000 "ns spent, on answering these two reads"
 }
 
+suspended() {
+	set -- "$HOST"/usb*/*-1/power
+	controls reg/00 5
+	put "$1/autosuspend_delay_ms" 0
+	# ftdi_sio keeps the device awake.
+	port_interface=$(echo "$HOST"/usb*/*-1/*:1.0)
+	put /sys/bus/usb/drivers/ftdi_sio/unbind "${port_interface##*/}"
+	put "$1/control" auto
+	assert_soon 2 holds "$M/suspended" 1
+	put "$1/control" on
+	is suspended 0 suspends 1 reg/00 0x0044
+}
+
 usb_reset() {
-	controls reg/00 5 usb_reset 1
+	controls reg/00 5 latency_ms 1 usb_reset 1
 	is reg/00 0x0044 reg/18 0x0000 latency_ms 16
 	unplug
 }
@@ -319,8 +349,10 @@ run_test "a timer latches the inputs" inputs_stream
 run_test "parity errors and overflows are reported" reports
 run_test "short packets wait for the latency timer" latency
 run_test "faults happen as asked" faults
+run_test "requests and endpoints stall as asked" stalls
 run_test "four channels stream at 8 MBaud" full_rate
 run_test "the model rests while nobody reads" idle
+run_test "a suspend clears the settings" suspended
 run_test "a USB reset clears the settings" usb_reset
 run_test "it can play a full-speed serial adapter" adapter
 finish
