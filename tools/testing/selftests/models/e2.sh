@@ -112,6 +112,10 @@ stretching() {
 	assert_match "$(wire-i2c "$BUS" w10400959 t 15 t)" "ok [78] 7e 3[01]" "behind a write"
 	plug ee894 stretch_us=5000 stretch_clocks=3,18
 	assert_match "$(wire-i2c "$BUS" 11 t)" "7e 1[56]" "stretched twice"
+	plug ee894 stretch_us=25000
+	offends "NACK for the data byte" 11/1
+	put 0/stretch_us 25001
+	answers 7e 11/1
 }
 
 damage() {

@@ -245,6 +245,12 @@ static void clock_in_frame(struct e2_bus *bus, s64 now)
 	for (sensor = bus->sensors; sensor < bus->sensors + E2_SLOTS; sensor++)
 		sensor->release_ns = e2_sensor_hold_until(sensor, frame->clocks, now);
 	update_hold(bus, now);
+
+	/* A master has to sit out a write, but not a sensor that breaks the limits. */
+	for (sensor = bus->sensors; sensor < bus->sensors + E2_SLOTS; sensor++)
+		if (sensor->release_ns > max(now, sensor->written_ns) &&
+		    stretched_too_long(bus, sensor->release_ns))
+			frame->broken = true;
 }
 
 static void clock_pulled(struct e2_bus *bus, s64 now)
