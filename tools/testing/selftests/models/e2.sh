@@ -49,9 +49,12 @@ offends() {
 	counted . "$pattern"
 }
 
-# pins_offend PATTERN STEPS
+# pins_offend PATTERN STEPS: an interrupt can make a hasty edge a legal one, hence the tries
 pins_offend() {
-	wire-pins "$CHIP" "$2"
+	for _ in 1 2 3; do
+		wire-pins "$CHIP" "$2"
+		holds ../e2-pins/violations 0 || break
+	done
 	counted ../e2-pins "$1"
 }
 
