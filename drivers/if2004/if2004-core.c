@@ -50,18 +50,20 @@ static void if2004_remove_sink(struct if2004 *conv, struct if2004_sink *sink)
 static int if2004_add_sink(struct if2004 *conv, struct if2004_sink *sink)
 {
 	unsigned int sources = if2004_wanted_sources(conv);
+	bool first = !(sources & BIT(sink->source));
 	int ret = 0;
 
-	if (!sources)
+	/* A source's parity flag is left standing while it has no sink. */
+	if (!sources || (first && READ_ONCE(conv->demux.flags)))
 		ret = regmap_write(conv->regmap, IF2004_REG_RESET,
-				   IF2004_RESET_FIFO | IF2004_RESET_FLAGS);
+				   IF2004_RESET_FLAGS | (sources ? 0 : IF2004_RESET_FIFO));
 	if (ret)
 		return ret;
 
 	scoped_guard(spinlock_irqsave, &conv->rx_lock)
 		list_add_tail(&sink->node, &conv->sinks[sink->source]);
 
-	if (!(sources & BIT(sink->source)))
+	if (first)
 		ret = if2004_enable_sources(conv, sources | BIT(sink->source));
 	if (ret)
 		if2004_remove_sink(conv, sink);

@@ -37,6 +37,25 @@ static void if2004_check_in(struct if2004 *conv, unsigned int delay_ms)
 				 msecs_to_jiffies(delay_ms));
 }
 
+/* The standing error flags that concern a sink. The others can wait, and keep quiet meanwhile. */
+static u16 if2004_urgent_flags(struct if2004 *conv)
+{
+	u16 urgent = IF2004_STATUS_OVERFLOW;
+
+	for (unsigned int sensor = 0; sensor < IF2004_SENSORS; sensor++) {
+		if (!list_empty(&conv->sinks[sensor]))
+			urgent |= IF2004_STATUS_PARITY(sensor);
+	}
+
+	return conv->demux.flags & urgent;
+}
+
+bool if2004_link_flagged(struct if2004 *conv)
+{
+	guard(spinlock_irqsave)(&conv->rx_lock);
+	return if2004_urgent_flags(conv);
+}
+
 static void if2004_tell(struct if2004 *conv, unsigned int source, size_t count,
 			unsigned int events)
 {
@@ -105,7 +124,7 @@ static void if2004_take_transfer(struct if2004 *conv, const u8 *transfer, size_t
 		atomic64_inc(&conv->overflows);
 		sensor_fault(&conv->health, -EOVERFLOW, "the converter's FIFO has overflowed");
 	}
-	if (batch->raised)
+	if (batch->raised && if2004_urgent_flags(conv))
 		if2004_check_in(conv, 0);
 
 	if2004_deliver(conv, batch);
@@ -195,8 +214,6 @@ void if2004_link_mute(struct if2004 *conv, bool muted)
 
 	if (muted && !conv->muted)
 		if2004_tell_gap(conv);
-	if (!muted && conv->demux.flags)
-		if2004_check_in(conv, 0);
 	conv->muted = muted;
 }
 

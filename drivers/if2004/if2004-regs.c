@@ -62,8 +62,13 @@ static int if2004_set_key(struct if2004 *conv, u16 key)
 static int if2004_reset(struct if2004 *conv, u16 what)
 {
 	u8 command[IF2004_COMMAND_MAX];
-	size_t len = if2004_encode_write(command, IF2004_REG_RESET, what);
+	size_t len;
 
+	/* Deleting the FIFO is the one way to know that an overflow's gap has passed. */
+	if (READ_ONCE(conv->demux.flags) & IF2004_STATUS_OVERFLOW)
+		what |= IF2004_RESET_FIFO;
+
+	len = if2004_encode_write(command, IF2004_REG_RESET, what);
 	return min(if2004_link_ask(conv, command, len, IF2004_REG_STATUS, IF2004_TRIES), 0);
 }
 
@@ -200,7 +205,12 @@ static int if2004_begin_verified(struct if2004 *conv)
 
 static void if2004_check_later(struct if2004 *conv)
 {
-	if (conv->holds)
+	if (!conv->holds)
+		return;
+
+	if (if2004_link_flagged(conv))
+		mod_delayed_work(system_freezable_wq, &conv->check_work, 1);
+	else
 		queue_delayed_work(system_freezable_wq, &conv->check_work,
 				   msecs_to_jiffies(IF2004_CHECK_MS));
 }
@@ -289,23 +299,6 @@ int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_
 	return ret;
 }
 
-/* Return: 1 if error flags still stand, 0 if none does, or a negative error. */
-static int if2004_clear_flags(struct if2004 *conv)
-{
-	u16 flags = READ_ONCE(conv->demux.flags);
-	int ret;
-
-	/* Deleting the FIFO is the one way to know that the overflow's gap has passed. */
-	if (flags & IF2004_STATUS_OVERFLOW)
-		ret = if2004_reset(conv, IF2004_RESET_FLAGS | IF2004_RESET_FIFO);
-	else if (flags)
-		ret = if2004_reset(conv, IF2004_RESET_FLAGS);
-	else /* in case a report went missing */
-		ret = if2004_read(conv, IF2004_REG_STATUS);
-
-	return ret < 0 ? ret : !!READ_ONCE(conv->demux.flags);
-}
-
 void if2004_regs_check(struct work_struct *work)
 {
 	struct if2004 *conv = container_of(work, struct if2004, check_work.work);
@@ -313,8 +306,12 @@ void if2004_regs_check(struct work_struct *work)
 	if (!READ_ONCE(conv->holds) || if2004_link_begin(conv))
 		return;
 
-	if (conv->holds && !if2004_verify(conv) && if2004_clear_flags(conv) > 0)
-		mod_delayed_work(system_freezable_wq, &conv->check_work, 1);
+	if (conv->holds && !if2004_verify(conv)) {
+		if (if2004_link_flagged(conv))
+			if2004_reset(conv, IF2004_RESET_FLAGS);
+		else /* in case a report has gone missing */
+			if2004_read(conv, IF2004_REG_STATUS);
+	}
 
 	if2004_check_later(conv);
 	if2004_link_end(conv);

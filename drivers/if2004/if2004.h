@@ -138,6 +138,7 @@ int if2004_link_begin(struct if2004 *conv);
 void if2004_link_end(struct if2004 *conv);
 int if2004_link_hold(struct if2004 *conv);
 void if2004_link_release(struct if2004 *conv);
+bool if2004_link_flagged(struct if2004 *conv);
 /* These need if2004.io_lock. */
 void if2004_link_stop(struct if2004 *conv);
 void if2004_link_mute(struct if2004 *conv, bool muted);

@@ -1,0 +1,32 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.12
+#
+# The limit of the wire: 8 MBaud on all four channels.
+
+# shellcheck source=tools/testing/selftests/if2004/common.sh
+. ./common.sh
+
+full_rate() {
+	n=0
+	for device in "$CH1" "$CH2" "$CH3" "$CH4"; do
+		n=$((n + 1))
+		model sensor$n ild2300 ch$n/baud 0 ch$n/rate 0 ch$n/step 1
+		set_all "$device" baud_rate 8000000 sensor_model ild2300 buffer/length 262144
+	done
+	exec 3<"$TTY4"
+	for device in "$CH1" "$CH2" "$CH3" "$CH4"; do
+		start "$device"
+	done
+	assert_eq "$(if2004-port ramp 70000 <&3)" 70000
+	exec 3<&-
+	stop "$CH1" "$CH2" "$CH3" "$CH4"
+	for device in "$CH1" "$CH2" "$CH3" "$CH4"; do
+		ramp "$device" 60000 1 65520
+		assert_eq "$GOOD $WRONG" "60000 0"
+	done
+	shows dropped 0
+}
+
+run_test "nothing is lost through IIO or a tty" full_rate
+end
