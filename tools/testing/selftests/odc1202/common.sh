@@ -154,3 +154,37 @@ whole_profile() {
 	pixels | awk 'NR == 1 { first = $1 } $1 != (first + NR - 1) % 1024 { bad = 1 }
 		END { exit bad || NR != 256 }'
 }
+
+# --- For the stress tests ---
+
+# random N: sets $R, from 0 to N - 1, in a sequence that $SEED decides
+random() {
+	_random=$(((${_random:-$SEED} * 1103515245 + 12345) % 2147483648))
+	R=$((_random / 65536 % $1))
+}
+
+start_users() {
+	model "measurement=$DISTINCT" profile_pattern=generation "seed=$SEED" rx_chunk=8
+	odc1202-users "/sys/bus/serial/devices/$SERDEV" "$SEED" >/tmp/users &
+	_users=$!
+}
+
+# Each kind of use must have worked, and none have met a wrong value.
+stop_users() {
+	kill "$_users"
+	wait "$_users"
+	read -r _captures _values _settings _profiles _wrong </tmp/users
+	echo "$_captures captures, $_values values, $_settings settings, $_profiles profiles"
+	assert_eq "$_wrong" 0 "wrong values"
+	assert test $((_captures * _values * _settings * _profiles)) -gt 0
+	stop_capture
+}
+
+# Whatever happened, the sensor works, and only the users' own setting has changed.
+assert_unharmed() {
+	reads "$D/in_distance_raw" 100000
+	read -r _power _rest <"$M/ram"
+	case $_power in 85 | 170) _power=500 ;; esac
+	assert_eq "$_power $_rest" "$FACTORY" RAM
+	reads "$M/eeprom_writes" 0
+}

@@ -21,6 +21,7 @@ csv() {
 }
 
 plot() {
+	[ -e /dev/pts/ptmx ] || { mkdir -p /dev/pts && mount -t devpts none /dev/pts; }
 	cat >/tmp/expected <<-EOF
 		distance 3.904 mm, measured value 488 (^)
 		threshold 512 (-), line of 1024 pixels (a guess)

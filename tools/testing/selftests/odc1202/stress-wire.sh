@@ -1,0 +1,59 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: debug
+# cpus: 2
+#
+# A hostile line, while the sensor is used in every way
+
+# shellcheck source=tools/testing/selftests/odc1202/common.sh
+. ./common.sh
+
+hostile() {
+	round=0 total=$(rounds 8 200)
+	put "$SIM/trigger3/period_us" 60000
+	start_users
+	while [ $round -lt "$total" ]; do
+		random 35
+		case $((round % 8)) in
+		0 | 4) model fault=any fault_ppm=100000 ;;
+		1) model fault=garbage fault_ppm=300000 ;;
+		2) model flood=1 ;;
+		3) model present=0 ;;
+		5) model half_request=$((R + 1)) ;;
+		# Only in parameters can a flipped bit be found.
+		6) model fault=flip fault_order=2 fault_offset=$R fault_count=1 ;;
+		7) model fault=any fault_ppm=1000000 ;;
+		esac
+		sleep 1
+		model fault_ppm=0 fault_count=0 fault_order=-1 flood=0
+		holds "$M/present" 1 || model present=1
+		assert_soon 2 holds "$D/in_distance_raw" 100000
+		usleep 500000
+		round=$((round + 1))
+	done
+	sleep 3
+	stop_users
+	put "$SIM/trigger3/period_us" 0
+	assert_unharmed
+
+	read -r faults <"$M/faults"
+	echo "$round rounds, $faults replies hit"
+	assert at_least "$D/damaged_count" 1
+	assert at_least "$D/timeout_count" 1
+	assert_range "$(logged '')" 0 $((10 + total)) "lines in the log"
+}
+
+# A fault that comes and goes for a long time
+flapping() {
+	for _ in 1 2 3 4 5 6 7 8; do
+		model present=0
+		assert_not holds "$D/in_distance_raw" 3904
+		model present=1
+		reads "$D/in_distance_raw" 3904
+	done
+	assert_eq "$(logged 'no answer') $(logged cleared)" "5 5" "lines in the log"
+}
+
+check "no wrong value comes through, and service returns" hostile
+check "the log is not flooded" flapping
+conclude
