@@ -80,12 +80,16 @@ static void odc1202_link_stream_feed(struct odc1202_link *link, const u8 *data, 
 
 static bool odc1202_link_ready(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	bool ready;
 
+	spin_lock(&link->lock);
 	if (link->streaming)
-		return link->stream_broken || !kfifo_is_empty(&link->frames);
+		ready = link->stream_broken || !kfifo_is_empty(&link->frames);
+	else
+		ready = link->len >= link->want;
+	spin_unlock(&link->lock);
 
-	return link->len >= link->want;
+	return ready;
 }
 
 static compat_serdev_count_t odc1202_link_rx(struct serdev_device *serdev, const u8 *data,
@@ -157,35 +161,50 @@ int odc1202_link_open(struct odc1202_link *link, struct serdev_device *serdev)
 /* Have bytes arrived that nobody asked for? */
 bool odc1202_link_disturbed(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	bool stray;
 
-	return link->stray;
+	spin_lock(&link->lock);
+	stray = link->stray;
+	spin_unlock(&link->lock);
+
+	return stray;
 }
 
 s64 odc1202_link_silence_us(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	ktime_t last_rx;
 
-	return ktime_us_delta(ktime_get(), link->last_rx);
+	spin_lock(&link->lock);
+	last_rx = link->last_rx;
+	spin_unlock(&link->lock);
+
+	return ktime_us_delta(ktime_get(), last_rx);
 }
 
 static size_t odc1202_link_len(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	size_t len;
 
-	return link->len;
+	spin_lock(&link->lock);
+	len = link->len;
+	spin_unlock(&link->lock);
+
+	return len;
 }
 
 /* Stop listening. @buf holds still from here on. Return: the bytes in it. */
 static size_t odc1202_link_close_reply(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	size_t len;
 
+	spin_lock(&link->lock);
 	link->listen_from = KTIME_MAX;
 	link->reply_end = link->last_rx;
 	link->guard_us = odc1202_guard_us(link->pace_us);
+	len = link->len;
+	spin_unlock(&link->lock);
 
-	return link->len;
+	return len;
 }
 
 static int odc1202_link_write(struct odc1202_link *link, const u8 *data, size_t len,
@@ -463,25 +482,26 @@ int odc1202_link_stream_start(struct odc1202_link *link, const struct odc1202_pa
 {
 	int ret = odc1202_link_ask(link, ODC1202_SET_RAM, params);
 	u8 request[ODC1202_FRAME_BYTES];
+	bool echoed;
 
 	if (ret <= 0)
 		return ret ?: -ETIMEDOUT;
 
 	odc1202_encode(request, ODC1202_SET_RAM, params);
 
-	guard(spinlock)(&link->lock);
+	spin_lock(&link->lock);
+	echoed = link->len >= ODC1202_FRAME_BYTES && link->len < sizeof(link->buf) &&
+		 odc1202_is_echo(link->buf, request);
+	if (echoed) {
+		memset(&link->stream, 0, sizeof(link->stream));
+		link->stream_broken = false;
+		link->streaming = true;
+		odc1202_link_stream_feed(link, link->buf + ODC1202_FRAME_BYTES,
+					 link->len - ODC1202_FRAME_BYTES);
+	}
+	spin_unlock(&link->lock);
 
-	if (link->len < ODC1202_FRAME_BYTES || link->len == sizeof(link->buf) ||
-	    !odc1202_is_echo(link->buf, request))
-		return -EBADMSG;
-
-	memset(&link->stream, 0, sizeof(link->stream));
-	link->stream_broken = false;
-	link->streaming = true;
-	odc1202_link_stream_feed(link, link->buf + ODC1202_FRAME_BYTES,
-				 link->len - ODC1202_FRAME_BYTES);
-
-	return 0;
+	return echoed ? 0 : -EBADMSG;
 }
 
 int odc1202_link_stream_next(struct odc1202_link *link, struct odc1202_frame *frame)
@@ -516,13 +536,13 @@ unsigned int odc1202_link_stream_end(struct odc1202_link *link)
 {
 	unsigned int lost;
 
-	guard(spinlock)(&link->lock);
-
+	spin_lock(&link->lock);
 	lost = link->overruns + kfifo_len(&link->frames);
 	link->overruns = 0;
 	kfifo_reset(&link->frames);
 	link->streaming = false;
 	link->listen_from = KTIME_MAX;
+	spin_unlock(&link->lock);
 
 	return lost;
 }

@@ -12,9 +12,9 @@
 
 void odc1202_forget_latest(struct odc1202 *odc)
 {
-	guard(spinlock)(&odc->latest_lock);
-
+	spin_lock(&odc->latest_lock);
 	odc->latest_valid = false;
+	spin_unlock(&odc->latest_lock);
 }
 
 static void odc1202_note_edges(struct odc1202 *odc, const struct odc1202_measurement *meas)

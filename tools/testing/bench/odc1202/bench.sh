@@ -1,0 +1,123 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# The ODC1202 beside a termios loop. A request and its reply take 37.5 ms, so the
+# limit is 26.67 polls a second. CPU figures leave out the model's own time.
+
+# shellcheck source=tools/testing/bench/lib.sh
+. /tests/bench/lib.sh
+
+TARGET='>=25.87'
+
+# device MODEL: its IIO device
+device() {
+	[ "$1" != odc1202 ] || set -- odc1202-model
+	iio_device odc1202 "*/$1/*"
+}
+
+# buffers 0|1 MODEL...
+buffers() {
+	state=$1
+	shift
+	for model; do
+		folder=$(device "$model")
+		if [ "$state" = 1 ]; then
+			put "$folder/scan_elements/in_distance_en" 1
+			put "$folder/scan_elements/in_timestamp_en" 1
+			put "$folder/buffer/length" 256
+		fi
+		put "$folder/buffer/enable" "$state"
+	done
+}
+
+# measure SECONDS MODEL...: sets $rate (of the slowest), $missed and $cpu_us (a sample)
+measure() {
+	seconds=$1 readers=
+	shift
+	for model; do
+		put "$SIM/$model/measurement_step" 1
+		if [ "$model" = odc1202-tty ]; then
+			echo "tty /dev/$(cat "$SIM/$model/tty")"
+		else
+			buffers 1 "$model"
+			echo "iio /dev/${folder##*/}"
+		fi >"/tmp/$model.node"
+	done
+
+	before=$(($(cpu_busy_ns) - $(model_cpu_ns "$@")))
+	for model; do
+		read -r kind node <"/tmp/$model.node"
+		odc1202-rate "$kind" "$node" "$seconds" >"/tmp/$model.rate" &
+		readers="$readers $!"
+	done
+	for reader in $readers; do
+		wait "$reader" || fail "a reader failed"
+	done
+	used=$(($(cpu_busy_ns) - $(model_cpu_ns "$@") - before))
+	[ "$1" = odc1202-tty ] || buffers 0 "$@"
+
+	samples=0 missed=0 slowest=999999
+	for model; do
+		read -r count millihertz gaps <"/tmp/$model.rate"
+		samples=$((samples + count)) missed=$((missed + gaps))
+		slowest=$((millihertz < slowest ? millihertz : slowest))
+	done
+	rate=$(printf %d.%03d $((slowest / 1000)) $((slowest % 1000)))
+	cpu_us=$((used / samples / 1000))
+}
+
+# compare CASE BYTES: with a UART that interrupts for so many bytes at a time
+compare() {
+	put "$SIM/odc1202/rx_chunk" "$2"
+	put "$SIM/odc1202-tty/rx_chunk" "$2"
+	measure 20 odc1202-tty
+	set -- "$1" "$rate" "$cpu_us" "$missed"
+	measure 20 odc1202
+	result "$1" rate polls/s "$rate" "$2" "$TARGET"
+	result "$1" "CPU a sample" us "$cpu_us" "$3" -
+	result "$1" missed samples "$missed" "$4" '<=0'
+}
+
+# What one more sensor takes while it captures, its sysfs files and its UART's buffers included
+memory() {
+	serdev=$(readlink -f "$(device odc1202-2)/..")
+	put /sys/bus/serial/drivers/odc1202/unbind "${serdev##*/}"
+	sleep 1
+	before=$(kernel_kib)
+	put /sys/bus/serial/drivers/odc1202/bind "${serdev##*/}"
+	buffers 1 odc1202-2
+	sleep 1
+	read -r module </sys/module/odc1202/coresize
+	result "module and one sensor" memory KiB $(($(kernel_kib) - before + module / 1024)) - '<=1024'
+	buffers 0 odc1202-2
+}
+
+kernel_kib() {
+	awk '/^(Slab|VmallocUsed):/ { sum += $2 } END { print sum }' /proc/meminfo
+}
+
+alone() {
+	compare "16-byte FIFO" 16
+	compare "back to back" 1
+	one_sensor_us=$cpu_us
+
+	measure 10 odc1202 odc1202-2 odc1202-3 odc1202-4
+	result "four sensors" "rate of the slowest" polls/s "$rate" - "$TARGET"
+	result "four sensors against one" "CPU a sample" us "$cpu_us" "$one_sensor_us" 'ratio<=1.2'
+
+	put "$(device odc1202)/transfer_mode" continuous
+	measure 10 odc1202
+	put "$(device odc1202)/transfer_mode" polled
+	result "continuous mode" rate frames/s "$rate" - -
+	result "continuous mode" missed samples "$missed" - '<=0'
+
+	memory
+}
+
+if [ "$1" = alone ]; then
+	alone
+else
+	measure "$2" odc1202
+	result "back to back" rate polls/s "$rate" - "$TARGET"
+	result "back to back" missed samples "$missed" - '<=0'
+fi
