@@ -13,7 +13,7 @@ KERNEL_DOCUMENTS = ("sysfs-bus-iio", "sysfs-bus-usb", "sysfs-class-pwm", "sysfs-
                     "sysfs-devices-waiting_for_supplier", "sysfs-uevent", "sysfs-bus-platform")
 # Files that a bus's core gives to every device, and that the kernel has no entry for
 CORE_FILES = re.compile(
-    r"/sys/(.*/(dev|modalias)|bus/spi/devices/[^/]+/statistics/\w+|"
+    r"/sys/(.*/(dev|modalias)|bus/spi/devices/[^/]+/statistics/.+|"
     r"bus/usb/devices/[^/]+/(b[A-Z]\w+|interface)|bus/usb-serial/devices/[^/]+/port_number)")
 
 
