@@ -18,7 +18,7 @@ static const char usage[] =
 	"sysio write FILE TEXT      print OK, or the error's name; TEXT may have \\n \\r \\t\n"
 	"sysio fail N FILE TEXT     write with the Nth allocation failing; adds \"injected\"\n"
 	"                           if there were that many\n"
-	"sysio as UID COMMAND...    run COMMAND as that user, in no further group\n";
+	"sysio as UID[:GID] CMD...  run CMD as that user, in no further group\n";
 
 static int report(long ret)
 {
@@ -81,9 +81,11 @@ static int write_file(const char *path, char *text, const char *nth)
 	return ret;
 }
 
-static int run_as(unsigned int id, char **command)
+static int run_as(const char *ids, char **command)
 {
-	if (!setgroups(0, NULL) && !setgid(id) && !setuid(id))
+	const char *colon = strchr(ids, ':');
+
+	if (!setgroups(0, NULL) && !setgid(atoi(colon ? colon + 1 : ids)) && !setuid(atoi(ids)))
 		execvp(command[0], command);
 
 	perror(command[0]);
@@ -99,7 +101,7 @@ int main(int argc, char **argv)
 	if (argc == 5 && !strcmp(argv[1], "fail"))
 		return write_file(argv[3], argv[4], argv[2]);
 	if (argc >= 4 && !strcmp(argv[1], "as"))
-		return run_as(atoi(argv[2]), argv + 3);
+		return run_as(argv[2], argv + 3);
 
 	fputs(usage, stderr);
 	return 2;

@@ -20,13 +20,10 @@ UDEV_RULES = ["50-udev-default.rules", "60-serial.rules", "80-drivers.rules"]
 LINKS = {"usr": ".", "sbin": "bin", "bin/sh": "dash", "bin/systemd-udevd": "udevadm",
          **{f"bin/{name}": "kmod"
             for name in ("depmod", "insmod", "lsmod", "modinfo", "modprobe", "rmmod")}}
-PASSWD = "root:x:0:0::/root:/bin/sh\nuser:x:1000:1000::/tmp:/bin/sh\n" \
-         "nobody:x:65534:65534::/tmp:/bin/sh\n"
-SYSTEM_GROUPS = "tty disk lp kmem dialout cdrom tape audio video input render kvm sgx iio".split()
-# "user" is someone who may read the sensors, and "nobody" someone who may not.
-GROUP = "root:x:0:\nuser:x:1000:\nnogroup:x:65534:\n" + "".join(
-    f"{name}:x:{100 + number}:{'user' if name in ('iio', 'dialout') else ''}\n"
-    for number, name in enumerate(SYSTEM_GROUPS))
+PASSWD = "root:x:0:0::/root:/bin/sh\n"
+# Those that the udev rules name
+GROUPS = "tty disk lp kmem dialout cdrom tape audio video input render kvm sgx iio".split()
+GROUP = "root:x:0:\n" + "".join(f"{name}:x:{100 + at}:\n" for at, name in enumerate(GROUPS))
 
 
 class Cpio:

@@ -31,8 +31,8 @@ e2() {
 epc100() {
 	put "$SIM/epc100/blocked" 3-7,12
 	assert_file /sys/class/epc100/epc100-0/blocked 3-7,12
-	# The record's first word of blocked beams
-	assert_eq "$(record_word 64)" 000000000000087c
+	# The record's first word of blocked beams, in which bit N is beam N
+	assert_eq "$(record_word 64)" 00000000000010f8
 	put "$SIM/epc100/blocked" ""
 }
 

@@ -14,7 +14,7 @@ settings() {
 
 # A member of group "iio"
 as_member() {
-	su -s /bin/sh user -c "$*"
+	sysio as "1000:$(grep '^iio:' /etc/group | cut -d : -f 3)" sh -c "$*"
 }
 
 stable_names() {
