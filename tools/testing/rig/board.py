@@ -17,7 +17,7 @@ QEMU = ["qemu-system-aarch64", "-M", "virt,dtb-randomness=off", "-cpu", "cortex-
         "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot"]
 KERNEL_ARGS = [
     "console=hvc0", "loglevel=5", "panic=-1", "oops=panic", "printk.devkmsg=on", "nokaslr",
-    "suspend.pm_test_delay=0",
+    "suspend.pm_test_delay=0", "kunit.enable=1",
     # What only makes the boot slower
     "cryptomgr.notests", "audit=0", "lsm=capability",
     "initcall_blacklist=init_kprobe_trace,init_blk_tracer,trace_eval_init,init_ima,init_evm,"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Line coverage of the drivers, from the debug kernel's gcov counts."""
 
+import gzip
 import json
 import tempfile
 from pathlib import Path
@@ -22,9 +23,11 @@ def _read(driver: str, boots: list[dict[str, bytes]]) -> Lines:
                 (folder / file.name).symlink_to(file)
                 if data := counts.get(f"{file.stem}.gcda"):
                     (folder / f"{file.stem}.gcda").write_bytes(data)
-            output = run("aarch64-linux-gnu-gcov", "--json-format", "--stdout",
-                         *(file.name for file in notes), cwd=folder)
-        for report in (json.loads(line) for line in output.splitlines() if line.startswith("{")):
+            run("aarch64-linux-gnu-gcov", "--json-format", *(file.name for file in notes),
+                cwd=folder)
+            reports = [json.loads(gzip.decompress(file.read_bytes()))
+                       for file in folder.glob("*.json.gz")]
+        for report in reports:
             for source in report["files"]:
                 path = Path(source["file"])
                 if path.parent.name == driver and "kunit" not in path.name:

@@ -47,6 +47,11 @@ CASES: dict[str, tuple[list[str], dict[str, Value]]] = {
          f"{SPI}/light-curtain@0:espros,bit-rate": [250000],
          f"{SPI}/light-curtain@0:spi-max-frequency": [500000],
          f"{SPI}/spidev@0:status": "disabled", f"{SPI}/spidev@1:status": "okay"}),
+    "the 100 mm ODC1202": (
+        ["odc1202,slope_factor=512,max_pixel=2048,adc_max=1023"],
+        {f"{UART}/distance-sensor:micro-epsilon,slope-factor": [512],
+         f"{UART}/distance-sensor:micro-epsilon,max-pixel": [2048],
+         f"{UART}/distance-sensor:micro-epsilon,adc-max": [1023]}),
     "two E2 buses": (
         ["epluse-e2,part=ee03", "epluse-e2,part=ee893,addr=7",
          "epluse-e2,bus=1,part=ee07,scl_pin=5,sda_pin=6,speed=500"],

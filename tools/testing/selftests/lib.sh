@@ -191,7 +191,9 @@ rounds() {
 
 _check_models() {
 	for _file in "$SIM"/*/violations "$SIM"/*/*/violations; do
-		[ -e "$_file" ] && read -r _count <"$_file" && [ "$_count" != 0 ] || continue
+		[ -e "$_file" ] || continue
+		read -r _count <"$_file"
+		[ "$_count" != 0 ] || continue
 		fail "$_file: $_count"
 		echo 0 >"$_file"
 	done
