@@ -50,7 +50,7 @@ struct sensor_ratio {
 static inline int sensor_format_ratio(char *text, const struct sensor_ratio *ratio)
 {
 	u64 magnitude = ratio->num < 0 ? -(u64)ratio->num : ratio->num;
-	int whole_len, point, significant = 0;
+	int whole_len, point, i, significant = 0;
 	char whole[sizeof("18446744073709551615")];
 	char *out = text;
 	u64 rest;
@@ -71,7 +71,7 @@ static inline int sensor_format_ratio(char *text, const struct sensor_ratio *rat
 			      div64_u64_rem(magnitude, ratio->den, &rest));
 	point = whole_len + ratio->exp10;
 
-	for (int i = min(0, point - 1); i < point || significant < SENSOR_RATIO_DIGITS; i++) {
+	for (i = min(0, point - 1); i < point || significant < SENSOR_RATIO_DIGITS; i++) {
 		char digit = '0';
 
 		if (i >= whole_len)
