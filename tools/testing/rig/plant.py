@@ -40,8 +40,11 @@ def try_bug(driver: str, bug: dict[str, str]) -> list[Result]:
         copy = Path(folder)
         _copy(copy)
         (copy / bug["file"]).write_text(planted_text(bug))
-        status, output = host.attempt(copy / "tools/testing/run", bug["test"],
-                                      "--kernel", bug["kernel"])
+        command: list[host.Word] = [copy / "tools/testing/run", bug["test"],
+                                    "--kernel", bug["kernel"]]
+        status, output = host.attempt(*command, "--no-leaks")
+        if not status and bug["kernel"] == "debug":
+            status, output = host.attempt(*command)
     # Status 1 is a failed test. A bug that does not compile gives another.
     caught = [line for line in output.splitlines() if line.startswith("# failed: ")]
     detail = "\n".join(line[2:] for line in caught[:3]) if status == 1 else output[-2000:]

@@ -73,7 +73,7 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
     parts = {name: (tap, int(status or 255)) for name, tap, status in re.findall(
         r"^@begin (\S+)\n(.*?)(?:^@end (\d+)$|\Z)", text, re.MULTILINE | re.DOTALL)}
     results = []
-    for name in names + ([f"{setup.folder}/leaks"] if setup.kernel == "debug" else []):
+    for name in names:
         results += parse_tap(f"{name} on {setup.kernel}", *parts.get(name, ("", 255)))
     if outcome.problem or not parts:
         results.append(Result(f"{setup.folder} on {setup.kernel}: the kernel stays healthy", False,

@@ -63,6 +63,8 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--soak", action="store_true", help="run only the stress tests, at length")
     parser.add_argument("--coverage", action="store_true", help="list the lines that did not run")
+    parser.add_argument("--no-leaks", action="store_true",
+                        help="leave out the slow search for leaks that ends a debug boot")
     parser.add_argument("--verbose", action="store_true", help="show what passed tests print too")
     args = parser.parse_args()
     unused = set(args.what)
@@ -77,6 +79,8 @@ def main() -> int:
     counts: dict[str, list[dict[str, bytes]]] = {}
 
     def boot(setup: selftests.Setup, names: list[str]) -> list[Result]:
+        if setup.kernel == "debug" and not args.no_leaks:
+            names = [*names, f"{setup.folder}/leaks"]
         results, files = selftests.run(setup, names, args.seed, args.soak)
         if setup.kernel == "debug":
             counts.setdefault(setup.folder, []).append(files)
