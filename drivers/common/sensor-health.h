@@ -2,7 +2,8 @@
 /*
  * How every driver shows trouble: six counters in sysfs, one log line when a
  * fault begins and one when it has cleared. Counting and logging take no
- * sleeping lock, so they may be used in any context.
+ * sleeping lock, so they may be used in any context. But on a serial console a
+ * log line holds up its caller for milliseconds.
  */
 #ifndef SENSOR_HEALTH_H
 #define SENSOR_HEALTH_H
@@ -38,12 +39,14 @@ enum sensor_counter {
  * @dev: names the device in the log
  * @count: by &enum sensor_counter
  * @logged: the error of the fault that the log last reported, or 0 if cleared
+ * @cause: the format of that report
  * @limit: keeps a fault that comes and goes from flooding the log
  */
 struct sensor_health {
 	struct device *dev;
 	atomic64_t count[SENSOR_COUNTERS];
 	atomic_t logged;
+	const char *cause;
 	struct ratelimit_state limit;
 };
 
@@ -70,8 +73,10 @@ static inline void sensor_count(struct sensor_health *health, enum sensor_counte
 /**
  * sensor_fault() - log a fault, unless it is the one that still stands
  * @health: the device
- * @err: the error that users get; a different one is a new fault
+ * @err: the error that users get
  * @fmt: the cause, without a newline
+ *
+ * A different @err or @fmt is a new fault.
  *
  * Return: @err.
  */
@@ -81,9 +86,12 @@ static inline __printf(3, 4) int sensor_fault(struct sensor_health *health, int 
 	struct va_format vaf = { .fmt = fmt };
 	va_list args;
 
-	if (atomic_read(&health->logged) == err || !__ratelimit(&health->limit))
+	if (atomic_read(&health->logged) == err && READ_ONCE(health->cause) == fmt)
+		return err;
+	if (!__ratelimit(&health->limit))
 		return err;
 
+	WRITE_ONCE(health->cause, fmt);
 	atomic_set(&health->logged, err);
 	va_start(args, fmt);
 	vaf.va = &args;

@@ -6,6 +6,9 @@
  * is 0.00000000063 kPa. So a driver leaves IIO_CHAN_INFO_SCALE out of its
  * masks, and lists an ext_info entry named "scale" (or "offset") that calls
  * sensor_emit_ratio(). The file gets the standard name.
+ *
+ * Consumers inside the kernel would take such a channel's raw value for the
+ * processed one, so the device's binding must not allow #io-channel-cells.
  */
 #ifndef SENSOR_SCALE_H
 #define SENSOR_SCALE_H
