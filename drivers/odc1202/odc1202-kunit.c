@@ -207,7 +207,7 @@ static void versions(struct kunit *test)
 		u8 bytes[73];
 		size_t len;
 		const char *text;
-	} cases[] = {
+	} forms[] = {
 		{ "V1.0", 72, "V1.0" }, { "V1.0", 36, "V1.0" }, { "\0\xaa\0\7V1.0", 72, "V1.0" },
 		{ "\0V\0.\0x", 72, "V.x" }, { "", 72, "" },
 		{ "V1.0", 35 }, { "V1.0", 37 }, { "V1.0", 71 }, { "V1.0", 73 }, { "", 0 },
@@ -215,13 +215,13 @@ static void versions(struct kunit *test)
 	char text[73];
 	u8 full[72];
 
-	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		int ret = odc1202_decode_version(cases[i].bytes, cases[i].len, text);
-		int want = cases[i].text ? 0 : -EBADMSG;
+	for (size_t i = 0; i < ARRAY_SIZE(forms); i++) {
+		int ret = odc1202_decode_version(forms[i].bytes, forms[i].len, text);
+		int want = forms[i].text ? 0 : -EBADMSG;
 
 		KUNIT_ASSERT_EQ_MSG(test, ret, want, "case %zu", i);
-		if (cases[i].text)
-			KUNIT_EXPECT_STREQ(test, text, cases[i].text);
+		if (forms[i].text)
+			KUNIT_EXPECT_STREQ(test, text, forms[i].text);
 	}
 
 	memset(full, 'x', sizeof(full));

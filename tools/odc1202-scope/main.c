@@ -7,6 +7,7 @@
 #include <getopt.h>
 #include <limits.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -36,11 +37,11 @@ struct options {
 	bool plot;
 };
 
-static volatile sig_atomic_t stop;
+static atomic_bool stop;
 
 static void on_signal(int signal)
 {
-	stop = 1;
+	stop = true;
 }
 
 static long positive(const char *name, const char *text, long max)

@@ -22,12 +22,13 @@ find_device() {
 	[ -e "$D" ]
 }
 
-# choose [NAME]: the board's sensor, or one of more.dtso
+# choose NAME: "model" for the board's sensor, or one of more.dtso
 choose() {
-	M=$SIM/odc1202${1:+-$1}
+	M=$SIM/odc1202-$1
+	M=${M%-model}
 	for D in /sys/bus/serial/devices/*-0; do
 		# shellcheck disable=SC3013 # dash has it
-		[ "$D/of_node/.." -ef "/sys/firmware/devicetree/base/odc1202-${1:-model}" ] || continue
+		[ "$D/of_node/.." -ef "/sys/firmware/devicetree/base/odc1202-$1" ] || continue
 		SERDEV=${D##*/}
 	done
 	find_device
@@ -80,7 +81,7 @@ check() {
 }
 
 _check() {
-	choose
+	choose model
 	fresh
 	log_mark
 	"$@"
@@ -88,7 +89,7 @@ _check() {
 
 # Leaves the board as it was found.
 conclude() {
-	choose
+	choose model
 	fresh
 	finish
 }

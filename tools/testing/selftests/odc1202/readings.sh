@@ -103,16 +103,16 @@ profile() {
 
 profile_in_parts() {
 	model profile_pattern=generation generation=0
-	{
-		dd bs=50 count=2
-		dd bs=30 count=1 <"$D/profile" >/dev/null
-		cat "$D/profile" >/dev/null
-		dd bs=7
-	} <"$D/profile" >/tmp/profile 2>/dev/null
+	exec 3<"$D/profile"
+	dd bs=50 count=2 <&3 >/tmp/profile 2>/dev/null
+	dd bs=30 count=1 <"$D/profile" >/dev/null 2>&1
+	cat "$D/profile" >/dev/null
+	dd bs=7 <&3 >>/tmp/profile 2>/dev/null
+	exec 3<&-
 	assert whole_profile </tmp/profile
 	reads "$M/generation" 3
 
-	# The rest of a profile is kept for 10 s, and for 8 files.
+	# The rest of a profile is kept for 10 s.
 	{
 		dd bs=2 count=1 >/dev/null 2>&1
 		sleep 11

@@ -21,7 +21,6 @@ csv() {
 }
 
 plot() {
-	[ -e /dev/pts/ptmx ] || { mkdir -p /dev/pts && mount -t devpts none /dev/pts; }
 	cat >/tmp/expected <<-EOF
 		distance 3.904 mm, measured value 488 (^)
 		threshold 512 (-), line of 1024 pixels (a guess)
@@ -84,7 +83,7 @@ only_sensor() {
 		unbind
 	done
 	says 0 "*,0.003904,*" -n 1
-	choose
+	choose model
 	odc1202-scope >/dev/null 2>&1 &
 	sleep 1
 	unbind
