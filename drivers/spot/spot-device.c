@@ -17,8 +17,12 @@
 #define SPOT_TEMP_CONSTANT_MIN_MC	1000
 #define SPOT_TEMP_CONSTANT_MAX_MC	200000
 
-/* Spread over two cycles */
+/* Spread over two cycles. A single status word, which may have a flipped bit, proves nothing. */
 #define SPOT_DISTURBING_READS		8
+#define SPOT_DISTURBING_PROOF		2
+
+/* On a serial console, the log line for one missed window would make us miss the next. */
+#define SPOT_MISSES_TO_LOG		8
 
 static const struct {
 	const char *property;
@@ -27,6 +31,37 @@ static const struct {
 	{ "inficon,full-scale-1", SPOT_LABEL_FS1 },
 	{ "inficon,full-scale-2", SPOT_LABEL_FS2 },
 };
+
+static int spot_power_on(struct spot *st)
+{
+	int ret;
+
+	if (st->powered)
+		return 0;
+
+	ret = regulator_enable(st->vdd);
+	if (ret)
+		return ret;
+
+	msleep(SPOT_POWER_UP_MS);
+	st->powered = true;
+
+	return 0;
+}
+
+static int spot_power_off(struct spot *st)
+{
+	int ret;
+
+	if (!st->powered)
+		return 0;
+
+	ret = regulator_disable(st->vdd);
+	if (!ret)
+		st->powered = false;
+
+	return ret;
+}
 
 u32 spot_longest_cycle_us(const struct spot *st)
 {
@@ -151,6 +186,36 @@ static int spot_identify(struct spot *st)
 	return 0;
 }
 
+/*
+ * Nothing says whether SPI traffic sets the summary error bit too, and without
+ * RDY/ that decides whether a result is good. So disturb a measurement and see.
+ */
+static int spot_try_disturbing(struct spot *st)
+{
+	unsigned int seen = 0;
+	int ret;
+
+	ret = spot_await_start(st);
+	if (ret)
+		return ret;
+
+	for (unsigned int i = 0; i < SPOT_DISTURBING_READS && seen < SPOT_DISTURBING_PROOF; i++) {
+		struct spot_sample sample;
+
+		if (i)
+			fsleep(spot_longest_cycle_us(st) / SPOT_DISTURBING_READS * 2);
+
+		ret = spot_bus_read(st, 0, &sample);
+		if (ret)
+			return ret;
+
+		seen += spot_judge(sample.status) == SPOT_DISTURBED;
+	}
+	st->summary_is_real = seen == SPOT_DISTURBING_PROOF;
+
+	return 0;
+}
+
 /* Have a reset made before the next read, because of a fault. */
 void spot_request_reset(struct spot *st, enum spot_reset reset)
 {
@@ -158,31 +223,50 @@ void spot_request_reset(struct spot *st, enum spot_reset reset)
 	st->recovering = true;
 }
 
+static int spot_partial_reset(struct spot *st)
+{
+	int ret = spot_bus_reset(st, SPOT_RESET_PARTIAL);
+
+	st->reset_at = ktime_get();
+
+	return ret;
+}
+
+static int spot_full_reset(struct spot *st)
+{
+	int ret;
+
+	/* In case that failed on resume */
+	ret = spot_power_on(st);
+	if (ret)
+		return sensor_fault(&st->health, ret, "cannot enable vdd-supply");
+
+	ret = spot_bus_reset(st, SPOT_RESET_FULL);
+	if (ret)
+		return ret;
+
+	/* Some firmware won't start from a full reset alone. */
+	ret = spot_partial_reset(st);
+	if (ret)
+		return ret;
+
+	ret = spot_identify(st);
+	if (ret)
+		return ret;
+
+	return st->rdy.gpio ? 0 : spot_try_disturbing(st);
+}
+
 /* Carry out the reset that is due. After an error it is still due. */
 int spot_do_reset(struct spot *st)
 {
-	bool full = st->reset == SPOT_RESET_FULL;
 	int ret;
 
 	lockdep_assert_held(&st->lock);
 
-	if (full) {
-		ret = spot_bus_reset(st, SPOT_RESET_FULL);
-		if (ret)
-			return ret;
-	}
-
-	/* Some firmware won't start from a full reset alone. */
-	ret = spot_bus_reset(st, SPOT_RESET_PARTIAL);
+	ret = st->reset == SPOT_RESET_FULL ? spot_full_reset(st) : spot_partial_reset(st);
 	if (ret)
 		return ret;
-
-	st->reset_at = ktime_get();
-	if (full) {
-		ret = spot_identify(st);
-		if (ret)
-			return ret;
-	}
 
 	if (st->recovering)
 		sensor_count(&st->health, SENSOR_RECOVERY);
@@ -214,40 +298,12 @@ int spot_check_status(struct spot *st, u32 status)
 			    reset == SPOT_RESET_PARTIAL ? "crashed" : "stopped", status);
 }
 
-/**
- * spot_is_disturbed() - is SPI traffic all that is wrong with a result?
- * @st: the sensor
- * @status: the result's status
- *
- * Nothing says whether traffic sets the summary error bit too. So that bit is
- * put down to the traffic, until this sensor has reported traffic without it.
- */
-bool spot_is_disturbed(struct spot *st, u32 status)
+/* Is SPI traffic all that is wrong with the results that have this status? */
+bool spot_is_disturbed(const struct spot *st, u32 status)
 {
 	enum spot_verdict verdict = spot_judge(status);
 
-	if (verdict == SPOT_DISTURBED)
-		st->summary_is_real = true;
-
 	return verdict == SPOT_DISTURBED || (verdict == SPOT_DOUBTFUL && !st->summary_is_real);
-}
-
-/* Disturb a measurement on purpose, so that spot_is_disturbed() knows before it matters. */
-static int spot_try_disturbing(struct spot *st)
-{
-	int ret = spot_await_start(st);
-
-	for (unsigned int i = 0; !ret && i < SPOT_DISTURBING_READS; i++) {
-		struct spot_sample sample;
-
-		ret = spot_bus_read(st, 0, &sample);
-		if (ret || spot_is_disturbed(st, sample.status))
-			break;
-
-		fsleep(spot_longest_cycle_us(st) / SPOT_DISTURBING_READS * 2);
-	}
-
-	return ret;
 }
 
 /* Read @channels now. Return 0 only if the results may be handed out. */
@@ -273,16 +329,22 @@ int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sa
 
 	/* Without RDY/ there is no way to keep out of the measurement. */
 	if (spot_judge(sample->status) == SPOT_VALID || (disturbed && !st->rdy.gpio)) {
+		st->misses = 0;
 		sensor_fault_cleared(&st->health);
 		return 0;
 	}
 
 	sensor_count(&st->health, SENSOR_INVALID);
+	if (!disturbed)
+		return sensor_fault(&st->health, -ENODATA,
+				    "sensor reports an error (status 0x%06x)", sample->status);
 
-	return sensor_fault(&st->health, -ENODATA, "%s (status 0x%06x)",
-			    disturbed ? "a read missed the readout window" :
-					"sensor reports an error",
-			    sample->status);
+	if (++st->misses >= SPOT_MISSES_TO_LOG)
+		sensor_fault(&st->health, -ENODATA,
+			     "reads keep missing the readout window; spi-max-frequency is %u",
+			     st->spi->max_speed_hz);
+
+	return -ENODATA;
 }
 
 void spot_push(struct spot *st, const struct spot_sample *sample, s64 timestamp)
@@ -301,7 +363,7 @@ static int spot_poll(struct spot *st, unsigned long channels, struct spot_sample
 {
 	int ret;
 
-	if (!st->powered)
+	if (st->suspended)
 		return -EBUSY;
 
 	if (!st->reset) {
@@ -340,49 +402,36 @@ int spot_poll_read(struct spot *st, enum spot_channel channel, int *value)
 void spot_poll_capture(struct spot *st)
 {
 	struct spot_sample sample;
+	int ret;
 
 	guard(mutex)(&st->lock);
 
 	if (!st->capture)
 		return;
 
-	if (spot_bus_is_resting(st))
-		sensor_count(&st->health, SENSOR_LOST);
-	else if (!spot_poll(st, st->capture, &sample))
-		spot_push(st, &sample, st->sink->now(st));
-}
-
-/* The reset that must follow is left to the next read, so that it doesn't delay a resume. */
-int spot_power_on(struct spot *st)
-{
-	int ret;
-
-	if (st->powered)
-		return 0;
-
-	ret = regulator_enable(st->vdd);
-	if (ret)
-		return ret;
-
-	msleep(SPOT_POWER_UP_MS);
-	st->powered = true;
-	st->reset = SPOT_RESET_FULL;
-
-	return 0;
-}
-
-int spot_power_off(struct spot *st)
-{
-	int ret;
-
-	if (!st->powered)
-		return 0;
-
-	ret = regulator_disable(st->vdd);
+	ret = spot_bus_is_resting(st) ? -EBUSY : spot_poll(st, st->capture, &sample);
 	if (!ret)
-		st->powered = false;
+		spot_push(st, &sample, st->sink->now(st));
+	else if (ret != -ENODATA)
+		sensor_count(&st->health, SENSOR_LOST);
+}
+
+int spot_suspend(struct spot *st)
+{
+	int ret = spot_power_off(st);
+
+	st->suspended = !ret;
 
 	return ret;
+}
+
+/* The reset is left to the next read, so that it doesn't delay the system. */
+int spot_resume(struct spot *st)
+{
+	st->suspended = false;
+	st->reset = SPOT_RESET_FULL;
+
+	return spot_power_on(st);
 }
 
 static void spot_power_off_action(void *data)
@@ -478,24 +527,17 @@ int spot_device_init(struct spot *st)
 	if (IS_ERR(st->vdd))
 		return dev_err_probe(dev, PTR_ERR(st->vdd), "cannot get vdd-supply\n");
 
-	ret = spot_power_on(st);
-	if (ret)
-		return dev_err_probe(dev, ret, "cannot enable vdd-supply\n");
-
 	ret = devm_add_action_or_reset(dev, spot_power_off_action, st);
 	if (ret)
 		return ret;
 
 	guard(mutex)(&st->lock);
 
-	/* This has logged the cause of any error. */
+	/* This logs the cause of any error. */
+	st->reset = SPOT_RESET_FULL;
 	ret = spot_do_reset(st);
 	if (ret)
 		return ret == -ETIMEDOUT ? -ENODEV : ret;
 
-	ret = spot_adopt_label_ranges(st);
-	if (ret)
-		return ret;
-
-	return st->rdy.gpio ? 0 : spot_try_disturbing(st);
+	return spot_adopt_label_ranges(st);
 }

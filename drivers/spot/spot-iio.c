@@ -79,10 +79,13 @@ static int spot_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *
 	case IIO_CHAN_INFO_RAW:
 		return spot_read(st, chan->address, val) ?: IIO_VAL_INT;
 	case IIO_CHAN_INFO_SAMP_FREQ:
+		if (mutex_lock_interruptible(&st->lock))
+			return -ERESTARTSYS;
+
 		*val = USEC_PER_SEC;
-		mutex_lock(&st->lock);
 		*val2 = st->cycle_us;
 		mutex_unlock(&st->lock);
+
 		return *val2 ? IIO_VAL_FRACTIONAL : -ENODATA;
 	default:
 		return -EINVAL;
@@ -152,10 +155,15 @@ static ssize_t spot_label_show(struct device *dev, struct device_attribute *attr
 {
 	struct spot *st = spot_from_dev(dev);
 	const char *text = st->labels[to_iio_dev_attr(attr)->address];
+	ssize_t ret;
 
-	guard(mutex)(&st->lock);
+	if (mutex_lock_interruptible(&st->lock))
+		return -ERESTARTSYS;
 
-	return *text ? sysfs_emit(buf, "%s\n", text) : -ENODATA;
+	ret = *text ? sysfs_emit(buf, "%s\n", text) : -ENODATA;
+	mutex_unlock(&st->lock);
+
+	return ret;
 }
 
 /* Before the first reading there is no last status, so take one. */
@@ -166,11 +174,15 @@ static int spot_last_status(struct spot *st, u32 *status)
 	if (!READ_ONCE(st->has_status))
 		ret = spot_read(st, SPOT_COMBINED, &unused);
 
-	guard(mutex)(&st->lock);
+	if (mutex_lock_interruptible(&st->lock))
+		return -ERESTARTSYS;
 
 	*status = st->status;
+	if (st->has_status)
+		ret = 0;
+	mutex_unlock(&st->lock);
 
-	return st->has_status ? 0 : ret;
+	return ret;
 }
 
 static ssize_t spot_emit_status_names(char *buf, u32 status)
@@ -214,10 +226,10 @@ static struct sensor_health *spot_health_of(struct device *dev)
 
 static IIO_DEVICE_ATTR(product_number, 0444, spot_label_show, NULL, SPOT_LABEL_PRODUCT);
 static IIO_DEVICE_ATTR(serialnumber, 0444, spot_label_show, NULL, SPOT_LABEL_SERIAL);
-static IIO_DEVICE_ATTR(full_scale1, 0444, spot_label_show, NULL, SPOT_LABEL_FS1);
-static IIO_DEVICE_ATTR(full_scale2, 0444, spot_label_show, NULL, SPOT_LABEL_FS2);
+static IIO_DEVICE_ATTR(nameplate_full_scale1, 0444, spot_label_show, NULL, SPOT_LABEL_FS1);
+static IIO_DEVICE_ATTR(nameplate_full_scale2, 0444, spot_label_show, NULL, SPOT_LABEL_FS2);
 static IIO_DEVICE_ATTR(sensor_type, 0444, spot_label_show, NULL, SPOT_LABEL_TYPE);
-static IIO_DEVICE_ATTR(speed, 0444, spot_label_show, NULL, SPOT_LABEL_SPEED);
+static IIO_DEVICE_ATTR(nameplate_speed, 0444, spot_label_show, NULL, SPOT_LABEL_SPEED);
 static IIO_DEVICE_ATTR_RO(status, 0);
 static IIO_DEVICE_ATTR_RO(status_available, 0);
 static IIO_DEVICE_ATTR_RO(status_word, 0);
@@ -227,10 +239,10 @@ DEFINE_SENSOR_COUNTER_ATTRS(spot_health_of);
 static struct attribute *spot_attrs[] = {
 	&iio_dev_attr_product_number.dev_attr.attr,
 	&iio_dev_attr_serialnumber.dev_attr.attr,
-	&iio_dev_attr_full_scale1.dev_attr.attr,
-	&iio_dev_attr_full_scale2.dev_attr.attr,
+	&iio_dev_attr_nameplate_full_scale1.dev_attr.attr,
+	&iio_dev_attr_nameplate_full_scale2.dev_attr.attr,
 	&iio_dev_attr_sensor_type.dev_attr.attr,
-	&iio_dev_attr_speed.dev_attr.attr,
+	&iio_dev_attr_nameplate_speed.dev_attr.attr,
 	&iio_dev_attr_status.dev_attr.attr,
 	&iio_dev_attr_status_available.dev_attr.attr,
 	&iio_dev_attr_status_word.dev_attr.attr,
@@ -442,23 +454,23 @@ static int spot_set_power(struct device *dev, bool on)
 
 	guard(mutex)(&st->lock);
 
-	ret = on ? spot_power_on(st) : spot_power_off(st);
+	ret = on ? spot_resume(st) : spot_suspend(st);
 	spot_rdy_update(st);
 
 	return ret;
 }
 
-static int spot_suspend(struct device *dev)
+static int spot_pm_suspend(struct device *dev)
 {
 	return spot_set_power(dev, false);
 }
 
-static int spot_resume(struct device *dev)
+static int spot_pm_resume(struct device *dev)
 {
 	return spot_set_power(dev, true);
 }
 
-static DEFINE_SIMPLE_DEV_PM_OPS(spot_pm_ops, spot_suspend, spot_resume);
+static DEFINE_SIMPLE_DEV_PM_OPS(spot_pm_ops, spot_pm_suspend, spot_pm_resume);
 
 static const struct spot_model spot_cds500d = {
 	.name = "cds500d",

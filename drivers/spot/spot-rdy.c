@@ -114,6 +114,7 @@ static void spot_rdy_acknowledge(struct spot *st, bool judge)
 static void spot_rdy_release(struct spot *st)
 {
 	st->rdy.discard = true;
+	st->rdy.latest.channels = 0;
 	spot_rdy_acknowledge(st, !spot_is_starting(st));
 }
 
@@ -125,7 +126,7 @@ static bool spot_rdy_is_resting(struct spot *st)
 
 static bool spot_rdy_is_needed(struct spot *st)
 {
-	return st->powered && (st->capture || !list_empty(&st->rdy.requests));
+	return !st->suspended && (st->capture || !list_empty(&st->rdy.requests));
 }
 
 /**
@@ -143,9 +144,9 @@ void spot_rdy_update(struct spot *st)
 	if (!rdy->gpio)
 		return;
 
-	if (!st->powered)
+	if (st->suspended)
 		spot_rdy_fail_all(st, -EBUSY);
-	if (!st->powered || !st->capture) {
+	if (st->suspended || !st->capture) {
 		rdy->captured = 0;
 		rdy->latest.channels = 0;
 	}
@@ -221,12 +222,23 @@ static void spot_rdy_sample(struct spot *st, ktime_t edge, s64 timestamp)
 		spot_push(st, &sample, timestamp);
 }
 
+static void spot_rdy_stamp(struct spot *st)
+{
+	atomic64_set(&st->rdy.edge_stamp, st->sink->now(st));
+	atomic64_set(&st->rdy.edge_time, ktime_get());
+}
+
+static bool spot_rdy_is_asserted(struct spot *st)
+{
+	return gpiod_get_value_cansleep(st->rdy.gpio) > 0;
+}
+
 static irqreturn_t spot_rdy_edge(int irq, void *data)
 {
 	struct spot *st = data;
 
-	atomic64_set(&st->rdy.edge_stamp, st->sink->now(st));
-	atomic64_set(&st->rdy.edge_time, ktime_get());
+	WRITE_ONCE(st->rdy.has_hardirq, true);
+	spot_rdy_stamp(st);
 
 	/* Our thread goes first: the trigger's other users may want the same bus. */
 	irq_wake_thread(irq, st);
@@ -241,10 +253,13 @@ static irqreturn_t spot_rdy_thread(int irq, void *data)
 	struct spot *st = data;
 	struct spot_rdy *rdy = &st->rdy;
 
+	if (!READ_ONCE(rdy->has_hardirq))
+		spot_rdy_stamp(st);
+
 	guard(mutex)(&st->lock);
 
 	/* The line is high after a glitch, and for an edge that enable_irq() replayed. */
-	if (!rdy->listening || st->reset || gpiod_get_value(rdy->gpio) <= 0)
+	if (!rdy->listening || st->reset || !spot_rdy_is_asserted(st))
 		return IRQ_HANDLED;
 
 	st->reset_at = 0;
@@ -279,7 +294,7 @@ static void spot_rdy_check_silence(struct spot *st)
 		spot_request_reset(st, SPOT_RESET_FULL);
 		spot_rdy_retry_or_fail(st, -ETIMEDOUT);
 	} else if (silent_us >= SPOT_STALL_CYCLES * cycle_us && !spot_rdy_is_resting(st) &&
-		   gpiod_get_value(st->rdy.gpio) > 0) {
+		   spot_rdy_is_asserted(st)) {
 		sensor_count(&st->health, SENSOR_RETRY);
 		spot_rdy_release(st);
 	}
@@ -365,10 +380,6 @@ int spot_rdy_get(struct spot *st)
 		return dev_err_probe(dev, PTR_ERR(rdy->gpio), "cannot get rdy-gpios\n");
 	if (!rdy->gpio)
 		return 0;
-
-	if (gpiod_cansleep(rdy->gpio))
-		return dev_err_probe(dev, -EINVAL,
-				     "rdy-gpios: an expander is too slow for the readout window\n");
 
 	rdy->irq = gpiod_to_irq(rdy->gpio);
 	if (rdy->irq < 0)

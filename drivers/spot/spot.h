@@ -59,7 +59,8 @@ struct spot_sink {
  * struct spot_rdy - state that exists only where RDY/ is wired
  * @gpio: the line, or NULL
  * @irq: its interrupt, enabled only while @listening
- * @edge_time: monotonic time of the last edge; set by the hard handler
+ * @has_hardirq: the hard handler has run, which behind a GPIO expander it never does
+ * @edge_time: monotonic time of the last edge
  * @edge_stamp: the same moment by &spot_sink.now
  * @watchdog: notices silence and lost edges, and carries out resets
  * @requests: the single reads that wait for a cycle
@@ -73,6 +74,7 @@ struct spot_sink {
 struct spot_rdy {
 	struct gpio_desc *gpio;
 	int irq;
+	bool has_hardirq;
 	atomic64_t edge_time;
 	atomic64_t edge_stamp;
 	struct delayed_work watchdog;
@@ -118,16 +120,18 @@ struct spot_bus {
  * @temp_constant_mc: the temperature at which the result is 1.0
  * @health: the common counters
  * @disturbed: counts cycles with SPI traffic during the measurement
- * @lock: guards the sensor itself, and all that follows but the edge times in @rdy
+ * @lock: guards the sensor itself, and all that follows but what the hard handler sets
  * @labels: the sensor's labels; an unreadable one is empty
  * @cycle_us: the cycle time from the label, or 0
- * @powered: false during system sleep
+ * @powered: @vdd is enabled
+ * @suspended: the system sleeps
  * @reset: the reset that has to come before the next read
  * @recovering: a fault called for @reset, and not the driver's switching on
  * @reset_at: when the last reset ended, or 0 once a result has followed it
  * @status: the last status word
  * @has_status: @status has been read
  * @summary_is_real: SPI traffic is known not to set the summary error bit
+ * @misses: disturbed results since the last good one
  * @capture: the channels being captured, or 0; the hard handler peeks at it
  * @rdy: state for RDY/
  * @bus: SPI state; last, since it holds the DMA buffers
@@ -147,12 +151,14 @@ struct spot {
 	char labels[SPOT_LABELS][SPOT_LABEL_SIZE];
 	u32 cycle_us;
 	bool powered;
+	bool suspended;
 	enum spot_reset reset;
 	bool recovering;
 	ktime_t reset_at;
 	u32 status;
 	bool has_status;
 	bool summary_is_real;
+	unsigned int misses;
 	unsigned long capture;
 	struct spot_rdy rdy;
 	struct spot_bus bus;
@@ -172,11 +178,11 @@ bool spot_is_starting(const struct spot *st);
 void spot_request_reset(struct spot *st, enum spot_reset reset);
 int spot_do_reset(struct spot *st);
 int spot_check_status(struct spot *st, u32 status);
-bool spot_is_disturbed(struct spot *st, u32 status);
+bool spot_is_disturbed(const struct spot *st, u32 status);
 int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sample);
 void spot_push(struct spot *st, const struct spot_sample *sample, s64 timestamp);
-int spot_power_on(struct spot *st);
-int spot_power_off(struct spot *st);
+int spot_suspend(struct spot *st);
+int spot_resume(struct spot *st);
 
 /* spot-device.c: these take the lock */
 int spot_device_init(struct spot *st);

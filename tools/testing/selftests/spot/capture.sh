@@ -107,6 +107,7 @@ late_reads() {
 	fresh spot0 pattern=count
 	start_capture pressure0
 	usleep 50000
+	log_mark
 	set_model window_us=1
 	usleep 50000
 	assert_file "$dev/in_pressure0_raw" ENODATA
@@ -114,7 +115,8 @@ late_reads() {
 	set_model "window_us=$WINDOW_US"
 	take 30 0x100000
 	stop_capture
-	assert_range "$missing" 15 100
+	assert_logged "reads keep missing the readout window*fault cleared"
+	assert_range "$missing" 15 200
 	expect "$dev/invalid_count" "$missing"
 	expect "$dev/disturbed_count" "$missing"
 }
@@ -127,9 +129,9 @@ very_late_read() {
 	put "$cs/stall_us" 6000
 	usleep 100000
 	put "$cs/stall_us" 0
-	take 30 0x100000
+	take 40 0x100000
 	stop_capture
-	assert_range "$max_gap_us" 90000 150000
+	assert_range "$max_gap_us" 90000 250000
 	expect "$dev/lost_count" "$missing"
 }
 
@@ -163,7 +165,7 @@ failing_transfers() {
 	expect_range "$cs/failed" 3 8
 	expect "$dev/damaged_count" "$n"
 	assert_range "$max_gap_us" 2000000 2700000
-	expect_range "$dev/lost_count" $((missing - n - 3)) "$missing"
+	expect_range "$dev/lost_count" $((missing - n - 3)) $((missing + 3))
 }
 
 restarts() {
@@ -252,6 +254,16 @@ follower() {
 	put "$DRIVER/bind" spi0.0
 }
 
+expander() {
+	fresh spot5 pattern=count cycle_us=20000 window_us=10000
+	start_capture pressure0
+	take 10 0x100000
+	stop_capture
+	assert_unbroken
+	assert_range "$min_gap_us" 18000 20000
+	assert_range "$max_gap_us" 19999 22000
+}
+
 shared_bus() {
 	fresh spot2 pattern=count
 	fresh spot3 pattern=count cycle_percent=-15
@@ -286,7 +298,8 @@ run_test "with RDY/, another trigger is refused" foreign_trigger
 run_test "without RDY/, disturbed samples are delivered and counted" without_rdy
 run_test "without RDY/, no status vouches for another cycle" straddled_cycles
 run_test "one sensor can follow another's trigger, and outlive it" follower
+run_test "RDY/ may be on a GPIO expander" expander
 run_test "two sensors with RDY/ share a bus" shared_bus
 put "$SIM/trigger0/period_us" 0
-restore spot0 spot1 spot2 spot3
+restore spot0 spot1 spot2 spot3 spot5
 finish

@@ -17,6 +17,9 @@ ALL_BASES="0x100000 0x100000 0x200000 0x200000"
 scans='' missing='' repeated='' mixed='' tenths='' dirty='' first='' last=''
 min_gap_us='' max_gap_us='' last_s='' n=''
 
+# No test here needs udev, whose rules would double the cost of each of the many binds.
+[ ! -e /run/udev/control ] || { udevadm control --exit && rm -f /run/udev/control; }
+
 find_dev() {
 	for dev in "/sys/bus/spi/devices/$spi"/iio:device*; do
 		[ -e "$dev/name" ] || return
@@ -73,10 +76,11 @@ defaults() {
 		miso=normal flip_ppm=0
 }
 
-# restore MODEL...: leave the board as it was
+# restore MODEL...: back to the default scene
 restore() {
 	for name; do
-		fresh "$name" window_us=0
+		use "$name"
+		defaults
 	done
 }
 

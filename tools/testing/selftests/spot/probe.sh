@@ -31,8 +31,8 @@ overrides() {
 	assert_near "$(iio_value "$dev" in_pressure1)" 0.00666611842
 	assert_near "$(iio_value "$dev" in_pressure2)" 0.05
 	assert_near "$(iio_value "$dev" in_temp)" 30000
-	expect "$dev/full_scale1" unknown
-	expect "$dev/full_scale2" 10Torr
+	expect "$dev/nameplate_full_scale1" unknown
+	expect "$dev/nameplate_full_scale2" 10Torr
 }
 
 no_labels() {

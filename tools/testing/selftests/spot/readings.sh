@@ -81,10 +81,10 @@ labels() {
 	fresh spot0 "serial=12$(printf '\033\351')34 " cycle_us=12500
 	expect "$dev/product_number" 3DD3-000-0530
 	expect "$dev/serialnumber" '12??34'
-	expect "$dev/full_scale1" 1000Torr
-	expect "$dev/full_scale2" 10Torr
+	expect "$dev/nameplate_full_scale1" 1000Torr
+	expect "$dev/nameplate_full_scale2" 10Torr
 	expect "$dev/sensor_type" CDS530D
-	expect "$dev/speed" 12.50ms
+	expect "$dev/nameplate_speed" 12.50ms
 	expect "$dev/sampling_frequency" 80.000000000
 	set_model serial=530000001
 }
@@ -92,8 +92,8 @@ labels() {
 bad_labels() {
 	fresh spot1 type=12345678901 speed=fast
 	assert_file "$dev/sensor_type" ENODATA
-	assert_file "$dev/full_scale2" ENODATA
-	expect "$dev/speed" fast
+	assert_file "$dev/nameplate_full_scale2" ENODATA
+	expect "$dev/nameplate_speed" fast
 	assert_file "$dev/sampling_frequency" ENODATA
 	expect "$dev/in_pressure0_raw" 1048576
 	set_model type=CDS500D

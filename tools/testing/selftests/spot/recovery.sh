@@ -44,6 +44,14 @@ summary_bit() {
 	assert_file "$dev/in_pressure0_raw" ENODATA
 	set_model status=0x900000
 	expect "$dev/in_pressure0_raw" 1048576
+
+	# On this one it does, and a flipped bit doesn't make the driver forget that.
+	set_model status=0x100000 crosstalk_combi=1 power_cycle=1
+	expect "$dev/in_pressure0_raw" 1048576
+	for status in 0x900000 0x910000; do
+		set_model crosstalk=never status=$status
+		expect "$dev/in_pressure0_raw" 1048576
+	done
 }
 
 status_names() {
@@ -206,6 +214,15 @@ suspend() {
 	done
 }
 
+supply_fails_on_resume() {
+	fresh spot2
+	put "$SIM/supply0/fail_enable" 1
+	suspend_resume
+	assert_file "$dev/in_temp_raw" EIO
+	put "$SIM/supply0/fail_enable" 0
+	expect "$dev/in_temp_raw" 2097152
+}
+
 killable() {
 	fresh spot0 cycle_us=2000000
 	assert_killable "$dev/in_pressure0_raw"
@@ -215,6 +232,12 @@ killable() {
 	fresh spot1 cycle_us=2000000
 	set_model power_cycle=1
 	assert_killable "$dev/in_pressure0_raw"
+	# This one waits behind a read that waits for the sensor.
+	cat "$dev/in_pressure0_raw" >/dev/null &
+	reader=$!
+	usleep 200000
+	assert_killable "$dev/serialnumber"
+	assert wait $reader
 }
 
 for sensor in "spot0:with" "spot1:without"; do
@@ -234,6 +257,7 @@ run_test "a stuck RDY/ gives ETIMEDOUT" stuck_rdy
 run_test "a sensor with another range delivers nothing" exchanged
 run_test "the supply is on while the driver is bound" supply spot2 supply0
 run_test "suspend cuts the supply, and captures go on after resume" suspend
+run_test "a supply that failed on resume is tried again" supply_fails_on_resume
 run_test "a blocked read can be killed" killable
 put "$SIM/trigger0/period_us" 0
 restore spot0 spot1 spot2 spot4

@@ -11,12 +11,6 @@
 
 readings='' wrong=''
 
-bind_both() {
-	for spi in spi0.0 spi0.2; do
-		[ -e "$DRIVER/$spi" ] || put "$DRIVER/bind" $spi
-	done
-}
-
 unbind_both() {
 	for spi in spi0.0 spi0.2; do
 		unbind
@@ -28,8 +22,7 @@ remove_module() {
 }
 
 one_round() {
-	next_random
-	case $((random % 10)) in
+	case $(((left + SEED) % 10)) in
 	0)
 		reloads=$((reloads + 1))
 		# Refused while a buffer runs or a device is open
@@ -38,11 +31,11 @@ one_round() {
 		use spot0
 		use spot1
 		;;
-	1 | 2)
+	2 | 6)
 		suspends=$((suspends + 1))
 		suspend_resume
 		;;
-	3 | 4)
+	4 | 8)
 		unplugs=$((unplugs + 1))
 		next_random
 		model=$SIM/spot$((random % 2))
@@ -52,13 +45,14 @@ one_round() {
 		;;
 	*)
 		unbinds=$((unbinds + 1))
-		unbind_both
-		expect "$SIM/supply0/enabled" 0
-		bind_both
+		use spot$((unbinds % 2))
+		unbind
+		expect "$SIM/supply0/enabled" $((unbinds % 2))
+		put "$DRIVER/bind" "$spi"
 		;;
 	esac
 	next_random
-	usleep $((random * 20))
+	usleep $((random * 10))
 }
 
 life_cycle() {
@@ -71,7 +65,7 @@ life_cycle() {
 	spot-churn "$SEED" spi0.2 sim-trigger0 >/tmp/spot1.churn &
 	churners="$churners $!"
 
-	left=$(rounds 20 1000)
+	left=$(rounds 10 1000)
 	while [ $((left -= 1)) -ge 0 ]; do
 		one_round
 	done

@@ -76,7 +76,7 @@ detectable() {
 undetectable() {
 	hostile "$1" 11 2
 	stop_capture
-	expect "$dev/full_scale1" "$2"
+	expect "$dev/nameplate_full_scale1" "$2"
 	expect_range "$dev/invalid_count" 1 1000000
 }
 

@@ -36,7 +36,7 @@ properties:
     description:
       RDY/ on pin 7, which is active low. It is asserted at the end of a
       measurement and stays so until the next chip select. The GPIO must be able
-      to interrupt, and must not be on a bus expander.
+      to interrupt.
 
   inficon,full-scale-1:
     $ref: /schemas/types.yaml#/definitions/string
