@@ -37,12 +37,14 @@ static struct class epc100_class = {
  * @chips: EPC100_FOR_*
  * @is_flag: it has no value, and sets the parameter to 1
  */
-static const struct epc100_property {
+struct epc100_property {
 	const char *name;
 	enum epc100_param param;
 	u8 chips;
 	bool is_flag;
-} epc100_properties[] = {
+};
+
+static const struct epc100_property epc100_properties[] = {
 	{ "espros,bit-rate", EPC100_BIT_RATE, EPC100_FOR_ELEMENTS },
 	{ "espros,pulse-length-us", EPC100_PULSE_US, EPC100_FOR_ELEMENTS },
 	{ "espros,timestamp-range-us", EPC100_TIMESTAMP_RANGE_US, EPC100_FOR_ELEMENTS },

@@ -52,7 +52,7 @@
 #define REG16_DRATE		GENMASK(10, 9)
 #define REG16_SOFF		BIT(11)
 #define REG16_MODE		GENMASK(14, 12)
-#define REG16_VMODE		BIT(15)
+#define REG16_VMODE		EPC100_REG_LOCKED
 #define REG17_TPER		GENMASK(15, 13)
 #define REG18_SENSN		GENMASK(3, 1)
 #define REG18_SENSH		GENMASK(6, 4)
@@ -61,7 +61,7 @@
 #define REG18_TSET		BIT(13)
 #define REG19_C2X		BIT(9)
 #define REG19_CDET		GENMASK(11, 10)
-#define REG23_ADDRESS		GENMASK(15, 6)
+#define REG23_ADDRESS		GENMASK(15, EPC100_ADDRESS_SHIFT)
 
 #define MODE_EPC120		6
 #define TPER_REQUIRED		2
@@ -80,13 +80,15 @@
  * @data_bits: how many D bits follow
  * @bus_bits: how long it occupies the two-wire bus, with its answer
  */
-static const struct epc100_op_format {
+struct epc100_op_format {
 	u8 code;
 	bool has_reg;
 	u8 extension;
 	u8 data_bits;
 	u8 bus_bits;
-} epc100_ops[] = {
+};
+
+static const struct epc100_op_format epc100_ops[] = {
 	[EPC100_NOP]	= { CODE(0, 0, 0) },
 	[EPC100_SCAN]	= { CODE(0, 0, 0), .bus_bits = 62 },
 	[EPC100_READ]	= { CODE(0, 1, 0), true, .bus_bits = 97 },
@@ -103,11 +105,13 @@ static const struct epc100_op_format {
  * @mask: its bits
  * @values: by code; 0 marks a code without a meaning, except in a flag
  */
-static const struct epc100_field {
+struct epc100_field {
 	u8 index;
 	u16 mask;
 	u32 values[8];
-} epc100_fields[] = {
+};
+
+static const struct epc100_field epc100_fields[] = {
 	[EPC100_LED_ACTIVE_HIGH]    = { 0, REG16_POL, { 0, 1 } },
 	[EPC100_PULSE_US]	    = { 0, REG16_TPULSE, { 1, 2, 3, 4, 5, 6, 7, 8 } },
 	[EPC100_TIMESTAMP_RANGE_US] = { 0, REG16_TSTMP, { 30, 60, 90, 120, 150, 180, 210, 240 } },

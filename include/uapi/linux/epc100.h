@@ -27,6 +27,10 @@
 
 /* Set in a fuse register that has been burnt */
 #define EPC100_REG_FUSED		0x0001
+/* VMODE, in register 16: the RAM of the chip's fused registers is read-only. */
+#define EPC100_REG_LOCKED		0x8000
+/* The address is in the top ten bits of register 23. */
+#define EPC100_ADDRESS_SHIFT		6
 
 /* Beam N, counted from 1, is bit N % 64 of word N / 64. */
 #define EPC100_BITMAP_WORDS		16

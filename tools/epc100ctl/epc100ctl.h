@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef EPC100CTL_H
+#define EPC100CTL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <linux/epc100.h>
+
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
+#define EXIT_USAGE		2
+
+/* Room for the longest list of beams */
+#define LIST_SIZE		4096
+
+struct options {
+	const char *device;
+	const char *beams;
+	unsigned long count;
+	unsigned long timeout_s;
+	bool json;
+	bool every_sweep;
+	bool restart;
+	bool addresses_only;
+	bool interface;
+	bool lock;
+	bool dry_run;
+	bool yes;
+};
+
+struct curtain {
+	int fd;
+	const char *path;
+	struct epc100_info info;
+};
+
+/* The commands. Each returns the exit status. */
+int cmd_watch(const struct options *options);
+int cmd_info(const struct options *options);
+int cmd_selftest(const struct options *options);
+int cmd_address(const struct options *options);
+int cmd_fuse(const struct options *options);
+
+/* curtain.c. Functions that return int give 0 or an errno; the others exit on failure. */
+void curtain_open(struct curtain *curtain, const char *path, int flags);
+void curtain_begin_service(const struct curtain *curtain);
+void curtain_end_service(const struct curtain *curtain);
+int curtain_ioctl(const struct curtain *curtain, unsigned long request, void *arg);
+int curtain_read(const struct curtain *curtain, unsigned int address, unsigned int reg,
+		 uint16_t *value);
+int curtain_write(const struct curtain *curtain, unsigned int address, unsigned int reg,
+		  uint16_t value);
+const char *curtain_attribute(const struct curtain *curtain, const char *name, char *text,
+			      size_t size);
+void curtain_check(int error, unsigned int address, const char *what);
+const char *explain(int error);
+const char *chip_name(unsigned int address);
+
+/* list.c */
+bool beam_is_set(const __u64 *bitmap, unsigned int beam);
+void beam_set(__u64 *bitmap, unsigned int beam);
+const char *list_format(const __u64 *bitmap, char *text);
+bool list_parse(const char *text, unsigned int num_beams, __u64 *bitmap);
+
+#endif /* EPC100CTL_H */
