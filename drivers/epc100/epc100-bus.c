@@ -12,6 +12,7 @@
 
 #include <linux/device.h>
 #include <linux/hrtimer.h>
+#include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/sched.h>
 #include <linux/spi/spi.h>
@@ -23,6 +24,9 @@
 /* The lead follows the scheduler's latency in these steps, up to this limit. */
 #define EPC100_LEAD_STEP_NS	32
 #define EPC100_LEAD_MAX_NS	6000
+
+#define EPC100_GOVERNOR_SCANS	32
+#define EPC100_SLACK_MAX_NS	1000000
 
 int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct sensor_health *health)
 {
@@ -157,6 +161,30 @@ int epc100_bus_send(struct epc100_bus *bus, enum epc100_op op, u16 address, u8 r
 	return ret ? -EIO : 0;
 }
 
+/*
+ * Where a transfer and a wake-up cost about as much as the period, a real-time thread
+ * would leave no time for anything else, not even for its readers. So the period
+ * stretches until the thread takes two thirds of the CPU at most.
+ */
+static void epc100_govern(struct epc100_governor *governor, ktime_t now)
+{
+	u64 cpu_ns;
+	s64 short_ns;
+
+	if (++governor->scans < EPC100_GOVERNOR_SCANS)
+		return;
+
+	cpu_ns = current->se.sum_exec_runtime;
+	short_ns = (cpu_ns - governor->cpu_ns) * 3 / 2 - ktime_sub(now, governor->since);
+	WRITE_ONCE(governor->slack_ns,
+		   clamp_t(s64, governor->slack_ns + div_s64(short_ns, EPC100_GOVERNOR_SCANS), 0,
+			   EPC100_SLACK_MAX_NS));
+
+	governor->scans = 0;
+	governor->since = now;
+	governor->cpu_ns = cpu_ns;
+}
+
 /* Send a SCAN, no sooner than @period_us after the last one. Errors as above. */
 int epc100_bus_scan(struct epc100_bus *bus, u16 address, u32 period_us)
 {
@@ -178,7 +206,9 @@ int epc100_bus_scan(struct epc100_bus *bus, u16 address, u32 period_us)
 	 * went out. It began at least @wire_ns before that.
 	 */
 	bus->scan_at = ktime_add_us(ktime_sub_ns(end, ret ? 0 : bus->wire_ns), period_us);
+	bus->scan_at = ktime_add_ns(bus->scan_at, bus->governor.slack_ns);
 	bus->free_at = ktime_add_ns(end, epc100_busy_ns(&cmd, bus->rate));
+	epc100_govern(&bus->governor, end);
 
 	return ret ? -EIO : 0;
 }
@@ -255,6 +285,13 @@ static int epc100_bus_read_back(struct epc100_bus *bus, u16 address, u8 reg, u16
 		return ret;
 
 	return epc100_same_word(found, value) ? 0 : -EBADMSG;
+}
+
+/* Nothing checks the SPI wires, so a value that will be written back is read twice. */
+static int epc100_bus_read_twice(struct epc100_bus *bus, u16 address, u8 reg, u16 *value)
+{
+	return epc100_bus_read(bus, address, reg, value) ?:
+	       epc100_bus_read_back(bus, address, reg, *value);
 }
 
 static int epc100_bus_bar(struct epc100_bus *bus, u16 address, u8 reg, const char *why)
@@ -355,7 +392,7 @@ static int epc100_bus_prove_writes(struct epc100_bus *bus)
 	u16 old;
 	int ret;
 
-	ret = epc100_bus_read(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_ADDRESS, &old);
+	ret = epc100_bus_read_twice(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_ADDRESS, &old);
 	if (ret)
 		return ret;
 
@@ -380,21 +417,15 @@ int epc100_bus_write_blind(struct epc100_bus *bus, u16 address, u8 reg, u16 valu
 	return epc100_bus_send(bus, EPC100_WRITE, address, reg, value & ~EPC100_REG_FUSED);
 }
 
-/* Register 16 of the interface chip. Nothing checks the SPI wires, so it is read twice. */
 static int epc100_bus_read_interface(struct epc100_bus *bus, u16 *reg16)
 {
 	int ret;
 
-	ret = epc100_bus_read(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_PARAMS, reg16);
-	if (ret)
-		return ret;
+	ret = epc100_bus_read_twice(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_PARAMS, reg16);
+	if (!ret)
+		bus->rate = epc100_get_rate(*reg16);
 
-	ret = epc100_bus_read_back(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_PARAMS, *reg16);
-	if (ret)
-		return ret;
-
-	WRITE_ONCE(bus->rate, epc100_get_rate(*reg16));
-	return 0;
+	return ret;
 }
 
 /* Learn the interface's rate, which a reset may have changed. */
@@ -418,7 +449,7 @@ int epc100_bus_set_rate(struct epc100_bus *bus, unsigned int rate)
 	ret = epc100_bus_write(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_PARAMS,
 			       epc100_with_rate(reg16, rate));
 	if (!ret)
-		WRITE_ONCE(bus->rate, rate);
+		bus->rate = rate;
 
 	return ret;
 }
@@ -430,7 +461,7 @@ int epc100_bus_move(struct epc100_bus *bus, u16 address, unsigned int rate)
 	u16 reg16, rom;
 	int ret;
 
-	ret = epc100_bus_read(bus, address, EPC100_REG_PARAMS, &reg16);
+	ret = epc100_bus_read_twice(bus, address, EPC100_REG_PARAMS, &reg16);
 	if (ret)
 		return ret;
 

@@ -23,6 +23,20 @@ enum epc100_writes {
 };
 
 /**
+ * struct epc100_governor - keeps the scan from taking a slow CPU over
+ * @slack_ns: added to the period; any task may read it
+ * @scans: how many SCANs there have been since @since
+ * @since: when the present measurement began
+ * @cpu_ns: the thread's CPU time then
+ */
+struct epc100_governor {
+	u32 slack_ns;
+	unsigned int scans;
+	ktime_t since;
+	u64 cpu_ns;
+};
+
+/**
  * struct epc100_bus - the interface chip and the two-wire bus behind it
  * @spi: the interface chip
  * @health: where faults are counted
@@ -35,6 +49,7 @@ enum epc100_writes {
  * @scan_at: when the next SCAN is due
  * @wire_ns: the least time that the bits of a SCAN take on the SPI wires
  * @lead_ns: how much sooner than a frame is due its sleep is set to end
+ * @governor: see &struct epc100_governor
  * @xfer: the transfer of every frame but SCAN
  * @scan_xfer: the transfer of a SCAN
  * @scan_msg: its message, which is built once
@@ -53,6 +68,7 @@ struct epc100_bus {
 	ktime_t scan_at;
 	u32 wire_ns;
 	u32 lead_ns;
+	struct epc100_governor governor;
 	struct spi_transfer xfer;
 	struct spi_transfer scan_xfer;
 	struct spi_message scan_msg;

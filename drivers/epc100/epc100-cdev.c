@@ -11,7 +11,6 @@
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
-#include "../common/compat.h"
 #include "epc100.h"
 
 static_assert(sizeof(struct epc100_record) == 448);
@@ -72,7 +71,9 @@ static int epc100_open(struct inode *inode, struct file *filp)
 {
 	struct epc100 *epc = container_of(inode->i_cdev, struct epc100, cdev);
 	struct epc100_file *file;
-	int ret;
+
+	if (epc100_is_gone(epc))
+		return -ENODEV;
 
 	file = kzalloc(sizeof(*file), GFP_KERNEL_ACCOUNT);
 	if (!file)
@@ -82,13 +83,7 @@ static int epc100_open(struct inode *inode, struct file *filp)
 	mutex_init(&file->read_lock);
 	mutex_init(&file->service_lock);
 	epc100_queue_open(&epc->state, &file->queue);
-
-	ret = epc100_scan_get(epc);
-	if (ret) {
-		epc100_queue_close(&epc->state, &file->queue);
-		kfree(file);
-		return ret;
-	}
+	epc100_scan_get(epc);
 
 	/* The open cdev holds a reference to its parent, and so to @epc. */
 	filp->private_data = file;
@@ -233,7 +228,9 @@ static int epc100_begin_service(struct epc100_file *file, void *arg)
 
 static int epc100_end_service(struct epc100_file *file, void *arg)
 {
-	return epc100_scan_unclaim(file->epc, file) ?: epc100_scan_refresh(file->epc, true);
+	epc100_scan_unclaim(file->epc, file);
+
+	return epc100_scan_refresh(file->epc, true);
 }
 
 static int epc100_prog(struct epc100_file *file, void *arg)

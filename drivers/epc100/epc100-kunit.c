@@ -157,7 +157,7 @@ static void epc100_test_timing(struct kunit *test)
 	for (unsigned int rate = 0; rate < EPC100_NUM_RATES; rate++) {
 		KUNIT_EXPECT_EQ(test, epc100_rate_bps(rate), rates[rate][0]);
 		KUNIT_EXPECT_EQ(test, epc100_rate_min_spi_hz(rate), rates[rate][1]);
-		KUNIT_EXPECT_EQ(test, epc100_min_period_us(rate), rates[rate][2]);
+		KUNIT_EXPECT_EQ(test, epc100_least_period_us(rate, 0, 0), rates[rate][2]);
 		KUNIT_EXPECT_EQ(test, epc100_default_period_us(rate), rates[rate][3]);
 		KUNIT_EXPECT_EQ(test, epc100_nearest_range_us(rates[rate][3]), rates[rate][4]);
 	}
@@ -169,7 +169,9 @@ static void epc100_test_timing(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, epc100_nearest_range_us(45), 30);
 	KUNIT_EXPECT_EQ(test, epc100_nearest_range_us(46), 60);
-	KUNIT_EXPECT_EQ(test, epc100_min_window_us(240), 128);
+	KUNIT_EXPECT_EQ(test, epc100_least_period_us(3, 240, 2), 128);
+	KUNIT_EXPECT_EQ(test, epc100_least_period_us(3, 30, 1), 60);
+	KUNIT_EXPECT_EQ(test, epc100_least_period_us(3, 30, 2), 31);
 }
 
 static const struct param_case {
@@ -252,6 +254,12 @@ static void epc100_test_words(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, epc100_is_locked(0xe610, 0x0001));
 	KUNIT_EXPECT_FALSE(test, epc100_is_locked(0x6611, 0x0001));
 	KUNIT_EXPECT_FALSE(test, epc100_is_locked(0xe610, 0x0000));
+	KUNIT_EXPECT_TRUE(test, epc100_may_change_reg16(0xe7de, 0x3e01, false));
+	KUNIT_EXPECT_FALSE(test, epc100_may_change_reg16(0x6410, 0x3e01, false));
+	KUNIT_EXPECT_FALSE(test, epc100_may_change_reg16(0x6e10, 0x3e01, false));
+	KUNIT_EXPECT_FALSE(test, epc100_may_change_reg16(0x3610, 0x3e01, false));
+	KUNIT_EXPECT_TRUE(test, epc100_may_change_reg16(0x3600, 0x3e01, true));
+	KUNIT_EXPECT_FALSE(test, epc100_may_change_reg16(0x6e00, 0x3e01, true));
 	KUNIT_EXPECT_TRUE(test, epc100_same_word(0x6610, 0x6611));
 	KUNIT_EXPECT_FALSE(test, epc100_same_word(0x6610, 0x6612));
 }

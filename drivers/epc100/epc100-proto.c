@@ -247,11 +247,6 @@ static u32 epc100_with_margin(u32 ns)
 	return ns * (100 + MARGIN_PERCENT) / 100;
 }
 
-u32 epc100_min_period_us(unsigned int rate)
-{
-	return epc100_bus_ns(EPC100_SCAN, rate) / NSEC_PER_USEC;
-}
-
 u32 epc100_default_period_us(unsigned int rate)
 {
 	return DIV_ROUND_UP(epc100_with_margin(epc100_bus_ns(EPC100_SCAN, rate)), NSEC_PER_USEC);
@@ -274,10 +269,16 @@ u32 epc100_nearest_range_us(u32 period_us)
 	return RANGE_STEP_US * clamp_t(u32, steps, 1, FIELD_MAX(REG16_TSTMP) + 1);
 }
 
-/* The window lasts one period, and the pulse comes in the middle of the timestamp range. */
-u32 epc100_min_window_us(u32 range_us)
+/*
+ * The least period for elements with this timestamp range and this many settling periods;
+ * 0 means that either can be made to fit. The window lasts one period, and the pulse
+ * comes in the middle of the range.
+ */
+u32 epc100_least_period_us(unsigned int rate, u32 range_us, u32 settling)
 {
-	return range_us / 2 + PULSE_MAX_US;
+	u32 bus_us = epc100_bus_ns(EPC100_SCAN, rate) / NSEC_PER_USEC;
+
+	return max3(bus_us, range_us / 2 + PULSE_MAX_US, settling ? EPC100_SETTLE_US / settling : 0);
 }
 
 /* Point *@values at the meanings of @param's codes, and return how many there are. */
@@ -380,6 +381,17 @@ bool epc100_is_locked(u16 reg16, u16 rom)
 bool epc100_same_word(u16 a, u16 b)
 {
 	return !((a ^ b) & ~EPC100_REG_FUSED);
+}
+
+/* All chips keep the interface's rate, and each its MODE. An element needs its regulator. */
+bool epc100_may_change_reg16(u16 value, u16 interface_reg16, bool for_interface)
+{
+	if ((value ^ interface_reg16) & REG16_DRATE)
+		return false;
+	if (for_interface)
+		return !((value ^ interface_reg16) & REG16_MODE);
+
+	return FIELD_GET(REG16_MODE, value) == MODE_EPC120 && !(value & REG16_SOFF);
 }
 
 /* Return 0, -EPERM if @reg is not for users to change, or -EINVAL for bits that must be 0. */

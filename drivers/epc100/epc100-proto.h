@@ -106,11 +106,10 @@ bool epc100_address_is_harmless(u16 address);
 
 u32 epc100_rate_bps(unsigned int rate);
 u32 epc100_rate_min_spi_hz(unsigned int rate);
-u32 epc100_min_period_us(unsigned int rate);
 u32 epc100_default_period_us(unsigned int rate);
 u32 epc100_busy_ns(const struct epc100_command *cmd, unsigned int rate);
 u32 epc100_nearest_range_us(u32 period_us);
-u32 epc100_min_window_us(u32 range_us);
+u32 epc100_least_period_us(unsigned int rate, u32 range_us, u32 settling);
 
 int epc100_param_choose(struct epc100_params *params, enum epc100_param param, u32 value);
 bool epc100_param_is_chosen(const struct epc100_params *params, enum epc100_param param);
@@ -126,6 +125,7 @@ u16 epc100_get_address(u16 reg23);
 u16 epc100_address_word(u16 address);
 bool epc100_is_locked(u16 reg16, u16 rom);
 bool epc100_same_word(u16 a, u16 b);
+bool epc100_may_change_reg16(u16 value, u16 interface_reg16, bool for_interface);
 int epc100_check_write(unsigned int reg, u16 value);
 
 #endif /* EPC100_PROTO_H */

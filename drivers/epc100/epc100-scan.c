@@ -13,7 +13,6 @@
 #include <linux/minmax.h>
 #include <linux/sched.h>
 
-#include "../common/compat.h"
 #include "epc100.h"
 
 /* Between attempts to find missing elements, or the whole curtain */
@@ -51,7 +50,9 @@ struct epc100_job {
 
 static u32 epc100_sweep_us(const struct epc100_curtain *curtain)
 {
-	return READ_ONCE(curtain->plan.period_us) *
+	u32 slack_us = READ_ONCE(curtain->bus.governor.slack_ns) / NSEC_PER_USEC;
+
+	return (READ_ONCE(curtain->plan.period_us) + slack_us) *
 	       epc100_pipe_turns(curtain->config.num_beams, READ_ONCE(curtain->plan.settling));
 }
 
@@ -219,7 +220,7 @@ static bool epc100_scan_sweep(struct epc100 *epc, bool continuous)
 	struct epc100_curtain *curtain = &epc->curtain;
 	struct epc100_scan *scan = &epc->scan;
 	struct epc100_sweep *sweep;
-	bool second_chance, upset;
+	bool second_chance, upset, seamless;
 	ktime_t began;
 	u64 limit_us;
 
@@ -232,7 +233,8 @@ static bool epc100_scan_sweep(struct epc100 *epc, bool continuous)
 			return false;
 		}
 
-		if (!scan->flowing) {
+		seamless = scan->flowing;
+		if (!seamless) {
 			epc100_pipe_start(&scan->pipe, curtain->ready, 1, curtain->config.num_beams,
 					  curtain->plan.settling, continuous);
 			scan->flowing = continuous;
@@ -260,7 +262,8 @@ static bool epc100_scan_sweep(struct epc100 *epc, bool continuous)
 		return true;
 	}
 
-	WRITE_ONCE(scan->measured_us, ktime_us_delta(scan->began, began));
+	if (seamless)
+		WRITE_ONCE(scan->measured_us, ktime_us_delta(scan->began, began));
 
 	/* Readers come first, as the log can be slow. */
 	if (!second_chance)
@@ -275,10 +278,10 @@ static void epc100_scan_run(struct epc100 *epc)
 	struct epc100_demand now;
 	bool continuous, again = false, retry = false;
 
-	scoped_guard(spinlock, &epc->lock) {
-		now = *demand;
-		demand->upset = false;
-	}
+	spin_lock(&epc->lock);
+	now = *demand;
+	demand->upset = false;
+	spin_unlock(&epc->lock);
 
 	if (now.upset)
 		epc100_forget(&epc->curtain);
@@ -305,21 +308,20 @@ static void epc100_scan_run(struct epc100 *epc)
 		retry = !again;
 	}
 
-	guard(spinlock)(&epc->lock);
-
+	spin_lock(&epc->lock);
 	if (demand->served != now.asked) {
 		WRITE_ONCE(demand->served, now.asked);
 		wake_up_all(&epc->served);
 	}
 
-	if (!continuous || demand->gone)
-		return;
-
-	if (again)
-		kthread_queue_work(&epc->worker, &epc->sweep_work);
-	if (retry)
-		kthread_queue_delayed_work(&epc->worker, &epc->retry_work,
-					   msecs_to_jiffies(EPC100_RETRY_MS));
+	if (continuous && !demand->gone) {
+		if (again)
+			kthread_queue_work(&epc->worker, &epc->sweep_work);
+		if (retry)
+			kthread_queue_delayed_work(&epc->worker, &epc->retry_work,
+						   msecs_to_jiffies(EPC100_RETRY_MS));
+	}
+	spin_unlock(&epc->lock);
 }
 
 static void epc100_sweep_work(struct kthread_work *work)
@@ -356,9 +358,10 @@ int epc100_scan_start(struct epc100 *epc)
 
 	sched_set_fifo(epc->thread);
 
-	guard(spinlock)(&epc->lock);
+	spin_lock(&epc->lock);
 	epc->demand.asked++;
 	epc100_scan_kick(epc);
+	spin_unlock(&epc->lock);
 
 	return 0;
 }
@@ -367,10 +370,10 @@ int epc100_scan_start(struct epc100 *epc)
 void epc100_scan_stop(struct epc100 *epc)
 {
 	/* The last work item leaves every element in standby. */
-	scoped_guard(spinlock, &epc->lock) {
-		epc100_scan_kick(epc);
-		WRITE_ONCE(epc->demand.gone, true);
-	}
+	spin_lock(&epc->lock);
+	epc100_scan_kick(epc);
+	WRITE_ONCE(epc->demand.gone, true);
+	spin_unlock(&epc->lock);
 
 	wake_up_all(&epc->served);
 	epc100_state_wake_all(&epc->state);
@@ -383,41 +386,36 @@ void epc100_scan_stop(struct epc100 *epc)
 }
 
 /* Scan until the matching epc100_scan_put(). */
-int epc100_scan_get(struct epc100 *epc)
+void epc100_scan_get(struct epc100 *epc)
 {
-	guard(spinlock)(&epc->lock);
-
-	if (epc->demand.gone)
-		return -ENODEV;
-
+	spin_lock(&epc->lock);
 	epc->demand.users++;
 	epc100_scan_kick(epc);
-
-	return 0;
+	spin_unlock(&epc->lock);
 }
 
 void epc100_scan_put(struct epc100 *epc)
 {
-	guard(spinlock)(&epc->lock);
-
+	spin_lock(&epc->lock);
 	if (!--epc->demand.users)
 		epc100_scan_kick(epc);
+	spin_unlock(&epc->lock);
 }
 
 void epc100_scan_enable(struct epc100 *epc, bool enable)
 {
-	guard(spinlock)(&epc->lock);
-
+	spin_lock(&epc->lock);
 	WRITE_ONCE(epc->demand.enabled, enable);
 	epc100_scan_kick(epc);
+	spin_unlock(&epc->lock);
 }
 
 void epc100_scan_suspend(struct epc100 *epc, bool suspend)
 {
-	scoped_guard(spinlock, &epc->lock) {
-		epc->demand.suspended = suspend;
-		epc100_scan_kick(epc);
-	}
+	spin_lock(&epc->lock);
+	epc->demand.suspended = suspend;
+	epc100_scan_kick(epc);
+	spin_unlock(&epc->lock);
 
 	if (!suspend)
 		return;
@@ -429,31 +427,30 @@ void epc100_scan_suspend(struct epc100 *epc, bool suspend)
 /* Stop scanning and leave the chips to @servicer. */
 int epc100_scan_claim(struct epc100 *epc, const void *servicer)
 {
-	guard(spinlock)(&epc->lock);
+	int ret = -EBUSY;
 
-	if (epc->demand.servicer)
-		return -EBUSY;
+	spin_lock(&epc->lock);
+	if (!epc->demand.servicer) {
+		WRITE_ONCE(epc->demand.servicer, servicer);
+		epc100_scan_kick(epc);
+		ret = 0;
+	}
+	spin_unlock(&epc->lock);
 
-	WRITE_ONCE(epc->demand.servicer, servicer);
-	epc100_scan_kick(epc);
-
-	return 0;
+	return ret;
 }
 
-/* End service, and set the chips up again even if nobody is scanning. */
-int epc100_scan_unclaim(struct epc100 *epc, const void *servicer)
+/* End @servicer's service, if any, and set the chips up again even if nobody is scanning. */
+void epc100_scan_unclaim(struct epc100 *epc, const void *servicer)
 {
-	guard(spinlock)(&epc->lock);
-
-	if (epc->demand.servicer != servicer)
-		return -ENOLCK;
-
-	WRITE_ONCE(epc->demand.servicer, NULL);
-	epc->demand.upset = true;
-	epc->demand.asked++;
-	epc100_scan_kick(epc);
-
-	return 0;
+	spin_lock(&epc->lock);
+	if (epc->demand.servicer == servicer) {
+		WRITE_ONCE(epc->demand.servicer, NULL);
+		epc->demand.upset = true;
+		epc->demand.asked++;
+		epc100_scan_kick(epc);
+	}
+	spin_unlock(&epc->lock);
 }
 
 static int epc100_scan_await(struct epc100 *epc, unsigned long ticket)
@@ -485,15 +482,14 @@ int epc100_scan_refresh(struct epc100 *epc, bool force)
 	bool live = epc100_state_is_live(&epc->state);
 	unsigned long ticket;
 
-	scoped_guard(spinlock, &epc->lock) {
-		if (demand->gone)
-			return -ENODEV;
-		if (live && !force && (demand->users || demand->enabled))
-			return 0;
-
+	/* A ticket that has been served already costs no wait. */
+	spin_lock(&epc->lock);
+	ticket = demand->served;
+	if (force || !live || !(demand->users || demand->enabled)) {
 		ticket = ++demand->asked;
 		epc100_scan_kick(epc);
 	}
+	spin_unlock(&epc->lock);
 
 	return epc100_scan_await(epc, ticket);
 }
@@ -537,15 +533,15 @@ int epc100_scan_call(struct epc100 *epc, epc100_job_fn fn, void *arg)
 		.ret = -EINTR,
 		.done = COMPLETION_INITIALIZER_ONSTACK(job.done),
 	};
+	bool queued;
 
 	kthread_init_work(&job.work, epc100_job_work);
 
-	scoped_guard(spinlock, &epc->lock) {
-		if (epc->demand.gone)
-			return -ENODEV;
-
-		kthread_queue_work(&epc->worker, &job.work);
-	}
+	spin_lock(&epc->lock);
+	queued = !epc->demand.gone && kthread_queue_work(&epc->worker, &job.work);
+	spin_unlock(&epc->lock);
+	if (!queued)
+		return -ENODEV;
 
 	/* A job that has begun is seen through: it may have the programming voltage on. */
 	if (wait_for_completion_killable(&job.done))

@@ -3,7 +3,7 @@
  * ESPROS epc100: settings and service commands.
  *
  * Each is a job that runs in the scan thread. Jobs check their arguments, apart from
- * reserved fields, and send nothing if those are wrong.
+ * reserved fields, and change nothing if those are wrong.
  */
 
 #include <linux/bitmap.h>
@@ -73,6 +73,7 @@ int epc100_job_write_reg(struct epc100 *epc, void *arg)
 	const struct epc100_register *req = arg;
 	struct epc100_bus *bus = &epc->curtain.bus;
 	bool blind = req->address == EPC100_ADDRESS_ALL;
+	u16 reg16;
 	int ret;
 
 	if (!blind && !epc100_is_chip(req->address))
@@ -82,9 +83,14 @@ int epc100_job_write_reg(struct epc100 *epc, void *arg)
 	if (ret)
 		return ret;
 
-	/* The rate has to change in all chips and in order, which set-up alone does. */
-	if (req->reg == EPC100_REG_PARAMS && epc100_get_rate(req->value) != bus->rate)
-		return -EINVAL;
+	if (req->reg == EPC100_REG_PARAMS) {
+		ret = epc100_bus_read(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_PARAMS, &reg16);
+		if (ret)
+			return ret;
+		if (!epc100_may_change_reg16(req->value, reg16,
+					     req->address == EPC100_ADDRESS_INTERFACE))
+			return -EINVAL;
+	}
 
 	if (req->reg == EPC100_REG_ADDRESS) {
 		if (!epc100_may_move(req->address, epc100_get_address(req->value)))

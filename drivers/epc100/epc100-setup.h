@@ -78,6 +78,22 @@ struct epc100_curtain {
 	unsigned int next_audit;
 };
 
+/* A chip's parameters as they are */
+struct epc100_image {
+	struct epc100_regs rom;
+	struct epc100_regs ram;
+};
+
+/* epc100-chip.c */
+int epc100_read_image(struct epc100_bus *bus, u16 address, struct epc100_image *image);
+int epc100_confirm_image(struct epc100_bus *bus, u16 address, const struct epc100_image *image);
+int epc100_choose_rate(struct epc100_curtain *curtain, const struct epc100_image *element);
+void epc100_make_plan(struct epc100_curtain *curtain, unsigned int rate,
+		      const struct epc100_image *image);
+int epc100_setup_interface(struct epc100_curtain *curtain);
+int epc100_setup_element(struct epc100_curtain *curtain, u16 address);
+
+/* epc100-setup.c */
 int epc100_identify(struct epc100_curtain *curtain);
 void epc100_forget(struct epc100_curtain *curtain);
 int epc100_setup(struct epc100_curtain *curtain);

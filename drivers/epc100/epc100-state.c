@@ -98,15 +98,16 @@ static void epc100_state_stall(struct epc100_state *state, ktime_t now, bool liv
 static enum hrtimer_restart epc100_state_watchdog(struct hrtimer *timer)
 {
 	struct epc100_state *state = container_of(timer, struct epc100_state, watchdog);
+	unsigned long flags;
 	ktime_t now;
 
-	guard(spinlock_irqsave)(&state->lock);
-
+	spin_lock_irqsave(&state->lock, flags);
 	now = ktime_get();
 	if (!ktime_before(now, state->deadline))
 		epc100_state_stall(state, now, true);
 	else if (state->deadline != KTIME_MAX)
 		hrtimer_start(timer, state->deadline, HRTIMER_MODE_ABS);
+	spin_unlock_irqrestore(&state->lock, flags);
 
 	return HRTIMER_NORESTART;
 }
@@ -124,72 +125,79 @@ static enum hrtimer_restart epc100_state_watchdog(struct hrtimer *timer)
 bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep *sweep,
 			  ktime_t began, u64 limit_ns, bool live)
 {
-	ktime_t now, deadline, old_deadline;
+	ktime_t now, old_deadline;
+	bool in_time;
 
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 
 	now = ktime_get();
-	if (ktime_after(now, ktime_add_ns(began, limit_ns))) {
-		epc100_state_stall(state, now, live);
-		return false;
-	}
-
 	old_deadline = state->deadline;
-	epc100_state_update(state, sweep, 0, now, live);
-	state->sweeps++;
-
-	if (live) {
-		deadline = ktime_add_ns(now, limit_ns);
-		state->deadline = deadline;
-		if (ktime_before(deadline, old_deadline))
-			hrtimer_start(&state->watchdog, deadline, HRTIMER_MODE_ABS);
+	in_time = !ktime_after(now, ktime_add_ns(began, limit_ns));
+	if (in_time) {
+		epc100_state_update(state, sweep, 0, now, live);
+		state->sweeps++;
+	} else {
+		epc100_state_stall(state, now, live);
 	}
 
-	return true;
+	if (in_time && live) {
+		state->deadline = ktime_add_ns(now, limit_ns);
+		if (ktime_before(state->deadline, old_deadline))
+			hrtimer_start(&state->watchdog, state->deadline, HRTIMER_MODE_ABS);
+	}
+
+	spin_unlock_irq(&state->lock);
+
+	return in_time;
 }
 
 /* Show every beam as faulty. @flags is 0 or EPC100_RECORD_PAUSED. */
 void epc100_state_publish_fault(struct epc100_state *state, u32 flags, bool live)
 {
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	epc100_state_update(state, NULL, flags, ktime_get(), live);
+	spin_unlock_irq(&state->lock);
 }
 
 /* Scanning has ended, so the next reader must ask for a sweep of its own. */
 void epc100_state_rest(struct epc100_state *state)
 {
-	scoped_guard(spinlock_irq, &state->lock) {
-		state->live = false;
-		state->deadline = KTIME_MAX;
-	}
+	spin_lock_irq(&state->lock);
+	state->live = false;
+	state->deadline = KTIME_MAX;
+	spin_unlock_irq(&state->lock);
 
 	hrtimer_cancel(&state->watchdog);
 }
 
 bool epc100_state_is_live(struct epc100_state *state)
 {
-	ktime_t now = ktime_get();
+	ktime_t now;
+	bool live;
 
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 
 	/* With PREEMPT_RT, whatever holds up the scan may hold up the watchdog too. */
+	now = ktime_get();
 	if (!ktime_before(now, state->deadline))
 		epc100_state_stall(state, now, true);
+	live = state->live;
 
-	return state->live;
+	spin_unlock_irq(&state->lock);
+
+	return live;
 }
 
 void epc100_state_wake_all(struct epc100_state *state)
 {
 	struct epc100_queue *queue;
 
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	for (int mode = 0; mode < EPC100_NUM_MODES; mode++) {
 		list_for_each_entry(queue, &state->rings[mode].queues, node)
 			wake_up_all(&queue->wait);
 	}
+	spin_unlock_irq(&state->lock);
 }
 
 int epc100_state_init(struct epc100_state *state, unsigned int num_beams)
@@ -227,17 +235,16 @@ void epc100_queue_open(struct epc100_state *state, struct epc100_queue *queue)
 
 void epc100_queue_close(struct epc100_state *state, struct epc100_queue *queue)
 {
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	list_del(&queue->node);
+	spin_unlock_irq(&state->lock);
 }
 
 /* Empty @queue and fill it from now on. A reader of changes begins with the present state. */
 void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queue,
 			   unsigned int mode)
 {
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	queue->mode = mode;
 	queue->tail = state->rings[mode].head;
 	list_move_tail(&queue->node, &state->rings[mode].queues);
@@ -246,13 +253,18 @@ void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queu
 		queue->tail--;
 		wake_up_interruptible_poll(&queue->wait, EPOLLIN | EPOLLRDNORM);
 	}
+	spin_unlock_irq(&state->lock);
 }
 
 bool epc100_queue_is_empty(struct epc100_state *state, const struct epc100_queue *queue)
 {
-	guard(spinlock_irq)(&state->lock);
+	bool empty;
 
-	return queue->tail == state->rings[queue->mode].head;
+	spin_lock_irq(&state->lock);
+	empty = queue->tail == state->rings[queue->mode].head;
+	spin_unlock_irq(&state->lock);
+
+	return empty;
 }
 
 /**
@@ -270,28 +282,26 @@ bool epc100_queue_peek(struct epc100_state *state, const struct epc100_queue *qu
 	const struct epc100_ring *ring;
 	u64 queued, lost;
 
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	ring = &state->rings[queue->mode];
 	queued = ring->head - queue->tail;
-	if (!queued)
-		return false;
-
 	lost = queued - min_t(u64, queued, EPC100_QUEUE_LEN);
-	*record = ring->records[(queue->tail + lost) & (EPC100_QUEUE_LEN - 1)];
-	*count = lost + 1;
+	if (queued)
+		*record = ring->records[(queue->tail + lost) & (EPC100_QUEUE_LEN - 1)];
+	spin_unlock_irq(&state->lock);
 
+	*count = lost + 1;
 	if (lost) {
 		record->lost = min_t(u64, lost, U32_MAX);
 		record->flags |= EPC100_RECORD_OVERRUN;
 	}
 
-	return true;
+	return queued;
 }
 
 void epc100_queue_skip(struct epc100_state *state, struct epc100_queue *queue, u64 count)
 {
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	queue->tail += count;
+	spin_unlock_irq(&state->lock);
 }

@@ -7,7 +7,6 @@
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
-#include "../common/compat.h"
 #include "../common/sensor-input.h"
 #include "epc100.h"
 
@@ -39,9 +38,9 @@ static void epc100_copy_state(struct device *dev, size_t offset, void *to, size_
 {
 	struct epc100_state *state = &to_epc100(dev)->state;
 
-	guard(spinlock_irq)(&state->lock);
-
+	spin_lock_irq(&state->lock);
 	memcpy(to, (void *)state + offset, size);
+	spin_unlock_irq(&state->lock);
 }
 
 static ssize_t epc100_emit_list(struct device *dev, size_t offset, char *buf)
@@ -132,8 +131,9 @@ static ssize_t epc100_stored(struct epc100 *epc, size_t count)
 
 static ssize_t epc100_set_blanking(struct epc100 *epc, const unsigned long *beams, size_t count)
 {
-	scoped_guard(spinlock_irq, &epc->state.lock)
-		bitmap_copy(epc->state.filter.blanking, beams, EPC100_BITMAP_BITS);
+	spin_lock_irq(&epc->state.lock);
+	bitmap_copy(epc->state.filter.blanking, beams, EPC100_BITMAP_BITS);
+	spin_unlock_irq(&epc->state.lock);
 
 	return epc100_stored(epc, count);
 }
@@ -183,10 +183,10 @@ static ssize_t teach_blanking_store(struct device *dev, struct device_attribute 
 	if (ret)
 		return ret;
 
-	scoped_guard(spinlock_irq, &state->lock) {
-		blind = bitmap_equal(state->beams.fault, state->filter.all, EPC100_BITMAP_BITS);
-		bitmap_copy(beams, state->dark, EPC100_BITMAP_BITS);
-	}
+	spin_lock_irq(&state->lock);
+	blind = bitmap_equal(state->beams.fault, state->filter.all, EPC100_BITMAP_BITS);
+	bitmap_copy(beams, state->dark, EPC100_BITMAP_BITS);
+	spin_unlock_irq(&state->lock);
 
 	return blind ? -ENODATA : epc100_set_blanking(epc, beams, count);
 }
@@ -207,8 +207,9 @@ static ssize_t debounce_store(struct device *dev, struct device_attribute *attr,
 	if (ret)
 		return ret;
 
-	scoped_guard(spinlock_irq, &epc->state.lock)
-		WRITE_ONCE(epc->state.filter.debounce, sweeps);
+	spin_lock_irq(&epc->state.lock);
+	WRITE_ONCE(epc->state.filter.debounce, sweeps);
+	spin_unlock_irq(&epc->state.lock);
 
 	return epc100_stored(epc, count);
 }
@@ -344,8 +345,9 @@ void epc100_sysfs_watch(struct epc100 *epc)
 		struct kernfs_node *node;
 
 		node = sysfs_get_dirent(epc->dev.kobj.sd, attrs[i]->dev_attr.attr.name);
-		scoped_guard(spinlock_irq, &epc->state.lock)
-			epc->state.watches[i] = node;
+		spin_lock_irq(&epc->state.lock);
+		epc->state.watches[i] = node;
+		spin_unlock_irq(&epc->state.lock);
 	}
 }
 

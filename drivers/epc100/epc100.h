@@ -5,7 +5,7 @@
  *   epc100-cdev.c, epc100-sysfs.c      what users see
  *   epc100-service.c                   settings and service commands
  *   epc100-scan.c, epc100-state.c      the scan thread, and what it publishes
- *   epc100-setup.c, epc100-bus.c       the chips, and the frames to them
+ *   epc100-setup.c, -chip.c, -bus.c    all chips, one chip, and the frames to it
  *   epc100-proto.c, -pipe.c, -filter.c the codec, without I/O
  *
  * After probe only the scan thread uses the bus. Others hand it a job, which it
@@ -60,7 +60,7 @@ struct epc100_demand {
  * @unaudited: beams scanned since the last audit
  * @untrusted: elements that may still be in test mode, and so see light that is not there
  * @allocating: the chips are set up for ADRA
- * @measured_us: how long the last sweep took; sysfs reads it
+ * @measured_us: how long the last sweep with a full pipeline took; sysfs reads it
  */
 struct epc100_scan {
 	struct epc100_pipe pipe;
@@ -126,12 +126,12 @@ typedef int (*epc100_job_fn)(struct epc100 *epc, void *arg);
 /* epc100-scan.c, for any task */
 int epc100_scan_start(struct epc100 *epc);
 void epc100_scan_stop(struct epc100 *epc);
-int epc100_scan_get(struct epc100 *epc);
+void epc100_scan_get(struct epc100 *epc);
 void epc100_scan_put(struct epc100 *epc);
 void epc100_scan_enable(struct epc100 *epc, bool enable);
 void epc100_scan_suspend(struct epc100 *epc, bool suspend);
 int epc100_scan_claim(struct epc100 *epc, const void *servicer);
-int epc100_scan_unclaim(struct epc100 *epc, const void *servicer);
+void epc100_scan_unclaim(struct epc100 *epc, const void *servicer);
 int epc100_scan_await_setup(struct epc100 *epc);
 int epc100_scan_refresh(struct epc100 *epc, bool force);
 u32 epc100_scan_response_us(struct epc100 *epc);
