@@ -3,8 +3,8 @@
  * epc100ctl address
  *
  * After ADRA, every element whose address is not fused takes the new one if it sees a
- * pulse. That includes the previous beam, for as long as the lamp is still on it. The
- * chips' ids show when that has happened, and the element gets its own address back.
+ * pulse. That includes the previous beam, for as long as the lamp is still on it. So
+ * each address stays with the chip id that first had it, whoever takes it later.
  */
 
 #include <err.h>
@@ -19,9 +19,10 @@
 #include "epc100ctl.h"
 
 /* Asking who has answered may end the wait for a pulse, so ADRA is repeated this often. */
-#define WINDOW_US	100000
+#define WINDOW_US	20000
 
-static struct epc100_chip_id chips[EPC100_MAX_BEAMS + 1];
+/* By beam; the address is 0 while the beam has had no element. */
+static struct epc100_chip_id owners[EPC100_MAX_BEAMS + 1];
 
 static time_t now_s(void)
 {
@@ -37,16 +38,16 @@ static void readdress(const struct curtain *curtain, unsigned int from, unsigned
 		      from, "change the address");
 }
 
-/* Return 0 and note the id if one element has address @beam; or ETIMEDOUT or EBADMSG. */
-static int identify(const struct curtain *curtain, unsigned int beam)
+/* Return 0 if one element has address @beam; or ETIMEDOUT or EBADMSG. */
+static int identify(const struct curtain *curtain, unsigned int beam, struct epc100_chip_id *chip)
 {
 	uint16_t value;
 	int error;
 
-	chips[beam].address = beam;
+	*chip = (struct epc100_chip_id) { .address = beam };
 	error = curtain_read(curtain, beam, EPC100_REG_ADDRESS, &value);
 	if (!error)
-		error = curtain_ioctl(curtain, EPC100_IOC_CHIP_ID, &chips[beam]);
+		error = curtain_ioctl(curtain, EPC100_IOC_CHIP_ID, chip);
 	if (error != ETIMEDOUT && error != EBADMSG)
 		curtain_check(error, beam, "read the id");
 
@@ -57,25 +58,29 @@ static int identify(const struct curtain *curtain, unsigned int beam)
 static unsigned int next_vacancy(const struct curtain *curtain, unsigned int beam)
 {
 	for (; beam <= curtain->info.num_beams; beam++) {
-		int error = identify(curtain, beam);
+		struct epc100_chip_id chip;
+		int error = identify(curtain, beam, &chip);
 
 		if (error == EBADMSG)
 			readdress(curtain, beam, 0);
 		if (error)
 			return beam;
+
+		owners[beam] = chip;
 	}
 
 	return 0;
 }
 
-static unsigned int earlier_twin(unsigned int beam)
+/* The address that @chip has to have, or 0 if the one that it took belongs to another */
+static unsigned int rightful_address(const struct epc100_chip_id *chip)
 {
-	for (unsigned int other = beam - 1; other; other--) {
-		if (!memcmp(chips[other].id, chips[beam].id, sizeof(chips[beam].id)))
-			return other;
+	for (unsigned int beam = 1; beam <= EPC100_MAX_BEAMS; beam++) {
+		if (owners[beam].address && !memcmp(owners[beam].id, chip->id, sizeof(chip->id)))
+			return beam;
 	}
 
-	return 0;
+	return owners[chip->address].address ? 0 : chip->address;
 }
 
 /* Wait for an element to take address @beam. Return false if several did. */
@@ -83,7 +88,8 @@ static bool allocate(const struct curtain *curtain, unsigned int beam, time_t si
 		     unsigned long timeout_s)
 {
 	struct epc100_chip adra = { .address = beam };
-	unsigned int twin, told = 0;
+	unsigned int address, told = beam;
+	struct epc100_chip_id chip;
 
 	for (;;) {
 		int error;
@@ -95,20 +101,23 @@ static bool allocate(const struct curtain *curtain, unsigned int beam, time_t si
 		curtain_check(curtain_ioctl(curtain, EPC100_IOC_ADRA, &adra), beam, "send ADRA");
 		usleep(WINDOW_US);
 
-		error = identify(curtain, beam);
+		error = identify(curtain, beam, &chip);
 		if (error == EBADMSG)
 			return false;
 		if (error)
 			continue;
 
-		twin = earlier_twin(beam);
-		if (!twin)
+		address = rightful_address(&chip);
+		if (address == beam) {
+			owners[beam] = chip;
 			return true;
+		}
 
-		readdress(curtain, beam, twin);
-		if (twin != told)
-			printf("The light is on beam %u; move it to beam %u.\n", twin, beam);
-		told = twin;
+		readdress(curtain, beam, address);
+		if (address != told)
+			printf("The light is on %s; move it to beam %u.\n",
+			       address ? chip_name(address) : "another beam", beam);
+		told = address;
 	}
 }
 
