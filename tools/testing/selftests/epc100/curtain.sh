@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+#
+# What the epc100 selftests share.
+
+# shellcheck source=tools/testing/selftests/lib.sh
+. /tests/selftests/lib.sh
+
+DRIVER=/sys/bus/spi/drivers/epc100
+
+# use NODE: from now on, SPI names that device-tree node's device, CS is its chip select's
+# controls, M its model's, D its folder in sysfs and DEV its character device.
+use() {
+	for folder in /sys/bus/spi/devices/*; do
+		read -r node <"$folder/of_node/name"
+		[ "$node" != "$1" ] || SPI=${folder##*/}
+	done
+
+	M=$SIM/epc100-$1
+	[ "$1" != light-curtain ] || M=$SIM/epc100
+	read -r bus <"/sys/bus/spi/devices/$SPI/of_node/../sim,name"
+	CS=$SIM/$bus/cs${SPI#*.}
+	locate
+}
+
+locate() {
+	for D in "/sys/bus/spi/devices/$SPI"/epc100/epc100-*; do
+		DEV=/dev/${D##*/}
+	done
+}
+
+is_bound() {
+	[ -e "$DRIVER/$SPI" ]
+}
+
+unbind() {
+	! is_bound || put "$DRIVER/unbind" "$SPI"
+}
+
+# Returns when the first set-up is over.
+bind() {
+	put "$DRIVER/bind" "$SPI" && locate && read -r _ <"$D/bit_rate"
+}
+
+# fit CHIPS [CONTROL=VALUE]...: start again with new chips, and these model settings
+fit() {
+	unbind
+	put "$M/chips" "$1"
+	shift
+	model "$@" clear_stats=1
+	bind
+}
+
+# model CONTROL=VALUE...
+model() {
+	for setting; do
+		put "$M/${setting%%=*}" "${setting#*=}"
+	done
+}
+
+# is FILE EXPECTED: assert_file without a fork, for a file that can be read
+is() {
+	line='(unreadable)'
+	read -r line <"$1"
+	assert_eq "$line" "$2" "$1"
+}
+
+# within FILE MIN MAX
+within() {
+	read -r line <"$1"
+	assert_range "$line" "$2" "$3" "$1"
+}
+
+# beams BLOCKED WEAK FAULT
+beams() {
+	is "$D/blocked" "$1"
+	is "$D/weak" "$2"
+	is "$D/fault" "$3"
+}
+
+# steps EXPECTED STEP...: see epc100-io.c
+steps() {
+	expected=$1
+	shift
+	assert_eq "$(epc100-io "$DEV" "$@")" "$expected" "$*"
+}
+
+# registers CHIP FIRST EXPECTED: the model's registers, from that number on
+registers() {
+	model "element=$1"
+	read -r line <"$M/registers"
+	chip=$1 first=$2 expected=$3
+	# shellcheck disable=SC2086 # one register a word
+	set -- $line
+	shift "$first"
+	assert_match "$*" "$expected*" "registers of chip $chip from $first"
+}
+
+# logged PATTERN: since log_mark
+logged() {
+	assert_match "$(log_since)" "*$1*" "the log"
+}
+
+# check NAME FUNCTION: a test, after which the curtain in use is whole and clear again.
+# One that burns fuses on purpose has to check and clear their count itself.
+check() {
+	run_test "$1" _check "$2"
+}
+
+_check() {
+	"$1"
+
+	for file in "$SIM"/epc100*/fuses_burnt; do
+		read -r line <"$file"
+		[ "$line" = 0 ] || fail "$file: $line"
+	done
+
+	[ ! -d "$M" ] || model blocked= weak= dead= garbled= truncated= misaddressed= deaf= dazzled=
+}

@@ -1,0 +1,37 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.12
+# overlay: long.dtso
+#
+# The longest curtain
+
+# shellcheck source=tools/testing/selftests/epc100/curtain.sh
+. ./curtain.sh
+
+all_rates() {
+	use long
+	for rate in 250000 500000 1000000 2000000; do
+		fit factory bit_rate=$rate blocked=1,511-513,1022 weak=1021
+		is "$D/bit_rate" $rate
+		steps "C:1,511-513,1022/1021/ 1022,5,1,1022,3" record summary
+		is "$M/writes" 0
+	done
+}
+
+longest_list() {
+	use long
+	list=1-2
+	for first in $(seq 4 3 1021); do
+		list=$list,$first-$((first + 1))
+	done
+
+	model "blocked=$list"
+	is "$D/blocked" "$list"
+	put "$D/teach_blanking" 1
+	is "$D/blanking" "$list"
+	is "$D/num_blocked" 0
+}
+
+check "1022 beams run at each rate" all_rates
+check "the longest list fits its file" longest_list
+finish

@@ -1,0 +1,278 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# overlay: curtains.dtso mistakes.dtso
+#
+# Probe, parameters, bus rates, and the precautions against burning a fuse
+
+# shellcheck source=tools/testing/selftests/epc100/curtain.sh
+. ./curtain.sh
+
+# probe_fails PATTERN
+probe_fails() {
+	unbind
+	log_mark
+	assert_not sysio write "$DRIVER/bind" "$SPI" >/dev/null
+	logged "$1"
+}
+
+factory_curtains() {
+	while read -r curtain rate period; do
+		use "$curtain"
+		fit factory blocked=2
+		beams 2 "" ""
+		is "$D/bit_rate" "$rate"
+		is "$D/scan_period_us" "$period"
+		steps "" skip 3 await :2//
+		is "$M/writes" 0
+		model blocked=
+	done <<-END
+		rate250 250000 298
+		rate500 500000 149
+		rate1000 1000000 75
+		small 2000000 38
+	END
+}
+
+no_margin() {
+	while read -r curtain period; do
+		use "$curtain"
+		assert_refused "$D/scan_period_us" $((period - 1)) ERANGE
+		put "$D/scan_period_us" "$period"
+		steps "" skip 5 await ://
+		is "$M/dropped" 0
+		is "$D/timeout_count" 0
+		fit factory
+	done <<-END
+		rate250 248
+		rate500 124
+		rate1000 62
+	END
+}
+
+fused_values_stand() {
+	use any
+	fit factory "factory=0x6456 0x4000 0x02a4 0x0a00"
+	beams "" "" ""
+	is "$D/bit_rate" 1000000
+	is "$D/sensitivity_normal_na" 48
+	is "$D/sensitivity_high_na" 84
+	is "$M/writes" 0
+
+	# TSET 0 and TSTMP 60 us at 2 Mbit/s
+	fit factory "factory=0x6650 0x4000 0x02b6 0x0c00"
+	is "$D/scan_period_us" 60
+	beams "" "" ""
+	is "$M/writes" 0
+	put "$D/scan_period_us" 31
+	registers 3 16 "0x6610 0x4001 0x22b6"
+	fit factory bit_rate=2000000
+}
+
+defaults() {
+	use small
+	fit addressed
+	registers 8 16 "0x6610 0x4000 0x22b6 0x0c00"
+	registers 0 16 "0x0600 0x0000 0x0000 0x0c00 * 0xffc0"
+	beams "" "" ""
+
+	unbind
+	model clear_stats=1
+	bind
+	is "$M/writes" 0
+	fit factory
+}
+
+properties() {
+	use tuned
+	registers 3 16 "0xe4de 0x4000 0x22f2 0x0a00"
+	registers 0 16 "0x0c00 0x0000 0x0000 0x0a00"
+	is "$D/scan_period_us" 100
+	assert_refused "$D/scan_period_us" 67 ERANGE
+	model weak=1
+	beams "" 1 ""
+}
+
+any_rate() {
+	use rate500
+	for elements in 0x6010 0x6210 0x6410 0x6610; do
+		for interface in 0x0000 0x0600; do
+			fit addressed "poke=0 16 $interface" "poke=1 16 $elements" "poke=2 16 $elements" \
+				"poke=3 16 $elements"
+			beams "" "" ""
+			registers 3 16 0x6310
+			registers 0 16 0x0200
+		done
+	done
+
+	fit addressed "poke=1 16 0x6610" "poke=2 16 0x6410"
+	beams "" "" ""
+	fit factory
+}
+
+fused_at_another_rate() {
+	use rate500
+	fit factory bit_rate=2000000
+	beams "" "" ""
+	registers 1 16 "0x6310 0x4001 0x02b6"
+	registers 1 0 0x6611
+	is "$D/bit_rate" 500000
+	fit factory bit_rate=500000
+}
+
+slow_spi() {
+	use modest-spi
+	fit factory bit_rate=250000 blocked=3
+	beams 3 "" ""
+	is "$D/bit_rate" 500000
+	fit factory bit_rate=2000000
+	beams 1-3 "" 1-3
+}
+
+locked() {
+	use small
+	log_mark
+	fit factory "factory=0xe450 0x4000 0x02b6 0x0c00"
+	beams "" "" ""
+	is "$D/bit_rate" 1000000
+	logged "cannot apply espros,bit-rate"
+	assert_refused "$D/sensitivity_normal_na" 84 EROFS
+	beams "" "" ""
+	put "$D/scan_period_us" 200
+	beams "" "" ""
+	is "$M/writes" 0
+
+	# With TSET 0 for good, the period cannot go below the settling time.
+	fit factory "factory=0xe610 0x4000 0x02b6 0x0c00"
+	is "$D/scan_period_us" 60
+	assert_refused "$D/scan_period_us" 59 ERANGE
+	beams "" "" ""
+
+	# One odd element is a fault, not a reason to write to it.
+	log_mark
+	fit factory bit_rate=2000000 "poke=4 16 0xe611" "poke=4 18 0x02b7"
+	beams 4 "" 4
+	is "$D/invalid_count" 1
+	logged "register 18 of chip 4 is locked at 0x02b6, not 0x22b6"
+	assert_refused "$D/sensitivity_high_na" 61 EINVAL
+	is "$M/refused_writes" 0
+	fit factory
+}
+
+blank_chips() {
+	use blank
+	log_mark
+	fit blank
+	beams 1-20 "" 1-20
+	steps "CF:1-20//1-20 F:1-20//1-20 20,448,2000000,38,1" record record info
+	is "$M/scans" 0
+	logged "no element answers"
+}
+
+misfits() {
+	use small
+	while read -r control other usual message; do
+		unbind
+		model "$control=$other" clear_stats=1
+		probe_fails "$message"
+		is "$M/writes" 0
+		is "$M/scans" 0
+		model "$control=$usual"
+	done <<-END
+		miso low normal the interface chip does not answer
+		miso high normal replies do not fit the assumed frames
+		miso random normal replies do not fit the assumed frames
+		reply_order errors_first data_first replies do not fit the assumed frames
+		address_shift 1 6 replies do not fit the assumed frames
+	END
+
+	fit factory reply_order=address_first blocked=1-8
+	beams 1-8 "" 1-8
+	fit factory reply_order=data_first
+}
+
+command_first() {
+	use small
+	fit factory frame_order=command_first prog_pulse=needless
+	steps "ETIMEDOUT ETIMEDOUT ETIMEDOUT" await F:1-8//1-8 get 3 23 test 3 8 begin get 7 16
+	is "$M/progs" 0
+	is "$M/adras" 0
+	is "$M/resets" 0
+	fit factory frame_order=address_first prog_pulse=after
+}
+
+mirrored_codes() {
+	use small
+	fit factory code_order=c0_last
+	beams "" "" ""
+	is "$M/progs" 0
+
+	log_mark
+	fit addressed
+	steps "8,448,2000000,38,2 EROFS EROFS" info sleep 250 reset 0 begin set 1023 17 0x4000
+	is "$M/progs" 1
+	logged "RAM did not take the value; nothing more will be written"
+	is "$M/violations" 1
+	model violations=0
+
+	# The worst case costs one register.
+	log_mark
+	fit addressed prog_pulse=needless
+	steps "" sleep 250
+	is "$M/progs" 1
+	is "$M/fuses_burnt" 1
+	logged "the fuses changed; nothing more will be written"
+	model fuses_burnt=0 violations=0
+
+	fit factory code_order=c0_first prog_pulse=after
+}
+
+ignored_writes() {
+	use rate500
+	log_mark
+	fit factory fused_writable=0 bit_rate=1000000
+	logged "the rate did not change; nothing more will be written"
+	is "$M/writes" 1
+	fit factory fused_writable=1 bit_rate=500000
+}
+
+bad_properties() {
+	while read -r curtain property; do
+		use "$curtain"
+		probe_fails "$property"
+	done <<-END
+		no-beams espros,num-beams
+		zero-beams espros,num-beams
+		many-beams espros,num-beams
+		rate espros,bit-rate
+		pulse espros,pulse-length-us
+		range espros,timestamp-range-us
+		settling espros,settling-periods
+		normal espros,sensitivity-normal-nanoamp
+		high espros,sensitivity-high-nanoamp
+		current espros,bus-current-microamp
+		threshold espros,bus-threshold-microvolt
+		long-period espros,scan-period-us
+		short-period espros,scan-period-us
+		no-prog-pulse espros,prog-pulse-us
+		no-vprog vprog-supply
+		vprog-on vprog-supply
+		slow-spi spi-max-frequency
+	END
+}
+
+check "a factory curtain runs at each rate, and is never written" factory_curtains
+check "the margin can be removed at each rate" no_margin
+check "what is fused stands where the device tree is silent" fused_values_stand
+check "blank parameters get the recommended values, once" defaults
+check "every parameter can be set in the device tree" properties
+check "the chips are found at whatever rate they were left" any_rate
+check "a curtain that was fused at another rate is moved in RAM" fused_at_another_rate
+check "rates that the SPI clock cannot serve are not tried" slow_spi
+check "locked chips are used as they are" locked
+check "the driver loads on blank chips, and does not scan them" blank_chips
+check "replies that do not fit stop probe before anything is written" misfits
+check "if the command comes before the address, no frame changes a chip" command_first
+check "if WRITE is PROG, the first one is the last" mirrored_codes
+check "a first WRITE that is ignored is the last" ignored_writes
+check "a bad property fails probe, by name" bad_properties
+finish
