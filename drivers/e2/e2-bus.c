@@ -30,7 +30,7 @@
 #define E2_STRETCH_US		(E2_FRAME_MAX * (E2_STRETCH_BYTE_MS + 5) * USEC_PER_MSEC)
 /* A clock that is still low is mostly just rising slowly, so look again soon at first. */
 #define E2_POLL_MIN_US		10
-#define E2_POLL_MAX_US		200
+#define E2_POLL_MAX_US		500
 /* From a timer to its thread */
 #define E2_WAKE_NS		3000
 /* Data must not change until the sensors have seen the clock fall. */

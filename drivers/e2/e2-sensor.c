@@ -59,8 +59,9 @@ void e2_forget(struct e2_sensor *sensor)
 {
 	sensor->measuring = false;
 
-	guard(spinlock)(&sensor->cache_lock);
+	spin_lock(&sensor->cache_lock);
 	sensor->cache_until = 0;
+	spin_unlock(&sensor->cache_lock);
 }
 
 static int e2_transfer(struct e2_sensor *sensor, struct e2_transfer *xfer)
@@ -300,10 +301,10 @@ static void e2_accept(struct e2_sensor *sensor, const struct e2_sample *sample)
 	unsigned long missing = config->quantities & ~sample->valid;
 	unsigned long flagged = missing & sensor->present;
 
-	scoped_guard(spinlock, &sensor->cache_lock) {
-		sensor->cache = *sample;
-		sensor->cache_until = ktime_add_ms(ktime_get(), E2_CACHE_MS);
-	}
+	spin_lock(&sensor->cache_lock);
+	sensor->cache = *sample;
+	sensor->cache_until = ktime_add_ms(ktime_get(), E2_CACHE_MS);
+	spin_unlock(&sensor->cache_lock);
 
 	e2_note_success(sensor);
 	if (flagged)
@@ -347,10 +348,14 @@ static int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
 
 static bool e2_read_cache(struct e2_sensor *sensor, struct e2_sample *sample)
 {
-	guard(spinlock)(&sensor->cache_lock);
-	*sample = sensor->cache;
+	ktime_t until;
 
-	return ktime_before(ktime_get(), sensor->cache_until);
+	spin_lock(&sensor->cache_lock);
+	*sample = sensor->cache;
+	until = sensor->cache_until;
+	spin_unlock(&sensor->cache_lock);
+
+	return ktime_before(ktime_get(), until);
 }
 
 /* Get the last acquisition if it is recent, and a new one if not. */

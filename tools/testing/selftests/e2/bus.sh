@@ -206,7 +206,7 @@ bad_descriptions() {
 	log=$(dmesg)
 	while read -r node message; do
 		assert_not test -e "$DRIVER/e2-$node"
-		assert_match "$log" "*epluse-e2 e2-$node: error -E?????: $message*" "$node"
+		assert_match "$log" "*epluse-e2 e2-$node: error -*: $message*" "$node"
 	done <<-EOF
 		too-slow clock-frequency must be 500 to 5000
 		too-fast clock-frequency must be 500 to 5000

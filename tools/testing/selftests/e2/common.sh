@@ -37,6 +37,15 @@ fresh_log() {
 	log_mark
 }
 
+# Saves the time that udev spends on each new device. Call udev_on afterwards.
+udev_off() {
+	udevadm control --exit
+}
+
+udev_on() {
+	SYSTEMD_LOG_LEVEL=warning systemd-udevd --daemon >/dev/null 2>&1
+}
+
 # reads FILE VALUE: like assert_file on $DEV/FILE, without a fork
 reads() {
 	got=

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: debug
 # cpus: 2
-# overlay: board.dtso
+# overlay: stress.dtso
 #
 # What users write, and what ordinary users may not.
 
@@ -23,7 +23,7 @@ refuses() {
 
 # What is refused never reaches the bus, so the old setting stands.
 bad_input() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	huge=99999999999999999999999
 	for name in "$BIAS" "$SCALE" sampling_frequency bus_address; do
 		refuses "$name" EINVAL '\n' 1,5 0x1 '1 1'
@@ -39,7 +39,7 @@ bad_input() {
 }
 
 typed_input() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	assert_eq "$(sysio write "$DEV/$BIAS" ' 010 \r\n')" OK
 	stored 0x58 word 10
 	assert_eq "$(sysio write "$DEV/$SCALE" '\t+.75')" OK
@@ -50,12 +50,12 @@ typed_input() {
 }
 
 ordinary_user() {
-	fresh e2-full 3 ee894
+	fresh e2-solo 1 ee871
 	assert_eq "$(find "$DEV/" -type f -perm -002)" "" "files that anyone may write"
 	for file in "$BIAS" bus_address; do
 		assert_eq "$(as_user sysio write "$DEV/$file" 1)" EACCES "$file"
 	done
-	assert_eq "$(as_user sysio read "$DEV/in_temp_raw")" 29963
+	assert_eq "$(as_user sysio read "$DEV/in_concentration0_co2_raw")" 718
 	is "$SLOT/writes" 0
 }
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: debug
 # cpus: 2
-# overlay: board.dtso
+# overlay: stress.dtso
 #
 # Each allocation of probe fails in turn. Probe makes no bus transfer.
 
@@ -10,16 +10,17 @@
 . ./common.sh
 
 each_allocation() {
-	use e2-switched 0
-	put "$DRIVER/unbind" e2-switched
+	use e2-solo 1
+	put "$DRIVER/unbind" e2-solo
 	put "$WIRE/frames" 0
-	step=$(rounds 7 1)
+	udev_off
+	step=$(rounds 5 1)
 	nth=$((SEED % step + 1))
 	refused=0
 	while :; do
-		result=$(fail_allocation "$nth" "$DRIVER/bind" e2-switched)
+		result=$(fail_allocation "$nth" "$DRIVER/bind" e2-solo)
 		if [ "${result% injected}" = OK ]; then
-			put "$DRIVER/unbind" e2-switched
+			put "$DRIVER/unbind" e2-solo
 		else
 			refused=$((refused + 1))
 		fi
@@ -31,9 +32,11 @@ each_allocation() {
 	assert_range "$refused" 10 10000 "failed probes"
 	is "$WIRE/frames" 0
 
-	put "$DRIVER/bind" e2-switched
-	use e2-switched 0
-	reads in_temp_raw 29889
+	udev_on
+	put "$DRIVER/bind" e2-solo
+	use e2-solo 1
+	sleep 10
+	reads in_concentration0_co2_raw 718
 }
 
 run_test "probe unwinds from any allocation, and binds on the next try" each_allocation

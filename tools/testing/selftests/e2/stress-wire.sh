@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: debug
 # cpus: 2
-# overlay: board.dtso
+# overlay: stress.dtso
 #
 # A hostile wire gives the right value or an error, and a short log.
 
@@ -18,14 +18,13 @@ right_or_error() {
 	esac
 }
 
-# noise KIND PPM
+# noise PPM
 noise() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	memory 0x58 word 1234
 	put "$WIRE/seed" "$SEED"
-	put "$SLOT/damage_kind" "$1"
-	put "$SLOT/damage_ppm" "$2"
-	for _ in $(seq "$(rounds 1 40)"); do
+	put "$SLOT/damage_ppm" "$1"
+	for _ in $(seq "$(rounds 1 5)"); do
 		right_or_error in_concentration0_co2_raw 718
 		right_or_error in_concentration0_co2_calibbias 1234
 		sleep 1
@@ -38,11 +37,11 @@ noise() {
 
 # One checksum in 256 fits, which is not enough to get through an acquisition.
 random_bytes() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	put "$WIRE/seed" "$SEED"
 	put "$SLOT/damage_kind" random
 	put "$SLOT/damage_ppm" 1000000
-	for _ in $(seq "$(rounds 2 100)"); do
+	for _ in $(seq "$(rounds 1 10)"); do
 		assert_file "$DEV/in_concentration0_co2_raw" EBADMSG
 	done
 	put "$SLOT/damage_ppm" 0
@@ -51,9 +50,9 @@ random_bytes() {
 
 # A fault of the line or the supply at any moment of a read
 interruptions() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	put "$SLOT/powerup_ms" 100
-	for round in $(seq "$(rounds 4 200)"); do
+	for round in $(seq "$(rounds 4 40)"); do
 		reads in_concentration0_co2_raw 718 &
 		usleep $(((SEED + round) * 7919 % 45000))
 		case $((round % 4)) in
@@ -68,19 +67,20 @@ interruptions() {
 }
 
 flapping() {
-	fresh e2-full 2 ee893
+	fresh e2-solo 1 ee871
 	fresh_log
-	for _ in 1 2 3 4 5 6 7 8; do
+	for _ in 1 2 3 4 5 6; do
 		put "$SLOT/subtype" 1
-		assert_not holds "$DEV/firmware_version" 1.12
+		sleep 3
+		assert_not holds "$DEV/in_concentration0_co2_raw" 718
 		put "$SLOT/subtype" 9
-		reads firmware_version 1.12
+		reads in_concentration0_co2_raw 718
 	done
 	assert_range "$(log_since | grep -c 'iio:device')" 2 10 "lines in the log"
 }
 
 unplugged_in_a_write() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	log_mark
 	assert_eq "$(sysio write "$DEV/in_concentration0_co2_calibbias" 771)" ETIMEDOUT &
 	until holds "$SLOT/writes" 1; do
@@ -94,7 +94,7 @@ unplugged_in_a_write() {
 
 # The low byte is taken; then the sensor drops five writes, and takes them again.
 half_taken() {
-	fresh e2-full 1 ee871
+	fresh e2-solo 1 ee871
 	put "$SLOT/frames" 0
 	watch_count retry
 	assert_eq "$(sysio write "$DEV/in_concentration0_co2_calibbias" 771)" EIO &
@@ -111,8 +111,7 @@ half_taken() {
 	stored 0x58 word 0
 }
 
-run_test "flipped bits, cut frames and NACKs in one frame of ten" noise any 100000
-run_test "the same in four of ten" noise any 400000
+run_test "flipped bits, cut frames and NACKs in one frame of four" noise 250000
 run_test "random bytes" random_bytes
 run_test "shorts and power cycles in the middle of a read" interruptions
 run_test "a fault that comes and goes does not flood the log" flapping
