@@ -105,14 +105,17 @@ static bool e2_is_high(struct e2_bus *bus, struct gpio_desc *line)
 	return level;
 }
 
-static void e2_set_sda(struct e2_bus *bus, bool released)
+/* Return true if that is a change. */
+static bool e2_set_sda(struct e2_bus *bus, bool released)
 {
 	if (released == bus->sda_released)
-		return;
+		return false;
 
 	udelay(E2_DATA_HOLD_US);
 	gpiod_set_value_cansleep(bus->sda, released);
 	bus->sda_released = released;
+
+	return true;
 }
 
 /* Sit out clock stretching. Return true if there was any. */
@@ -150,7 +153,9 @@ static void e2_clock(struct e2_bus *bus, bool bit)
 
 	gpiod_set_value_cansleep(bus->scl, 0);
 	low_end = e2_phase_end(bus);
-	e2_set_sda(bus, bit);
+	/* However late it changes, the data line needs time to rise before the clock does. */
+	if (e2_set_sda(bus, bit))
+		low_end = max(low_end, ktime_add_us(ktime_get(), bus->phase_us / 2));
 	e2_sleep_until(low_end);
 
 	gpiod_set_value_cansleep(bus->scl, 1);
@@ -326,6 +331,8 @@ struct e2_bus *devm_e2_bus_create(struct device *dev, u32 clock_hz)
 
 	bus->phase_us = DIV_ROUND_UP(USEC_PER_SEC, 2 * clock_hz);
 	bus->sda_released = true;
+	if (hrtimer_resolution > bus->phase_us * NSEC_PER_USEC)
+		dev_warn(dev, "without high-resolution timers the clock will be too slow\n");
 
 	bus->scl = devm_gpiod_get(dev, "scl", GPIOD_OUT_HIGH_OPEN_DRAIN);
 	if (IS_ERR(bus->scl))

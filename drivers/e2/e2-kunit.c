@@ -196,6 +196,8 @@ static void samples(struct kunit *test)
 		{ "bad humidity and pressure", RH | T | P | CO2,
 		  "\x7e\x0f\xd0\x11\x0b\x75\x82\x26\xce\x02\x05", T | CO2,
 		  { 0, 26480000000000, 0, 71800000 } },
+		{ "all ones", RH | T | P | CO2, "\x7e\x0f\xff\xff\xff\xff\xff\xff\xff\xff\x00", 0 },
+		{ "all zeros", RH | T | P | CO2, "\x7e\x0f\0\0\0\0\0\0\0\0\0", RH | CO2 },
 		{ "bad temperature", RH | T, "\x03\x03\x4b\x0e\xc1\x74\x02", RH,
 		  { 36590000000000 } },
 	};

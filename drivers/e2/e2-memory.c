@@ -127,13 +127,17 @@ static int e2_commit(struct e2_sensor *sensor, const struct e2_field *field,
 	if (!ret)
 		return 0;
 
-	/* One byte of two may have been taken, which is worse than neither. */
-	if (ret > 0 && !e2_write_verified(sensor, field, old, have)) {
-		dev_warn_ratelimited(dev, "the sensor does not take the new %s\n", field->name);
-		return -EIO;
-	}
-
-	dev_warn_ratelimited(dev, "the %s may be half written; write it again\n", field->name);
+	/*
+	 * One byte of two may have been taken, which is worse than neither. But after
+	 * a time-out, the probe that answers next may be another one.
+	 */
+	if (ret != -ETIMEDOUT &&
+	    !e2_read_cells(sensor, sensor->config.address, field->cell, field->size, have) &&
+	    !e2_write_verified(sensor, field, old, have))
+		dev_warn_ratelimited(dev, "the sensor did not take the new %s\n", field->name);
+	else
+		dev_warn_ratelimited(dev, "the %s may be half written; write it again\n",
+				     field->name);
 
 	return ret < 0 ? ret : -EIO;
 }

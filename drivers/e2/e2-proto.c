@@ -57,12 +57,12 @@
 #define E2_BOTH_CO2	(BIT(E2_CO2) | BIT(E2_CO2_LATEST))
 
 const struct e2_quantity_info e2_quantities[E2_QUANTITIES] = {
-	/* 0.01 %, 0.01 K, 0.1 mbar and 1 ppm a count */
-	[E2_HUMIDITY] = { "humidity", 0, E2_FLAG_HUMIDITY, 0, 10000000 },
-	[E2_TEMPERATURE] = { "temperature", 1, E2_FLAG_TEMPERATURE, -27315, 10000000 },
-	[E2_PRESSURE] = { "pressure", 2, E2_FLAG_PRESSURE, 0, 10000 },
-	[E2_CO2] = { "CO2", 3, E2_FLAG_CO2, 0, 100 },
-	[E2_CO2_LATEST] = { "CO2", 2, E2_FLAG_CO2, 0, 100 },
+	/* 0.01 %, 0.01 K, 0.1 mbar and 1 ppm a count. The limits are well beyond any part's. */
+	[E2_HUMIDITY] = { "humidity", 0, E2_FLAG_HUMIDITY, 0, 10000000, 0, 15000 },
+	[E2_TEMPERATURE] = { "temperature", 1, E2_FLAG_TEMPERATURE, -27315, 10000000, 10000, 60000 },
+	[E2_PRESSURE] = { "pressure", 2, E2_FLAG_PRESSURE, 0, 10000, 1, 20000 },
+	[E2_CO2] = { "CO2", 3, E2_FLAG_CO2, 0, 100, 0, 60000 },
+	[E2_CO2_LATEST] = { "CO2", 2, E2_FLAG_CO2, 0, 100, 0, 60000 },
 };
 
 const struct e2_part e2_parts[E2_PARTS] = {
@@ -294,8 +294,11 @@ bool e2_decode_sample(const struct e2_plan *plan, const struct e2_identity *id,
 
 	*sample = (struct e2_sample){ };
 	for_each_set_bit(q, &quantities, E2_QUANTITIES) {
-		sample->value[q] = e2_data(plan, index) | e2_data(plan, index + 1) << 8;
-		if (!(status & e2_quantities[q].flag))
+		const struct e2_quantity_info *info = &e2_quantities[q];
+		u16 value = e2_data(plan, index) | e2_data(plan, index + 1) << 8;
+
+		sample->value[q] = value;
+		if (!(status & info->flag) && value >= info->min && value <= info->max)
 			sample->valid |= BIT(q);
 		index += 2;
 	}

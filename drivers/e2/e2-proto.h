@@ -40,6 +40,8 @@ enum e2_quantity {
  * @flag: its bit in the status byte
  * @offset: added to the value before scaling
  * @scale_micro: one count, in millionths of IIO's unit
+ * @min: lowest value that can be a measurement
+ * @max: highest such value
  */
 struct e2_quantity_info {
 	const char *name;
@@ -47,6 +49,8 @@ struct e2_quantity_info {
 	u8 flag;
 	int offset;
 	unsigned int scale_micro;
+	u16 min;
+	u16 max;
 };
 
 enum e2_part_id { E2_EE03, E2_EE07, E2_EE08, E2_EE871, E2_EE893, E2_EE894, E2_PARTS };
@@ -90,7 +94,7 @@ struct e2_identity {
 /**
  * struct e2_sample - one acquisition
  * @value: by &enum e2_quantity; meaningful only where @valid has its bit
- * @valid: the quantities that were read, and that the status does not flag
+ * @valid: the quantities that were read, are possible, and are not flagged
  */
 struct e2_sample {
 	u16 value[E2_QUANTITIES];

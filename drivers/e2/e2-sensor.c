@@ -11,8 +11,10 @@
 #include <linux/cleanup.h>
 #include <linux/delay.h>
 #include <linux/errno.h>
+#include <linux/freezer.h>
 #include <linux/jiffies.h>
 #include <linux/lockdep.h>
+#include <linux/sched/signal.h>
 
 #include "e2-bus.h"
 #include "e2-sensor.h"
@@ -71,6 +73,9 @@ static int e2_transfer(struct e2_sensor *sensor, struct e2_transfer *xfer)
 	lockdep_assert_held(&sensor->lock);
 	if (e2_is_halted(sensor))
 		return -ENODEV;
+	/* On a slow and crowded bus, a request can outlast the freezer's patience. */
+	if (!sensor->committing && signal_pending(current) && freezing(current))
+		return -ERESTARTSYS;
 
 	ret = e2_bus_transfer(sensor->config.bus, xfer, !sensor->committing);
 	if (xfer->cleared)

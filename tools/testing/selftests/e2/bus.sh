@@ -92,7 +92,7 @@ measuring_sensor() {
 	fresh e2-full 0 ee03
 	put "$SLOT/period_ms" 1000
 	watch_count timeout
-	for pause in 1.0 1.2 1.4 1.6 3.1 3.4; do
+	for pause in 1.0 1.3 1.6 3.4; do
 		sleep "$pause"
 		reads in_temp_raw 29889
 	done

@@ -112,6 +112,17 @@ shared_trigger() {
 	put "$SLOT/part" ee871
 }
 
+disabled_in_a_scan() {
+	fresh e2-full 3 ee894
+	capture_on sim-trigger0 temp
+	put "$TRIGGER/fire" 1
+	sleep 0.2
+	stop
+	put "$WIRE/frames" 0
+	sleep 2
+	is "$WIRE/frames" 0
+}
+
 libiio() {
 	fresh e2-0 0 ee08
 	put "$TRIGGER/period_us" 500000
@@ -128,5 +139,6 @@ run_test "a scan with an invalid value is dropped and counted" invalid_values
 run_test "triggers during a scan are counted as lost" fast_trigger
 run_test "so are scans that find the buffer full" full_buffer
 run_test "an absent sensor does not stall a shared trigger" shared_trigger
+run_test "disabling the buffer waits for the scan under way" disabled_in_a_scan
 run_test "iio_readdev" libiio
 finish

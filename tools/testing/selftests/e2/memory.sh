@@ -126,6 +126,17 @@ dropped_write() {
 	counted 1
 }
 
+# The low byte is taken. The high byte and twelve tries to read back are damaged.
+noise_in_a_write() {
+	fresh e2-full 1 ee871
+	put "$SLOT/damage_kind" checksum
+	put "$SLOT/damage_burst" 37
+	put "$SLOT/damage_nth" 20
+	assert_eq "$(sysio write "$DEV/$BIAS" 771)" EBADMSG
+	stored 0x58 word 0
+	is "$SLOT/writes" 2
+}
+
 ignored_write() {
 	fresh e2-full 1 ee871
 	put "$SLOT/write_ignored" 1
@@ -196,6 +207,7 @@ run_test "the measuring interval" interval
 run_test "only what changes is written" only_changes_are_written
 run_test "a new setting ends the cache" new_setting_new_reading
 run_test "a dropped write is repeated" dropped_write
+run_test "a setting that noise cuts in half is put back" noise_in_a_write
 run_test "a write that never takes is EIO" ignored_write
 run_test "auto-adjustment" auto_adjustment
 run_test "a new address that counts at once" move now

@@ -92,29 +92,9 @@ unplugged_in_a_write() {
 	put "$SLOT/part" ee871
 }
 
-# The low byte is taken; then the sensor drops five writes, and takes them again.
-half_taken() {
-	fresh e2-solo 1 ee871
-	put "$SLOT/frames" 0
-	watch_count retry
-	assert_eq "$(sysio write "$DEV/in_concentration0_co2_calibbias" 771)" EIO &
-	until holds "$SLOT/writes" 1; do
-		usleep 50000
-	done
-	put "$SLOT/write_ignored" 1
-	until holds "$watched" $((watched_from + 4)); do
-		usleep 20000
-	done
-	usleep 50000
-	put "$SLOT/write_ignored" 0
-	wait
-	stored 0x58 word 0
-}
-
 run_test "flipped bits, cut frames and NACKs in one frame of four" noise 250000
 run_test "random bytes" random_bytes
 run_test "shorts and power cycles in the middle of a read" interruptions
 run_test "a fault that comes and goes does not flood the log" flapping
 run_test "unplugging in the middle of a write is reported" unplugged_in_a_write
-run_test "a setting that is half taken is put back" half_taken
 finish
