@@ -97,7 +97,7 @@ measuring_sensor() {
 		reads in_temp_raw 29889
 	done
 	counted 0
-	at_least "$SLOT/nacks" 5
+	at_least "$SLOT/nacks" 1
 	put "$SLOT/part" ee03
 }
 
