@@ -85,6 +85,15 @@ static void requests(struct kunit *test)
 
 	odc1202_encode_block_request(frame, 192);
 	KUNIT_EXPECT_EQ(test, memcmp(frame, block, FRAME), 0);
+
+	KUNIT_EXPECT_FALSE(test, odc1202_params_hold_sync(&params));
+	params.value[ODC1202_DELTA_TOLERANCE] = 0x0055;
+	KUNIT_EXPECT_TRUE(test, odc1202_params_hold_sync(&params));
+
+	/* The slope is 0x2000, so the word forms across the two. */
+	params = good_params();
+	params.value[ODC1202_INTERSECT] = 0x5501;
+	KUNIT_EXPECT_TRUE(test, odc1202_params_hold_sync(&params));
 }
 
 static void echoes(struct kunit *test)
@@ -311,19 +320,19 @@ static void parameters_in_a_stream(struct kunit *test)
 	};
 	const u16 *scenes[] = { example, decoy };
 	struct odc1202_params params;
-	u8 buf[6 * FRAME];
+	u8 buf[7 * FRAME];
 
 	for (size_t s = 0; s < ARRAY_SIZE(scenes); s++) {
 		u8 *reply = buf + 3 * FRAME;
 
-		for (unsigned int i = 0; i < 6; i++)
+		for (unsigned int i = 0; i < 7; i++)
 			put_frame(buf + i * FRAME, scenes[s]);
 		KUNIT_EXPECT_EQ(test, find(buf, sizeof(buf), &params), -EBADMSG);
 
 		put_frame(reply, settings);
 		set_word(reply, 4, 1);
 		for (unsigned int join = 0; join < FRAME; join++) {
-			KUNIT_ASSERT_EQ_MSG(test, find(buf + join, 5 * FRAME, &params), 0,
+			KUNIT_ASSERT_EQ_MSG(test, find(buf + join, 6 * FRAME, &params), 0,
 					    "scene %zu from byte %u", s, join);
 			KUNIT_EXPECT_EQ(test, params.value[ODC1202_POWER], 500);
 			KUNIT_EXPECT_EQ(test, params.value[ODC1202_DELTA_TOLERANCE], 500);
@@ -335,7 +344,7 @@ static void parameters_in_a_stream(struct kunit *test)
 
 		/* A reply that has lost its last byte */
 		put_frame(buf + FRAME, scenes[s]);
-		memmove(reply + FRAME - 1, reply + FRAME, 2 * FRAME);
+		memmove(reply + FRAME - 1, reply + FRAME, 3 * FRAME);
 		KUNIT_EXPECT_EQ(test, find(buf, sizeof(buf) - 1, &params), -EBADMSG);
 	}
 }
@@ -381,20 +390,32 @@ static int receive(struct kunit *test, const u8 *buf, size_t len, const u8 *want
 	return ret < 0 ? ret : frames;
 }
 
+/* All frames but the first come out, unless the scene holds a whole header. */
 static void stream_whole(struct kunit *test)
 {
 	u8 buf[STREAM_FRAMES * FRAME];
+	unsigned int refused = 0;
 	struct rnd_state rnd;
 	u16 words[WORDS];
 
 	prandom_seed_state(&rnd, seed);
 	for (unsigned int round = 0; round < ROUNDS; round++) {
+		int want = STREAM_FRAMES - 1;
+
 		hostile_scene(&rnd, words);
 		for (unsigned int i = 0; i < STREAM_FRAMES; i++)
 			put_frame(buf + i * FRAME, words);
 
-		KUNIT_ASSERT_EQ(test, receive(test, buf, sizeof(buf), buf, &rnd), 7);
+		for (unsigned int i = 1; i < FRAME; i++) {
+			if (get_unaligned_be32(buf + i) == get_unaligned_be32(buf))
+				want = -EBADMSG;
+		}
+		refused += want < 0;
+
+		KUNIT_ASSERT_EQ(test, receive(test, buf, sizeof(buf), buf, &rnd), want);
 	}
+	KUNIT_EXPECT_GT(test, refused, ROUNDS / 10);
+	KUNIT_EXPECT_LT(test, refused, ROUNDS / 2);
 }
 
 /* Up to 35 bytes are lost or gained, anywhere but in the last frames. */

@@ -158,6 +158,17 @@ int odc1202_link_open(struct odc1202_link *link, struct serdev_device *serdev)
 	return 0;
 }
 
+/*
+ * One flipped bit turns the requests for parameters and version into a write to
+ * the EEPROM. With the sensor's own @params in place of zeros, its calibration
+ * survives that.
+ */
+void odc1202_link_set_ballast(struct odc1202_link *link, const struct odc1202_params *params)
+{
+	if (odc1202_params_valid(params) && !odc1202_params_hold_sync(params))
+		link->ballast = *params;
+}
+
 /* Have bytes arrived that nobody asked for? */
 bool odc1202_link_disturbed(struct odc1202_link *link)
 {
@@ -427,7 +438,7 @@ static int odc1202_link_find_params(struct odc1202_link *link, enum odc1202_orde
 				    struct odc1202_params *params)
 {
 	const size_t step = sizeof(link->buf) / 3;
-	int len = odc1202_link_ask(link, order, NULL);
+	int len = odc1202_link_ask(link, order, &link->ballast);
 
 	if (len <= 0)
 		return len ?: -ETIMEDOUT;
@@ -461,7 +472,7 @@ int odc1202_link_get_params(struct odc1202_link *link, enum odc1202_order order,
 /* The reply's length is not known, so only silence ends it. */
 int odc1202_link_get_version(struct odc1202_link *link, char *text)
 {
-	int ret = odc1202_link_ask(link, ODC1202_GET_VERSION, NULL);
+	int ret = odc1202_link_ask(link, ODC1202_GET_VERSION, &link->ballast);
 	size_t len;
 
 	if (ret > 0)

@@ -35,6 +35,7 @@ struct odc1202_frame {
  * struct odc1202_link - the line to one sensor
  * @serdev: the UART
  * @wait: where the caller sleeps
+ * @ballast: the data words of requests that only read
  * @sent: when the last request was handed to the UART
  * @guard_us: the silence that must follow the last reply
  * @reply_end: when that reply ended
@@ -56,6 +57,7 @@ struct odc1202_frame {
 struct odc1202_link {
 	struct serdev_device *serdev;
 	wait_queue_head_t wait;
+	struct odc1202_params ballast;
 	ktime_t sent;
 	s64 guard_us;
 	ktime_t reply_end;
@@ -78,6 +80,7 @@ struct odc1202_link {
 };
 
 int odc1202_link_open(struct odc1202_link *link, struct serdev_device *serdev);
+void odc1202_link_set_ballast(struct odc1202_link *link, const struct odc1202_params *params);
 bool odc1202_link_disturbed(struct odc1202_link *link);
 s64 odc1202_link_silence_us(struct odc1202_link *link);
 int odc1202_link_flush(struct odc1202_link *link, bool odd);

@@ -9,6 +9,8 @@
 
 /* A stream that lasts this many frames has proved that its format is the expected one. */
 #define ODC1202_STREAM_PROOF	8
+/* An older measurement, as from a rare trigger, says nothing about the present. */
+#define ODC1202_LATEST_MS	1000
 
 void odc1202_forget_latest(struct odc1202 *odc)
 {
@@ -113,7 +115,8 @@ static int odc1202_measure_job(struct odc1202 *odc, void *meas)
 int odc1202_measure(struct odc1202 *odc, struct odc1202_measurement *meas)
 {
 	scoped_guard(spinlock, &odc->latest_lock) {
-		if (odc->latest_valid) {
+		if (odc->latest_valid &&
+		    ktime_ms_delta(ktime_get(), odc->latest_time) < ODC1202_LATEST_MS) {
 			*meas = odc->latest;
 			return 0;
 		}
@@ -164,6 +167,7 @@ static void odc1202_deliver(struct odc1202 *odc, struct odc1202_consumer *consum
 
 	scoped_guard(spinlock, &odc->latest_lock) {
 		odc->latest = *meas;
+		odc->latest_time = time;
 		odc->latest_valid = true;
 	}
 
@@ -232,6 +236,8 @@ static int odc1202_stream(struct odc1202 *odc, struct odc1202_consumer *consumer
 	struct odc1202_params params = odc->ram;
 	struct odc1202_measurement meas;
 	struct odc1202_frame frame;
+	s64 period_us = 0;
+	ktime_t last = 0;
 	int ret;
 
 	params.value[ODC1202_RS232_MODE] = ODC1202_CONTINUOUS;
@@ -240,6 +246,7 @@ static int odc1202_stream(struct odc1202 *odc, struct odc1202_consumer *consumer
 	ret = odc1202_link_stream_start(&odc->link, &params);
 	if (ret) {
 		odc->undo = odc->ram;
+		odc->undo_keeps = 0;
 		odc->undo_pending = true;
 		return ret;
 	}
@@ -248,6 +255,18 @@ static int odc1202_stream(struct odc1202 *odc, struct odc1202_consumer *consumer
 		ret = odc1202_link_stream_next(&odc->link, &frame);
 		if (ret)
 			return ret;
+
+		/* After a pause, this may be a restarted sensor that streams from its EEPROM. */
+		if (last) {
+			s64 limit_us = period_us ? period_us + ODC1202_RESTART_US : S64_MAX;
+
+			period_us = ktime_us_delta(frame.time, last);
+			if (odc->user_set && period_us > limit_us) {
+				sensor_count(&odc->health, SENSOR_LOST);
+				return 0;
+			}
+		}
+		last = frame.time;
 
 		ret = odc1202_decode_measurement(frame.bytes, &odc->limits, &meas);
 		if (ret)
@@ -315,7 +334,7 @@ int odc1202_capture(struct odc1202 *odc, struct odc1202_consumer *consumer)
 		sensor_count(&odc->health, SENSOR_RETRY);
 
 	ret = odc1202_attempt(odc, stream ? odc1202_stream_job : odc1202_poll_job, consumer);
-	if ((ret == -ETIMEDOUT || ret == -EBADMSG) && odc->failures < ODC1202_TRIES)
+	if (odc1202_is_line_fault(ret) && odc->failures < ODC1202_TRIES)
 		return 0;
 
 	return ret;

@@ -57,6 +57,20 @@ void odc1202_encode(u8 *frame, enum odc1202_order order, const struct odc1202_pa
 		odc1202_put_word(frame, ODC1202_W_DATA + i, params ? params->value[i] : 0);
 }
 
+/* Could a sensor that has missed a request's start find one in these data words? */
+bool odc1202_params_hold_sync(const struct odc1202_params *params)
+{
+	u8 frame[ODC1202_FRAME_BYTES];
+
+	odc1202_encode(frame, ODC1202_NOP, params);
+	for (unsigned int i = ODC1202_HEADER_BYTES - 1; i < ODC1202_FRAME_BYTES - 1; i++) {
+		if (get_unaligned_be16(frame + i) == ODC1202_SYNC)
+			return true;
+	}
+
+	return false;
+}
+
 void odc1202_encode_block_request(u8 *frame, unsigned int first_pixel)
 {
 	odc1202_encode(frame, ODC1202_GET_BLOCK, NULL);
@@ -317,28 +331,23 @@ unsigned long odc1202_params_drifting(const struct odc1202_params *params)
 }
 
 /*
- * Bytes lost or gained normally move the next header out of its place. But
- * data that looks like a header can move into that place. The look-alikes
- * inside the frame then change as well, which gives the slip away. The first
- * frame has nothing to be compared with, so it is held back.
+ * Bytes lost or gained normally move the next header out of its place. But data
+ * that equals the header can move into that place, so a scene with such data
+ * cannot be streamed safely. A slip may also cut that data out of the frame that
+ * it hits, which is why a frame needs a clean one before it.
  */
 static int odc1202_stream_frame(struct odc1202_stream *stream, u8 *frame)
 {
-	u32 lookalikes = 0;
-
-	for (unsigned int i = 0; i < ODC1202_FRAME_BYTES - ODC1202_HEADER_BYTES; i++) {
-		if (!memcmp(stream->buf + i + 1, stream->buf, ODC1202_HEADER_BYTES))
-			lookalikes |= BIT(i);
+	for (unsigned int i = 1; i <= ODC1202_FRAME_BYTES - ODC1202_HEADER_BYTES; i++) {
+		if (!memcmp(stream->buf + i, stream->buf, ODC1202_HEADER_BYTES))
+			return -EBADMSG;
 	}
 
 	if (!stream->started) {
 		stream->started = true;
 		memcpy(stream->header, stream->buf, ODC1202_HEADER_BYTES);
-		stream->lookalikes = lookalikes;
 		return 0;
 	}
-	if (lookalikes != stream->lookalikes)
-		return -EBADMSG;
 
 	memcpy(frame, stream->buf, ODC1202_FRAME_BYTES);
 	return 1;

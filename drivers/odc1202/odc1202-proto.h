@@ -168,19 +168,18 @@ struct odc1202_range {
  * struct odc1202_stream - receiver for continuous mode; zero it to start
  * @buf: a frame and the header of the next
  * @len: bytes in @buf
- * @started: a frame has set @header and @lookalikes
+ * @started: a frame has set @header
  * @header: what each frame starts with
- * @lookalikes: the places in the last frame where data equalled @header
  */
 struct odc1202_stream {
 	u8 buf[ODC1202_FRAME_BYTES + ODC1202_HEADER_BYTES];
 	unsigned int len;
 	bool started;
 	u8 header[ODC1202_HEADER_BYTES];
-	u32 lookalikes;
 };
 
 void odc1202_encode(u8 *frame, enum odc1202_order order, const struct odc1202_params *params);
+bool odc1202_params_hold_sync(const struct odc1202_params *params);
 void odc1202_encode_block_request(u8 *frame, unsigned int first_pixel);
 
 bool odc1202_is_reply(const u8 *frame, enum odc1202_order order);

@@ -11,16 +11,13 @@
 #include "../common/sensor-input.h"
 #include "odc1202.h"
 
-/* No sensor restarts within this time. */
-#define ODC1202_RESTART_US	50000
-
 /* A sensor that lost power during suspend gets this many seconds to come back. */
 #define ODC1202_RESUME_ROUNDS	5
 
-/* Return: whether @err is a fault of the line, which another attempt may not meet. */
+/* Return: whether @err was a fault of the line, and so counted. */
 bool odc1202_count_failure(struct odc1202 *odc, int err)
 {
-	if (err != -ETIMEDOUT && err != -EBADMSG)
+	if (!odc1202_is_line_fault(err))
 		return false;
 
 	sensor_count(&odc->health, err == -ETIMEDOUT ? SENSOR_TIMEOUT : SENSOR_DAMAGED);
@@ -95,7 +92,7 @@ static int odc1202_run_locked(struct odc1202 *odc, odc1202_job_t job, void *arg)
 	for (unsigned int tries = 1;; tries++) {
 		int ret = odc1202_attempt(odc, job, arg);
 
-		if ((ret != -ETIMEDOUT && ret != -EBADMSG) || tries == ODC1202_TRIES)
+		if (!odc1202_is_line_fault(ret) || tries == ODC1202_TRIES)
 			return ret;
 
 		sensor_count(&odc->health, SENSOR_RETRY);
@@ -140,14 +137,16 @@ static int odc1202_empty_job(struct odc1202 *odc, void *arg)
 static void odc1202_check_work(struct work_struct *work)
 {
 	struct odc1202 *odc = container_of(work, struct odc1202, check_work.work);
+	int ret;
 
 	/* A worker is never killed. */
 	if (odc1202_lock(odc))
 		return;
 
-	if (odc->doubt && odc1202_run_locked(odc, odc1202_empty_job, NULL) && odc->user_set &&
-	    atomic_dec_return(&odc->check_rounds) > 0)
-		queue_delayed_work(system_freezable_wq, &odc->check_work, HZ / 10);
+	ret = odc->doubt ? odc1202_run_locked(odc, odc1202_empty_job, NULL) : 0;
+	if (odc1202_is_line_fault(ret) &&
+	    (odc->undo_pending || (odc->user_set && atomic_dec_return(&odc->check_rounds) > 0)))
+		queue_delayed_work(system_freezable_wq, &odc->check_work, HZ / 4);
 
 	mutex_unlock(&odc->lock);
 }

@@ -57,6 +57,7 @@ static void odc1202_begin_change(struct odc1202 *odc, const struct odc1202_param
 		return;
 
 	odc->undo = *now;
+	odc->undo_keeps = 0;
 	odc->undo_pending = true;
 }
 
@@ -64,6 +65,7 @@ static void odc1202_end_change(struct odc1202 *odc, const struct odc1202_params 
 {
 	odc->ram = *now;
 	odc->ram_known = true;
+	odc1202_link_set_ballast(&odc->link, now);
 	odc->undo_pending = false;
 }
 
@@ -252,6 +254,18 @@ static int odc1202_read_and_quieten(struct odc1202 *odc, struct odc1202_params *
 	return 0;
 }
 
+/* What an operator has set since the change failed is not undone with it. */
+static void odc1202_update_undo(struct odc1202 *odc, const struct odc1202_params *now)
+{
+	unsigned int i;
+
+	if (odc1202_params_valid(now)) {
+		for_each_set_bit(i, &odc->undo_keeps, ODC1202_PARAMS)
+			odc->undo.value[i] = now->value[i];
+	}
+	odc->undo_keeps = 0;
+}
+
 /* Bring @odc->ram up to date, and the sensor to what it should hold. */
 int odc1202_refresh(struct odc1202 *odc)
 {
@@ -263,6 +277,7 @@ int odc1202_refresh(struct odc1202 *odc)
 	if (ret)
 		return ret;
 
+	odc1202_update_undo(odc, &now);
 	target = undo ? odc->undo : now;
 	odc->undo_pending = undo;
 
@@ -341,6 +356,7 @@ static int odc1202_set_job(struct odc1202 *odc, void *arg)
 		return -ERANGE;
 
 	odc1202_begin_change(odc, &odc->ram);
+	odc->undo_keeps = ODC1202_PANEL & ~bit;
 	ret = odc1202_write(odc, &target, bit, true);
 	if (ret == -EIO) {
 		dev_warn_ratelimited(odc->dev, "the sensor has refused a setting\n");

@@ -184,7 +184,7 @@ ODC1202_PARAM_ATTR(teach_value, ODC1202_TEACH_VALUE);
 ODC1202_PARAM_ATTR(tolerance, ODC1202_TOLERANCE);
 ODC1202_PARAM_ATTR(delta_tolerance, ODC1202_DELTA_TOLERANCE);
 ODC1202_PARAM_ATTR(oversampling_ratio, ODC1202_AVERAGE);
-ODC1202_PARAM_ATTR(in_distance_calibscale, ODC1202_SLOPE);
+ODC1202_PARAM_ATTR(calibration_slope, ODC1202_SLOPE);
 ODC1202_PARAM_ATTR(in_distance_calibbias, ODC1202_INTERSECT);
 ODC1202_PARAM_ATTR(transfer_mode, ODC1202_RS232_MODE);
 ODC1202_PARAM_ATTR(analog_mode, ODC1202_ANALOG_MODE);
@@ -319,8 +319,8 @@ static struct attribute *odc1202_attributes[] = {
 	&odc1202_attr_delta_tolerance.available.attr,
 	&odc1202_attr_oversampling_ratio.value.attr,
 	&odc1202_attr_oversampling_ratio.available.attr,
-	&odc1202_attr_in_distance_calibscale.value.attr,
-	&odc1202_attr_in_distance_calibscale.available.attr,
+	&odc1202_attr_calibration_slope.value.attr,
+	&odc1202_attr_calibration_slope.available.attr,
 	&odc1202_attr_in_distance_calibbias.value.attr,
 	&odc1202_attr_in_distance_calibbias.available.attr,
 	&odc1202_attr_transfer_mode.value.attr,

@@ -9,6 +9,7 @@
 #define ODC1202_H
 
 #include <linux/atomic.h>
+#include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
@@ -20,7 +21,9 @@
 #include "odc1202-proto.h"
 
 /* Attempts at anything, before it counts as failed */
-#define ODC1202_TRIES	3
+#define ODC1202_TRIES		3
+/* No sensor restarts within this time. */
+#define ODC1202_RESTART_US	50000
 
 /**
  * struct odc1202 - one sensor
@@ -44,11 +47,13 @@
  * @user_set: a bit for each of them that a restart of the sensor must not undo
  * @undo_pending: a change to the sensor's RAM has begun, and is not verified
  * @undo: what RAM held before that
+ * @undo_keeps: a bit for each parameter that the change cannot have touched
  * @stream_started: the driver has turned continuous mode on, and not yet off
  * @stream_failures: streams in a row that broke soon after their start
- * @latest_lock: guards @latest_valid and @latest
+ * @latest_lock: guards the rest
  * @latest_valid: nothing has failed or changed since @latest
  * @latest: the last measurement of the running capture
+ * @latest_time: when it was taken
  */
 struct odc1202 {
 	struct device *dev;
@@ -72,12 +77,14 @@ struct odc1202 {
 	unsigned long user_set;
 	bool undo_pending;
 	struct odc1202_params undo;
+	unsigned long undo_keeps;
 	bool stream_started;
 	unsigned int stream_failures;
 
 	spinlock_t latest_lock; /* see above */
 	bool latest_valid;
 	struct odc1202_measurement latest;
+	ktime_t latest_time;
 };
 
 /**
@@ -121,6 +128,11 @@ void odc1202_forget_latest(struct odc1202 *odc);
  * -EBADMSG it is run again from its start.
  */
 typedef int (*odc1202_job_t)(struct odc1202 *odc, void *arg);
+
+static inline bool odc1202_is_line_fault(int err)
+{
+	return err == -ETIMEDOUT || err == -EBADMSG;
+}
 
 int odc1202_run(struct odc1202 *odc, odc1202_job_t job, void *arg);
 int odc1202_attempt(struct odc1202 *odc, odc1202_job_t job, void *arg);

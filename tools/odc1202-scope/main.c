@@ -2,8 +2,8 @@
 /* odc1202-scope: show an ODC1202's light profile live, or write it as CSV */
 
 #define _GNU_SOURCE
+#include <err.h>
 #include <errno.h>
-#include <error.h>
 #include <getopt.h>
 #include <limits.h>
 #include <signal.h>
@@ -52,7 +52,7 @@ static long positive(const char *name, const char *text, long max)
 	errno = 0;
 	value = strtol(text, &end, 10);
 	if (errno || *end || value < 1 || value > max)
-		error(EXIT_USAGE, 0, "%s takes a number from 1 to %ld, not '%s'", name, max, text);
+		errx(EXIT_USAGE, "%s takes a number from 1 to %ld, not '%s'", name, max, text);
 
 	return value;
 }
@@ -90,11 +90,11 @@ static struct options parse_options(int argc, char **argv)
 			fputs(usage, stdout);
 			exit(EXIT_SUCCESS);
 		default:
-			error(EXIT_USAGE, 0, "try --help");
+			errx(EXIT_USAGE, "try --help");
 		}
 	}
 	if (optind < argc)
-		error(EXIT_USAGE, 0, "unexpected argument '%s'; try --help", argv[optind]);
+		errx(EXIT_USAGE, "unexpected argument '%s'; try --help", argv[optind]);
 
 	return options;
 }
@@ -119,7 +119,7 @@ static int show_one(int dir, const struct options *options, struct view *view)
 	if (ret && options->plot)
 		plot_fault(sensor_strerror(ret));
 	else if (ret)
-		error(0, 0, "%s", sensor_strerror(ret));
+		warnx("%s", sensor_strerror(ret));
 	else if (options->plot)
 		plot_view(view);
 	else
@@ -136,9 +136,9 @@ int main(int argc, char **argv)
 	int status = EXIT_SUCCESS;
 
 	if (dir == -ENODEV && options.device)
-		error(EXIT_FAILURE, 0, "%s is not an ODC1202", options.device);
+		errx(EXIT_FAILURE, "%s is not an ODC1202", options.device);
 	if (dir < 0)
-		error(EXIT_FAILURE, 0, "%s", sensor_strerror(dir));
+		errx(EXIT_FAILURE, "%s", sensor_strerror(dir));
 
 	signal(SIGINT, on_signal);
 	signal(SIGTERM, on_signal);
@@ -163,7 +163,7 @@ int main(int argc, char **argv)
 	if (options.plot)
 		plot_end();
 	if (fflush(stdout) || ferror(stdout))
-		error(EXIT_FAILURE, errno, "cannot write the output");
+		err(EXIT_FAILURE, "cannot write the output");
 
 	return status;
 }

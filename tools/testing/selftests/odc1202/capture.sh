@@ -48,7 +48,6 @@ back_to_back() {
 }
 
 libiio() {
-	wait_for 5 test -c "$NODE"
 	assert_eq "$(iio_readdev -b 4 -s 4 "${D##*/}" distance | od -An -td4 | xargs)" \
 		"3904 3904 3904 3904"
 	assert_eq "$(iio_attr -c "${D##*/}" distance raw)" 3904
@@ -201,22 +200,23 @@ suspend_without_power() {
 }
 
 check "scans hold the chosen channels" all_channels
-check "so they do from a UART with a FIFO, and a slow sensor" all_channels rx_chunk=16 latency_us=20000
+check_stock "so they do from a UART with a FIFO, and a slow sensor" all_channels rx_chunk=16 latency_us=20000
 check "back to back, no measurement is missed" back_to_back
-check "libiio captures" libiio
+check_stock "libiio captures" libiio
 check "a trigger sets the pace" triggered
 check "triggers that come too fast are counted" trigger_too_fast
 check "scans that find the buffer full are counted" full_buffer
-check "no distance is captured without an edge" no_edge
+check_stock "no distance is captured without an edge" no_edge
 for mode in polled continuous; do
 	check "settings and the profile work during $mode capture" settings_meanwhile $mode
-	check "$mode capture goes on after suspend" suspend $mode
+	check_stock "$mode capture goes on after suspend" suspend $mode
 done
 check "continuous mode delivers every frame" continuous 18750
-check "so it does with pauses between them" continuous 168750 stream_gap_us=150000
+check_stock "so it does with pauses between them" continuous 168750 stream_gap_us=150000
 check "the mode can change during capture, and unbinding ends the stream" switch_meanwhile
 for stream in value text none; do
-	check "a stream of kind '$stream' leads back to polling" fallback stream=$stream
+	check_stock "a stream of kind '$stream' leads back to polling" fallback stream=$stream
 done
+check "so does a scene that holds a whole header" fallback "measurement=170 8"
 check "settings lost during suspend are restored" suspend_without_power
 conclude

@@ -15,6 +15,12 @@ FACTORY="500 0 512 0 0 0 1 1023 500 100 0 1 8192 30000 64 500"
 DISTINCT="101 102 103 34464 1 106 107 108 109 110 111 112 113 5"
 DISTINCT_SCAN="100000 101 102 103 106 107 108 112 113 1 0 1 109 110"
 
+# No test here needs udev, whose rules would double the cost of each of the many binds.
+if [ -e /run/udev/control ]; then
+	udevadm control --exit
+	rm -f /run/udev/control
+fi
+
 find_device() {
 	for D in /sys/bus/serial/devices/"$SERDEV"/iio:device*; do
 		NODE=/dev/${D##*/}
@@ -80,6 +86,11 @@ check() {
 	run_test "$_check_name" _check "$@"
 }
 
+# A variant or a long run, which takes the debug kernel through no further code
+check_stock() {
+	[ "$KERNEL" = debug ] || check "$@"
+}
+
 _check() {
 	choose model
 	fresh
@@ -128,7 +139,6 @@ start_capture() {
 	put "$D/scan_elements/in_timestamp_en" 1
 	put "$D/buffer/length" 4096
 	put "$D/buffer/enable" 1
-	wait_for 5 test -c "$NODE"
 }
 
 stop_capture() {

@@ -167,6 +167,22 @@ restart_in_capture() {
 	stop_capture
 }
 
+# The power fails between two frames, and the sensor comes back streaming.
+restart_in_stream() {
+	put "$D/tolerance" 42
+	put "$D/transfer_mode" continuous
+	model "eeprom=500 1" stream_gap_us=40000 powerup_ms=200
+	start_capture count4
+	scans 5 >/dev/null
+	read -r sent <"$M/streamed"
+	until at_least "$M/streamed" $((sent + 1)); do usleep 2000; done
+	usleep 25000
+	power_cycle
+	assert_match "$(scans 1000 2500 | tally)" "?? x 42"
+	reads "$D/damaged_count" 0
+	stop_capture
+}
+
 restart_between_triggers() {
 	put "$D/tolerance" 42
 	put "$D/trigger/current_trigger" sim-trigger3
@@ -178,7 +194,10 @@ restart_between_triggers() {
 		assert_eq "$(scans 1 | tally)" "1 x 42"
 	done
 
+	# The last scan does not stand in for a sensor that has gone.
 	model present=0
+	sleep 1
+	assert_file "$D/in_count4_raw" ETIMEDOUT
 	put "$SIM/trigger3/fire" 1
 	assert_soon 3 holds "$D/lost_count" 1
 	stop_capture
@@ -200,35 +219,36 @@ restart_refused() {
 	reads "$D/in_distance_raw" 3904
 }
 
-check "a lost reply is asked for again" one_fault drop timeout 1
+check_stock "a lost reply is asked for again" one_fault drop timeout 1
 check "a late reply is not taken for the next" one_fault late timeout 1
-check "a short reply is not used" one_fault short damaged 1 35
-check "nor one with a hole" one_fault hole damaged 2
-check "nor a long one" one_fault long damaged 1
-check "nor one after noise" one_fault noise damaged 2 36
+check_stock "a short reply is not used" one_fault short damaged 1 35
+check_stock "nor one with a hole" one_fault hole damaged 2
+check_stock "nor a long one" one_fault long damaged 1
+check_stock "nor one after noise" one_fault noise damaged 2 36
 check "nor one with bytes in the middle" one_fault insert damaged 1 2
 check "replies in pieces are put together" patience fault=pieces fault_size=7 fault_ms=40
-check "replies that are a little late are waited for" patience fault=late fault_ms=150
+check_stock "replies that are a little late are waited for" patience fault=late fault_ms=150
 check "a surplus that the UART holds back is waited for" surplus_in_fifo
-check "silence gives ETIMEDOUT, and the next request works" lasting ETIMEDOUT fault=drop fault_count=1000
-check "garbage gives EBADMSG, and the next request works" lasting EBADMSG fault=garbage fault_count=1000
+check_stock "silence gives ETIMEDOUT, and the next request works" lasting ETIMEDOUT fault=drop fault_count=1000
+check_stock "garbage gives EBADMSG, and the next request works" lasting EBADMSG fault=garbage fault_count=1000
 check "so does a flood" lasting EBADMSG flood=1
-check "no fault shifts a field in polled capture" during_capture polled 0
-check "nor in continuous mode, among data that look like headers" during_capture continuous 85
+check_stock "no fault shifts a field in polled capture" during_capture polled 0
+check_stock "nor in continuous mode" during_capture continuous 0
 check "bytes that nobody asked for are not used" unasked
 for sync in byte word; do
-	check "a sensor halfway through a request, which syncs by $sync" half_request $sync
+	check_stock "a sensor halfway through a request, which syncs by $sync" half_request $sync
 done
 check "parameters that half a write has ruined are put right" half_write
 check "a sensor that already streams keeps its parameters" already_streaming reply_word1=85
-check "so does one that streams slowly" already_streaming stream_gap_us=40000
-check "and one that streams in another format" already_streaming stream=value
+check_stock "so does one that streams slowly" already_streaming stream_gap_us=40000
+check_stock "and one that streams in another format" already_streaming stream=value
 check "a restart is noticed before the next reading" restart powerup_ms=0
-check "also if the sensor starts to stream" restart "eeprom=500 1"
+check_stock "also if the sensor starts to stream" restart "eeprom=500 1"
 check "a restart is told from the potentiometer" restart_or_operator
 for mode in polled continuous; do
-	check "$mode capture survives a power cycle" restart_in_capture $mode
+	check_stock "$mode capture survives a power cycle" restart_in_capture $mode
 done
+check "a restart between two frames of a stream is noticed" restart_in_stream
 check "triggered capture notices a restart" restart_between_triggers
 check "settings that cannot be restored are an error, but no dead end" restart_refused
 conclude

@@ -1,5 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.1 6.12
 # overlay: more.dtso
 #
 # odc1202-scope
@@ -16,7 +17,6 @@ csv() {
 	assert_eq "$(tail -n 1 /tmp/csv | cut -d, -f2-5,126,127)" 0.003904,488,512,800,800,50
 
 	model "measurement=$NO_EDGE"
-	wait_for 5 test -c "$NODE"
 	assert_eq "$(odc1202-scope --device "$NODE" | sed -n '2 { p; q }' | cut -d, -f2-5)" ,,512,800
 }
 

@@ -24,12 +24,12 @@ numbers() {
 	sets delta_tolerance 7 deltatol 7
 	sets oversampling_ratio 1024 average 1024
 	sets in_distance_calibbias -250 intersect 29750
-	sets in_distance_calibscale 7.9375 slope 8128
+	sets calibration_slope 7.9375 slope 8128
 	reads "$M/ram" "1000 0 85 0 0 0 170 900 300 0 0 1 8128 29750 1024 7"
 	reads "$M/eeprom_writes" 0
 
-	sets in_distance_calibscale 1.001 slope 1025 1.0009765625
-	reads "$D/in_distance_calibscale_available" "[0 0.0009765625 63.9990234375]"
+	sets calibration_slope 1.001 slope 1025 1.0009765625
+	reads "$D/calibration_slope_available" "[0 0.0009765625 63.9990234375]"
 	reads "$D/in_distance_calibbias_available" "[-30000 1 35535]"
 	reads "$D/oversampling_ratio_available" "1 2 4 8 16 32 64 128 256 512 1024"
 }
@@ -78,7 +78,7 @@ ranges() {
 	refuses oversampling_ratio ERANGE 0 2048
 	refuses oversampling_ratio EINVAL 3 1000
 	refuses in_distance_calibbias ERANGE -30001 35536
-	refuses in_distance_calibscale ERANGE -0.1 128
+	refuses calibration_slope ERANGE -0.1 128
 	reads "$M/ram_writes" 0
 
 	sets evaluation_begin 600 ebegin 600
@@ -86,8 +86,8 @@ ranges() {
 	sets evaluation_end 601 eend 601
 	sets tolerance 512 tolerance 512
 	reads "$D/evaluation_end_available" "[2 1 1024]"
-	reads "$D/in_distance_calibscale" 16
-	sets in_distance_calibscale 100.5 slope 51456
+	reads "$D/calibration_slope" 16
+	sets calibration_slope 100.5 slope 51456
 	fresh
 }
 
@@ -102,7 +102,7 @@ typing() {
 
 	model ram_writes=0 requests=0
 	refuses laser_power EINVAL '\n' 1,5 1.5 0x10 '1 5' ten
-	refuses in_distance_calibscale EINVAL 1,5 1e1 .
+	refuses calibration_slope EINVAL 1,5 1e1 .
 	refuses evaluation_mode EINVAL wid widths
 	for action in teach reset_min_max store_eeprom load_eeprom check_line; do
 		refuses $action EINVAL 0 10 -1 '\n'
@@ -138,14 +138,24 @@ flipped() {
 	reads "$M/faults" 4
 }
 
+# Reading the parameters is one bit away from writing the EEPROM.
+flipped_request() {
+	model flip_request=1
+	reads "$D/laser_power" 500
+	reads "$M/eeprom_writes" 1
+	reads "$M/eeprom" "$FACTORY"
+}
+
 # The sensor takes the setting, but never says so.
 unverified() {
 	model fault=drop fault_skip=2 fault_count=1000
 	assert_eq "$(sysio write "$D/laser_power" 400)" ETIMEDOUT
 	reads "$M/param/power" 400
-	model fault_count=0
+	model present=0
+	sleep 4
+	model present=1 param/power=400 button=1 fault_count=0
 	assert_soon 3 holds "$M/param/power" 500
-	reads "$D/laser_power" 500
+	reads "$M/param/teach" 488
 }
 
 teach() {
@@ -214,17 +224,18 @@ invalid_ram() {
 }
 
 check "numbers reach their own words in RAM" numbers
-check "enumerations are words" enumerations
+check_stock "enumerations are words" enumerations
 check "ranges are checked, between fields too" ranges
 check "input is taken as people type it" typing
 check "a change leaves alone what the button and potentiometer have set" operator
 check "a setting that the sensor does not take is an error" not_taken
-check "a flipped bit does not spread to other parameters" flipped
+check_stock "a flipped bit does not spread to other parameters" flipped
+check "a flipped bit in a request does not wipe the calibration" flipped_request
 check "a setting that cannot be verified is undone" unverified
 check "teach and reset, without echoes" teach 0
-check "teach and reset, with echoes" teach 1
+check_stock "teach and reset, with echoes" teach 1
 check "store and load, where loading sets RAM" eeprom load_sets_ram=1 eeprom_ms=400
-check "store and load, where it does not" eeprom load_sets_ram=0 echo_orders=1
+check_stock "store and load, where it does not" eeprom load_sets_ram=0 echo_orders=1
 check "continuous mode in the EEPROM leaves no stream running" eeprom_continuous
 check "a bad EEPROM is an error, and costs no setting" eeprom_faults
 check "an impossible parameter is not shown, and can be put right" invalid_ram

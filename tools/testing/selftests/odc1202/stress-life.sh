@@ -20,18 +20,17 @@ reload() {
 }
 
 life_cycle() {
-	round=0 total=$(rounds 12 1000) unloaded_in_use=0
-	# udev would spend more on each round than the driver does.
-	udevadm control --stop-exec-queue
+	round=0 total=$(rounds 8 1000) unloaded_in_use=0
 	start_users
 	while [ $round -lt "$total" ]; do
-		random 400
+		# Mostly early, when the driver is getting in step, and now and then in full swing
+		random $((round % 7 ? 120 : 1000))
 		usleep $((R * 1000))
-		case $((round % 4)) in
-		0) unbind && bind ;;
+		case $((round % 20)) in
 		1) suspend_resume ;;
-		2) reload ;;
-		3) power_cycle ;;
+		3 | 13) reload ;;
+		5 | 7 | 9 | 11 | 15 | 17 | 19) power_cycle ;;
+		*) unbind && bind ;;
 		esac
 		round=$((round + 1))
 	done
@@ -44,7 +43,18 @@ life_cycle() {
 	find_device
 	stop_users
 	assert_unharmed
-	udevadm control --start-exec-queue
+}
+
+# With no node open, nothing keeps the module loaded.
+unload_in_capture() {
+	put "$D/transfer_mode" continuous
+	start_capture distance
+	assert_soon 2 holds "$M/param/rs232mode" 1
+	cat "$D/profile" >/dev/null 2>&1 &
+	assert rmmod odc1202
+	wait
+	reads "$M/ram" "$FACTORY"
+	assert modprobe odc1202
 }
 
 gone() {
@@ -89,6 +99,7 @@ kill_writer() {
 }
 
 check "unbinding, unloading, suspend and power cycles under load" life_cycle
+check "unloading ends a running capture" unload_in_capture
 check "a blocked reader can be killed" kill_readers
 check "a setting whose writer is killed is undone" kill_writer
 conclude

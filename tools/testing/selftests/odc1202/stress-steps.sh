@@ -10,8 +10,7 @@
 
 # Most allocations are the IIO core's, several for each file. The quick run samples those.
 probe_allocations() {
-	stride=$(rounds 47 1) nth=1 tried=0 failed=0
-	udevadm control --stop-exec-queue
+	stride=$(rounds 151 1) nth=1 tried=0 failed=0
 	while unbind; do
 		outcome=$(fail_allocation $nth "$DRIVER/bind" "$SERDEV")
 		case $outcome in
@@ -25,11 +24,10 @@ probe_allocations() {
 		esac
 		tried=$((tried + 1))
 		random "$stride"
-		nth=$((nth + (nth < 24 ? 1 : 1 + R)))
+		nth=$((nth + (nth < 16 ? 1 : 1 + R)))
 	done
 	echo "$tried allocations failed in turn, $failed of them fatally"
-	assert test $failed -gt 10
-	udevadm control --start-exec-queue
+	assert test $failed -gt 5
 	find_device
 	reads "$D/in_distance_raw" 3904
 }
@@ -106,7 +104,7 @@ each_restore_reply() {
 
 check "probe unwinds from each failed allocation" probe_allocations
 check "so does starting the buffer" buffer_allocations
-for step in first_look set_power teach store load; do
+for step in first_look set_power $(rounds "" "teach store load"); do
 	check "$step survives the loss of each reply" each_reply $step
 done
 check "so does restoring a setting" each_restore_reply

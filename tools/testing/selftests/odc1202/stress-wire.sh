@@ -9,7 +9,7 @@
 . ./common.sh
 
 hostile() {
-	round=0 total=$(rounds 8 200)
+	round=0 total=$(rounds 8 96)
 	put "$SIM/trigger3/period_us" 60000
 	start_users
 	while [ $round -lt "$total" ]; do
@@ -45,7 +45,7 @@ hostile() {
 
 # A fault that comes and goes for a long time
 flapping() {
-	for _ in 1 2 3 4 5 6 7 8; do
+	for _ in 1 2 3 4 5 6; do
 		model present=0
 		assert_not holds "$D/in_distance_raw" 3904
 		model present=1

@@ -252,6 +252,7 @@ static const struct sim_control controls[] = {
 	NUMBER(adc_max, 1, U16_MAX),
 	NUMBER(ram_stuck, 0, 1),
 	NUMBER(eeprom_stuck, 0, 1),
+	NUMBER(flip_request, 0, 1),
 	NUMBER(reply_word1, 0, U16_MAX),
 	WORD(echo_position, echo_position_names),
 	NUMBER(echo_word2, 0, U16_MAX),

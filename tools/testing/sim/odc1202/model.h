@@ -109,7 +109,7 @@ struct odc_model {
 	u32 powerup_ms;
 	u16 ram[ODC_PARAMS], eeprom[ODC_PARAMS];
 	u16 max_pixel, adc_max;
-	bool ram_stuck, eeprom_stuck;
+	bool ram_stuck, eeprom_stuck, flip_request;
 	u16 reply_word1, echo_word2;
 	u8 echo_position;	/* 0 for word 1, 1 for word 3 */
 	bool echo_orders, load_sets_ram, store_sets_ram;

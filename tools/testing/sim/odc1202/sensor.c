@@ -204,6 +204,9 @@ static void take_request(struct odc_model *odc, bool whole, s64 now)
 	struct odc_reply reply = { };
 	unsigned int sent;
 
+	order ^= odc->flip_request;
+	odc->flip_request = false;
+
 	odc->requests++;
 	if (!whole)
 		odc->misframed++;
