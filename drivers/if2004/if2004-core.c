@@ -43,8 +43,8 @@ static int if2004_enable_sources(struct if2004 *conv, unsigned int sources)
 
 static void if2004_remove_sink(struct if2004 *conv, struct if2004_sink *sink)
 {
-	guard(spinlock_irqsave)(&conv->rx_lock);
-	list_del(&sink->node);
+	scoped_guard(spinlock_irqsave, &conv->rx_lock)
+		list_del(&sink->node);
 }
 
 static int if2004_add_sink(struct if2004 *conv, struct if2004_sink *sink)

@@ -267,20 +267,22 @@ static ssize_t if2004_emit_formula(struct if2004_distance *dist, enum if2004_att
 {
 	const struct if2004_model *model = dist->layout.model;
 	const struct if2004_formula *formula;
-	struct sensor_ratio scale;
+	struct sensor_ratio ratio;
 
 	if (!model)
 		return -EINVAL;
 
 	formula = dist->mastering ? model->mastered : model->formula ?: &dist->custom;
-	if (attr == IF2004_ATTR_OFFSET)
-		return sensor_emit_ratio(buf, &formula->offset);
+	ratio = formula->offset;
+	if (attr == IF2004_ATTR_SCALE) {
+		ratio = formula->scale;
+		if (formula->by_range)
+			ratio.num *= dist->range_um;
+		if (!ratio.num)
+			return -EINVAL;
+	}
 
-	scale = formula->scale;
-	if (formula->by_range)
-		scale.num *= dist->range_um;
-
-	return scale.num ? sensor_emit_ratio(buf, &scale) : -EINVAL;
+	return sensor_emit_ratio(buf, &ratio);
 }
 
 static ssize_t if2004_distance_get(struct if2004_distance *dist, enum if2004_attr attr, char *buf)

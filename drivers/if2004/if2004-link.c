@@ -52,8 +52,13 @@ static u16 if2004_urgent_flags(struct if2004 *conv)
 
 bool if2004_link_flagged(struct if2004 *conv)
 {
-	guard(spinlock_irqsave)(&conv->rx_lock);
-	return if2004_urgent_flags(conv);
+	bool flagged;
+
+	spin_lock_irq(&conv->rx_lock);
+	flagged = if2004_urgent_flags(conv);
+	spin_unlock_irq(&conv->rx_lock);
+
+	return flagged;
 }
 
 static void if2004_tell(struct if2004 *conv, unsigned int source, size_t count,
@@ -130,22 +135,12 @@ static void if2004_take_transfer(struct if2004 *conv, const u8 *transfer, size_t
 	if2004_deliver(conv, batch);
 }
 
-static void if2004_read_done(struct urb *urb)
+static void if2004_read_on(struct if2004 *conv, struct urb *urb)
 {
-	struct if2004 *conv = urb->context;
-	int err = urb->status;
+	int status = urb->status;
+	int err = status ?: usb_submit_urb(urb, GFP_ATOMIC);
 
-	guard(spinlock_irqsave)(&conv->rx_lock);
-
-	/* Even a cancelled URB may hold data, and the next tuple may depend on them. */
-	if2004_take_transfer(conv, urb->transfer_buffer, urb->actual_length);
-
-	if (!conv->reading)
-		return;
-
-	if (!err && !conv->rx_error)
-		err = usb_submit_urb(urb, GFP_ATOMIC);
-	if (!err || conv->rx_error)
+	if (!err)
 		return;
 
 	WRITE_ONCE(conv->rx_error, err);
@@ -156,9 +151,22 @@ static void if2004_read_done(struct urb *urb)
 	sensor_count(&conv->health, SENSOR_DAMAGED);
 	sensor_fault(&conv->health, -EBADMSG, "cannot read from USB: %pe", ERR_PTR(err));
 	/* A halted endpoint keeps its data, but a failed transfer may have lost some. */
-	if (urb->status && urb->status != -EPIPE)
+	if (status && status != -EPIPE)
 		if2004_tell_gap(conv);
 	if2004_check_in(conv, IF2004_REPAIR_MS);
+}
+
+static void if2004_read_done(struct urb *urb)
+{
+	struct if2004 *conv = urb->context;
+	unsigned long flags;
+
+	spin_lock_irqsave(&conv->rx_lock, flags);
+	/* Even a cancelled URB may hold data, and the next tuple may depend on them. */
+	if2004_take_transfer(conv, urb->transfer_buffer, urb->actual_length);
+	if (conv->reading && !conv->rx_error)
+		if2004_read_on(conv, urb);
+	spin_unlock_irqrestore(&conv->rx_lock, flags);
 }
 
 void if2004_link_stop(struct if2004 *conv)
@@ -210,11 +218,11 @@ static int if2004_link_start(struct if2004 *conv)
 /* Drop the FIFO's data from now on, or pass them on again. */
 void if2004_link_mute(struct if2004 *conv, bool muted)
 {
-	guard(spinlock_irqsave)(&conv->rx_lock);
-
+	spin_lock_irq(&conv->rx_lock);
 	if (muted && !conv->muted)
 		if2004_tell_gap(conv);
 	conv->muted = muted;
+	spin_unlock_irq(&conv->rx_lock);
 }
 
 /* Count a failed transfer, and return the error for users. */
@@ -280,20 +288,22 @@ int if2004_link_send(struct if2004 *conv, const u8 *tuples, size_t len)
 
 static int if2004_await_reply(struct if2004 *conv)
 {
+	int ret = -ETIMEDOUT;
+
 	wait_event_timeout(conv->wait, READ_ONCE(conv->awaited) < 0 ||
 			   READ_ONCE(conv->rx_error) || READ_ONCE(conv->gone),
 			   msecs_to_jiffies(IF2004_TIMEOUT_MS));
 
-	guard(spinlock_irqsave)(&conv->rx_lock);
-
+	spin_lock_irq(&conv->rx_lock);
 	if (conv->awaited < 0)
-		return conv->reply;
-	if (READ_ONCE(conv->gone) || if2004_means_gone(conv->rx_error))
-		return -ENODEV;
-	if (conv->rx_error || conv->garbled)
-		return -EBADMSG;
+		ret = conv->reply;
+	else if (if2004_means_gone(conv->rx_error))
+		ret = -ENODEV;
+	else if (conv->rx_error || conv->garbled)
+		ret = -EBADMSG;
+	spin_unlock_irq(&conv->rx_lock);
 
-	return if2004_bus_error(conv, -ETIMEDOUT);
+	return ret == -ETIMEDOUT ? if2004_bus_error(conv, ret) : ret;
 }
 
 static int if2004_ask_once(struct if2004 *conv, const u8 *command, size_t len, unsigned int reg)

@@ -65,12 +65,13 @@ static void if2004_tty_receive(struct if2004_sink *sink, const u8 *bytes, size_t
 	if (dropped)
 		sensor_count_add(&priv->conv->health, SENSOR_LOST, dropped);
 
-	guard(spinlock_irqsave)(&port->lock);
+	spin_lock(&port->lock);
 	port->icount.rx += count;
 	port->icount.buf_overrun += dropped;
 	port->icount.parity += !!(events & IF2004_RX_PARITY);
 	port->icount.overrun += !!(events & IF2004_RX_GAP);
 	port->icount.frame += !!(events & IF2004_RX_BROKEN);
+	spin_unlock(&port->lock);
 }
 
 static void if2004_tty_transmit(struct work_struct *work)
@@ -117,23 +118,27 @@ int if2004_tty_write(struct tty_struct *tty, struct usb_serial_port *port,
 		     const unsigned char *buf, int count)
 {
 	struct if2004_port *priv = if2004_port_of(port);
+	int ret = -EIO;
 
-	guard(spinlock_irqsave)(&port->lock);
+	scoped_guard(spinlock_irqsave, &port->lock) {
+		if (priv->tx_open) {
+			ret = kfifo_in(&priv->tx_queue, buf, count);
+			queue_work(system_freezable_wq, &priv->tx_work);
+		}
+	}
 
-	if (!priv->tx_open)
-		return -EIO;
-
-	count = kfifo_in(&priv->tx_queue, buf, count);
-	queue_work(system_freezable_wq, &priv->tx_work);
-	return count;
+	return ret;
 }
 
 unsigned int if2004_tty_chars_in_buffer(struct tty_struct *tty)
 {
 	struct usb_serial_port *port = tty->driver_data;
+	unsigned int count = 0;
 
-	guard(spinlock_irqsave)(&port->lock);
-	return kfifo_len(&if2004_port_of(port)->tx_queue);
+	scoped_guard(spinlock_irqsave, &port->lock)
+		count = kfifo_len(&if2004_port_of(port)->tx_queue);
+
+	return count;
 }
 
 unsigned int if2004_tty_write_room(struct tty_struct *tty)
@@ -211,9 +216,11 @@ int if2004_tty_open(struct tty_struct *tty, struct usb_serial_port *port)
 	if (tty)
 		if2004_tty_report(tty, priv->conv, port->port_number);
 
-	guard(spinlock_irqsave)(&port->lock);
-	kfifo_reset(&priv->tx_queue);
-	priv->tx_open = true;
+	scoped_guard(spinlock_irqsave, &port->lock) {
+		kfifo_reset(&priv->tx_queue);
+		priv->tx_open = true;
+	}
+
 	return 0;
 }
 

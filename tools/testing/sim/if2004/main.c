@@ -288,6 +288,7 @@ static const struct sim_control controls[] = {
 	FLAG(silent),
 	FLAG(deaf),
 	FLAG(dead),
+	NUMBER(dead_from, U32_MAX),
 	NUMBER(reply_delay_ms, 600000),
 	NUMBER(ignore_command, U32_MAX),
 	NUMBER(fail_control, U32_MAX),

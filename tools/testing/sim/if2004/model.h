@@ -108,7 +108,7 @@ struct knobs {
 
 	bool split, silent, deaf, dead;
 	u32 packet_limit, runts, lose_bytes, flip_every, garbage, flood;
-	u32 reply_delay_ms, ignore_command, fail_control, fail_out, fail_in;
+	u32 reply_delay_ms, dead_from, ignore_command, fail_control, fail_out, fail_in;
 
 	u64 vendor_requests, out_bytes, in_packets, reads, writes;
 	u64 usb_resets, suspends, flash_writes, dropped, latches;

@@ -279,7 +279,9 @@ static void run_command(struct converter *conv)
 		conv->set.writes++;
 	}
 
-	if (count_down(&conv->set.ignore_command))
+	if (count_down(&conv->set.dead_from))
+		conv->set.dead = true;
+	if (conv->set.dead || count_down(&conv->set.ignore_command))
 		return;
 
 	if (address & 1 || address / 2 >= REGS)

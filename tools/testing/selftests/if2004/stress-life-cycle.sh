@@ -1,0 +1,35 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: debug
+# cpus: 2
+#
+# Unbinding, unplugging, rmmod, reset and suspend, with every interface in use.
+
+# shellcheck source=tools/testing/selftests/if2004/common.sh
+. ./common.sh
+
+churn() {
+	model reset_clears 1 suspend_clears 1 ch1/rate 200 ch2/rate 200 \
+		ch3/streaming 0 ch4/streaming 0
+	assert if2004-churn "$(rounds 8 1000)" "$SEED"
+}
+
+killed() {
+	bound
+	start "$CH3"
+	for file in "$CH4/in_distance_raw" "/dev/${CH3##*/}" "$TTY4"; do
+		sysio read "$file" &
+		usleep 100000
+		kill -KILL $!
+		wait $! 2>/dev/null
+		assert_eq $? 137 "status of the reader of $file"
+	done
+	stop "$CH3"
+	shows out/fifo3 off
+}
+
+without_udev
+run_test "the driver survives its life cycle while in use" churn
+run_test "a blocked read can be killed" killed
+with_udev
+end
