@@ -7,6 +7,7 @@
  * one, which costs several times as much as decoding them.
  */
 
+#include <linux/atomic.h>
 #include <linux/bitops.h>
 #include <linux/device.h>
 #include <linux/iio/buffer.h>
@@ -16,7 +17,10 @@
 #include <linux/log2.h>
 #include <linux/mutex.h>
 #include <linux/poll.h>
+#include <linux/rcupdate.h>
 #include <linux/slab.h>
+#include <linux/sysfs.h>
+#include <linux/wait_bit.h>
 
 #include "../common/compat.h"
 #include "../common/sensor-health.h"
@@ -45,6 +49,9 @@ struct if2004_buffer {
 	unsigned int scan_size;
 	bool gap;
 };
+
+/* Those that have not been released */
+static atomic_t if2004_buffers;
 
 static struct if2004_buffer *to_if2004_buffer(struct iio_buffer *iio)
 {
@@ -183,6 +190,24 @@ static void if2004_buffer_release(struct iio_buffer *iio)
 	mutex_destroy(&buf->read_lock);
 	kvfree(buf->memory);
 	kfree(buf);
+
+	if (atomic_dec_and_test(&if2004_buffers))
+		wake_up_var(&if2004_buffers);
+}
+
+/*
+ * A file from IIO_BUFFER_GET_FD_IOCTL keeps its buffer, and so needs this code,
+ * but it does not keep the module loaded.
+ */
+void if2004_buffers_wait(void)
+{
+	if (!atomic_read(&if2004_buffers))
+		return;
+
+	pr_info(KBUILD_MODNAME ": waiting for its buffers to be closed\n");
+	wait_var_event(&if2004_buffers, !atomic_read(&if2004_buffers));
+	/* Let the last release return. */
+	synchronize_rcu_tasks();
 }
 
 static const struct iio_buffer_access_funcs if2004_buffer_access = {
@@ -200,6 +225,11 @@ static void if2004_buffer_put(void *iio)
 	iio_buffer_put(iio);
 }
 
+int if2004_scan_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label)
+{
+	return sysfs_emit(label, "%s\n", chan->datasheet_name);
+}
+
 /* Give a buffer to a device whose channels are those of &enum if2004_scan. */
 struct if2004_buffer *devm_if2004_buffer_setup(struct device *dev, struct iio_dev *indio_dev,
 					       const struct iio_buffer_setup_ops *ops,
@@ -212,6 +242,7 @@ struct if2004_buffer *devm_if2004_buffer_setup(struct device *dev, struct iio_de
 	if (!buf)
 		return ERR_PTR(-ENOMEM);
 
+	atomic_inc(&if2004_buffers);
 	iio_buffer_init(&buf->iio);
 	buf->iio.access = &if2004_buffer_access;
 	buf->iio.length = IF2004_LENGTH_DEFAULT;

@@ -22,6 +22,7 @@ enum if2004_scan {
 
 #define IF2004_STATUS_CHANNEL {			\
 	.type = IIO_INDEX,			\
+	.datasheet_name = "status",		\
 	.scan_index = IF2004_SCAN_STATUS,	\
 	.scan_type = IF2004_SCAN_TYPE('u'),	\
 }
@@ -29,8 +30,10 @@ enum if2004_scan {
 struct if2004_buffer *devm_if2004_buffer_setup(struct device *dev, struct iio_dev *indio_dev,
 					       const struct iio_buffer_setup_ops *ops,
 					       struct sensor_health *health);
+int if2004_scan_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label);
 void if2004_buffer_push(struct if2004_buffer *buf, const struct if2004_sample *samples,
 			size_t count, s64 timestamp);
 void if2004_buffer_gap(struct if2004_buffer *buf);
+void if2004_buffers_wait(void);
 
 #endif /* IF2004_BUFFER_H */

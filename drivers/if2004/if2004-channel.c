@@ -38,35 +38,51 @@ static int if2004_report(struct if2004_channel *channel, enum if2004_status stat
 }
 
 /* Decode bytes, and pass the samples on if the tap is the capture's. */
-static void if2004_tap_feed(struct if2004_tap *tap, const u8 *bytes, size_t count,
-			    unsigned int events)
+static void if2004_tap_decode(struct if2004_tap *tap, const u8 *bytes, size_t count, bool suspect)
 {
 	struct if2004_channel *channel = tap->channel;
-	unsigned long now = jiffies;
 
-	/* A gate or a pulled cable can cut a value, and nothing reports that. */
-	if (count) {
-		if (time_after(now, tap->heard + msecs_to_jiffies(IF2004_QUIET_MS)))
-			if2004_decoder_rest(&tap->decoder);
-		tap->heard = now;
-	}
-	if (events & IF2004_RX_GAP || (events & IF2004_RX_SUSPECT && !count))
-		if2004_decoder_cut(&tap->decoder);
-
-	while (count) {
+	do {
 		size_t part = min_t(size_t, count, IF2004_DECODE_BYTES);
-		size_t found = if2004_decode(&tap->decoder, bytes, part,
-					     events & IF2004_RX_SUSPECT, channel->samples);
+		size_t found = if2004_decode(&tap->decoder, bytes, part, suspect, channel->samples);
 
 		if (found) {
 			tap->latest = channel->samples[found - 1];
-			tap->sampled = now;
+			tap->sampled = jiffies;
 			if (tap == &channel->capture)
 				channel->push(channel, channel->samples, found);
 		}
 		bytes += part;
 		count -= part;
+	} while (count);
+}
+
+static void if2004_tap_feed(struct if2004_tap *tap, const u8 *bytes, size_t count,
+			    unsigned int events)
+{
+	bool suspect = events & IF2004_RX_SUSPECT;
+
+	if (tap->holding)
+		if2004_tap_decode(tap, &tap->held, 1, suspect || events & IF2004_RX_GAP);
+
+	/* The gap may be a suspend, during which jiffies stand still. */
+	if (events & IF2004_RX_GAP) {
+		if2004_decoder_cut(&tap->decoder);
+		tap->latest = if2004_no_sample(IF2004_SILENT);
 	}
+
+	/* A gate or a pulled cable can cut a value, and nothing reports that. */
+	if (count) {
+		if (time_after(jiffies, tap->heard + msecs_to_jiffies(IF2004_QUIET_MS)))
+			if2004_decoder_rest(&tap->decoder);
+		tap->heard = jiffies;
+	}
+
+	tap->holding = count && !suspect && events & IF2004_RX_UNCHECKED;
+	if (tap->holding)
+		tap->held = bytes[--count];
+
+	if2004_tap_decode(tap, bytes, count, suspect);
 }
 
 static void if2004_tap_init(struct if2004_tap *tap, struct if2004_channel *channel,
@@ -74,6 +90,7 @@ static void if2004_tap_init(struct if2004_tap *tap, struct if2004_channel *chann
 {
 	tap->sink.source = channel->sensor;
 	tap->channel = channel;
+	tap->holding = false;
 	tap->heard = jiffies;
 	tap->sampled = tap->heard;
 	tap->latest = if2004_no_sample(IF2004_SILENT);
@@ -114,6 +131,7 @@ int if2004_capture_start(struct if2004_channel *channel, const struct if2004_lay
 	int ret;
 
 	if2004_tap_init(&channel->capture, channel, layout);
+	channel->capture.sink.fixes_line = true;
 	channel->capture.sink.receive = if2004_capture_receive;
 
 	ret = if2004_stream_start(channel->conv, &channel->capture.sink);

@@ -27,6 +27,8 @@ struct if2004_layout {
  * @sink: gets the bytes
  * @channel: the sensor
  * @decoder: the state of the stream
+ * @holding: @held waits for a parity error to be reported
+ * @held: the last byte
  * @heard: when bytes last came, in jiffies
  * @latest: the last sample, IF2004_SILENT before the first
  * @sampled: when that came, in jiffies
@@ -35,6 +37,8 @@ struct if2004_tap {
 	struct if2004_sink sink;
 	struct if2004_channel *channel;
 	struct if2004_decoder decoder;
+	bool holding;
+	u8 held;
 	unsigned long heard;
 	struct if2004_sample latest;
 	unsigned long sampled;

@@ -198,6 +198,18 @@ static int if2004_write_baud(struct if2004 *conv, unsigned int reg, unsigned int
 	return divisor < 0 ? divisor : regmap_write(conv->regmap, reg, divisor);
 }
 
+static bool if2004_line_is_fixed(struct if2004 *conv, unsigned int sensor)
+{
+	struct if2004_sink *sink;
+
+	list_for_each_entry(sink, &conv->sinks[sensor], node) {
+		if (sink->fixes_line)
+			return true;
+	}
+
+	return false;
+}
+
 /* The real rate */
 unsigned int if2004_get_baud(struct if2004 *conv, unsigned int sensor)
 {
@@ -212,7 +224,8 @@ int if2004_set_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud)
 	if (ret)
 		return ret;
 
-	ret = if2004_write_baud(conv, IF2004_REG_BAUD(sensor), baud);
+	ret = if2004_line_is_fixed(conv, sensor) ? -EBUSY :
+	      if2004_write_baud(conv, IF2004_REG_BAUD(sensor), baud);
 	if (!ret)
 		conv->baud_chosen |= BIT(sensor);
 
@@ -236,15 +249,19 @@ int if2004_suggest_baud(struct if2004 *conv, unsigned int sensor, unsigned int b
 	return ret;
 }
 
-bool if2004_get_parity(struct if2004 *conv, unsigned int sensor)
-{
-	return if2004_saved(conv, IF2004_REG_SENSOR) & IF2004_PARITY(sensor);
-}
-
 int if2004_set_parity(struct if2004 *conv, unsigned int sensor, bool even)
 {
-	return regmap_update_bits(conv->regmap, IF2004_REG_SENSOR, IF2004_PARITY(sensor),
-				  even ? IF2004_PARITY(sensor) : 0);
+	const struct if2004_field parity = { IF2004_REG_SENSOR, IF2004_PARITY(sensor) };
+	int ret;
+
+	ret = if2004_lock(conv);
+	if (ret)
+		return ret;
+
+	ret = if2004_line_is_fixed(conv, sensor) ? -EBUSY : if2004_write_field(conv, parity, even);
+
+	mutex_unlock(&conv->lock);
+	return ret;
 }
 
 /* Return the real rate, or a negative error. */
@@ -295,22 +312,35 @@ int if2004_get_timer(struct if2004 *conv, unsigned int index, struct if2004_time
 
 int if2004_set_timer(struct if2004 *conv, unsigned int index, const struct if2004_timer *timer)
 {
-	struct if2004_field divider = if2004_divider(index);
-	int ret = 0;
+	const struct if2004_field period = { IF2004_REG_PERIOD(index), IF2004_REG_BITS };
+	const struct if2004_field pulse = { IF2004_REG_PULSE(index), IF2004_REG_BITS };
+	const struct if2004_field divider = if2004_divider(index);
+	struct if2004_timer old;
+	int ret;
 
 	guard(mutex)(&conv->lock);
+
+	old.divider = if2004_field_get(divider, if2004_saved(conv, divider.reg));
+	old.period = if2004_saved(conv, period.reg);
+	old.pulse = if2004_saved(conv, pulse.reg);
+	if (timer->period == old.period && timer->divider == old.divider)
+		return if2004_write_field(conv, pulse, timer->pulse);
 
 	/*
 	 * The registers change one by one. Hold the output low meanwhile, or it
 	 * would trigger the sensors at a rate that is neither the old nor the new.
 	 */
-	if (timer->period != if2004_saved(conv, IF2004_REG_PERIOD(index)) ||
-	    timer->divider != if2004_field_get(divider, if2004_saved(conv, divider.reg)))
-		ret = regmap_write(conv->regmap, IF2004_REG_PULSE(index), 0) ?:
-		      if2004_write_field(conv, divider, timer->divider) ?:
-		      regmap_write(conv->regmap, IF2004_REG_PERIOD(index), timer->period);
+	ret = if2004_write_field(conv, pulse, 0) ?:
+	      if2004_write_field(conv, divider, timer->divider) ?:
+	      if2004_write_field(conv, period, timer->period) ?:
+	      if2004_write_field(conv, pulse, timer->pulse);
+	if (ret) {
+		if2004_regs_revert(conv, divider, old.divider);
+		if2004_regs_revert(conv, period, old.period);
+		if2004_regs_revert(conv, pulse, old.pulse);
+	}
 
-	return ret ?: regmap_write(conv->regmap, IF2004_REG_PULSE(index), timer->pulse);
+	return ret;
 }
 
 int if2004_store_flash(struct if2004 *conv)

@@ -495,6 +495,7 @@ static const struct iio_chan_spec_ext_info if2004_distance_ext_info[] = {
 static const struct iio_chan_spec if2004_distance_channels[] = {
 	{
 		.type = IIO_DISTANCE,
+		.datasheet_name = "distance",
 		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW),
 		.ext_info = if2004_distance_ext_info,
 		.scan_index = IF2004_SCAN_VALUE,
@@ -507,6 +508,7 @@ static const struct iio_chan_spec if2004_distance_channels[] = {
 static const struct iio_info if2004_distance_info = {
 	.attrs = &if2004_distance_group,
 	.read_raw = if2004_distance_read_raw,
+	.read_label = if2004_scan_label,
 };
 
 int if2004_distance_register(struct if2004 *conv, unsigned int sensor)

@@ -6,11 +6,19 @@
 #include <linux/gpio/driver.h>
 #include <linux/module.h>
 
+#include "../common/sensor-input.h"
 #include "if2004.h"
 
 static const char *const if2004_gpio_names[IF2004_INPUTS] = {
-	"if2004-in1", "if2004-in2", "if2004-in3", "if2004-in4",
-	"if2004-rxd1", "if2004-rxd2", "if2004-rxd3", "if2004-rxd4",
+	"in1", "in2", "in3", "in4", "rxd1", "rxd2", "rxd3", "rxd4",
+};
+
+/* Lines are looked up by name across all chips, so each converter needs its own. */
+struct if2004_gpio {
+	struct gpio_chip chip;
+	char label[sizeof("if2004-0123456789abcdef")];
+	char text[IF2004_INPUTS][sizeof("if2004-0123456789abcdef-rxd1")];
+	const char *names[IF2004_INPUTS];
 };
 
 static int if2004_gpio_get_direction(struct gpio_chip *chip, unsigned int offset)
@@ -44,18 +52,30 @@ static int if2004_gpio_get_multiple(struct gpio_chip *chip, unsigned long *mask,
 
 int if2004_gpio_register(struct if2004 *conv)
 {
+	struct usb_device *udev = interface_to_usbdev(conv->intf);
+	struct if2004_gpio *gpio;
 	struct gpio_chip *chip;
 
-	chip = devm_kzalloc(conv->dev, sizeof(*chip), GFP_KERNEL);
-	if (!chip)
+	gpio = devm_kzalloc(conv->dev, sizeof(*gpio), GFP_KERNEL);
+	if (!gpio)
 		return -ENOMEM;
 
-	chip->label = KBUILD_MODNAME;
+	scnprintf(gpio->label, sizeof(gpio->label), "if2004-%s",
+		  udev->serial ?: dev_name(&udev->dev));
+	sensor_make_printable(gpio->label);
+	for (unsigned int i = 0; i < IF2004_INPUTS; i++) {
+		scnprintf(gpio->text[i], sizeof(gpio->text[i]), "%s-%s", gpio->label,
+			  if2004_gpio_names[i]);
+		gpio->names[i] = gpio->text[i];
+	}
+
+	chip = &gpio->chip;
+	chip->label = gpio->label;
 	chip->parent = conv->dev;
 	chip->owner = THIS_MODULE;
 	chip->base = -1;
 	chip->ngpio = IF2004_INPUTS;
-	chip->names = if2004_gpio_names;
+	chip->names = gpio->names;
 	chip->can_sleep = true;
 	chip->get_direction = if2004_gpio_get_direction;
 	chip->direction_input = if2004_gpio_direction_input;

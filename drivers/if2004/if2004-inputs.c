@@ -85,6 +85,7 @@ static int if2004_inputs_read_raw(struct iio_dev *indio_dev, const struct iio_ch
 static const struct iio_chan_spec if2004_inputs_channels[] = {
 	{
 		.type = IIO_COUNT,
+		.datasheet_name = "inputs",
 		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW),
 		.scan_index = IF2004_SCAN_VALUE,
 		.scan_type = IF2004_SCAN_TYPE('s'),
@@ -114,6 +115,7 @@ static const struct attribute_group if2004_inputs_group = {
 static const struct iio_info if2004_inputs_info = {
 	.attrs = &if2004_inputs_group,
 	.read_raw = if2004_inputs_read_raw,
+	.read_label = if2004_scan_label,
 };
 
 int if2004_inputs_register(struct if2004 *conv)

@@ -79,7 +79,8 @@ static void if2004_tell_gap(struct if2004 *conv)
 /*
  * A flag does not say which byte it is about, and while it stands the converter
  * reports no further error. So everything is suspect from the transfer in which
- * it rises to the one in which it is seen cleared.
+ * it rises to the one in which it is seen cleared. The report follows its byte,
+ * perhaps only in the next transfer, which comes within the bridge's latency.
  */
 static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch)
 {
@@ -96,6 +97,8 @@ static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch
 		u16 parity = source < IF2004_SENSORS ? IF2004_STATUS_PARITY(source) : 0;
 		unsigned int events = common;
 
+		if (parity && if2004_get_parity(conv, source))
+			events |= batch->reporting ? IF2004_RX_SUSPECT : IF2004_RX_UNCHECKED;
 		if (batch->flags & parity)
 			events |= IF2004_RX_SUSPECT;
 		if (batch->raised & parity)

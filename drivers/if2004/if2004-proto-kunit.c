@@ -177,6 +177,10 @@ static void flags_stand_until_seen_cleared(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, batch->raised, 0);
 	KUNIT_EXPECT_EQ(test, batch->flags, 0x0500);
 	KUNIT_EXPECT_EQ(test, feed(test, BYTES(HEADER))->flags, 0);
+
+	KUNIT_EXPECT_FALSE(test, batch->reporting);
+	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x58))->reporting);
+	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x1a))->reporting);
 }
 
 /* A reply, with data between its tuples */

@@ -276,42 +276,37 @@ static void if2004_take_message(struct if2004_demux *demux, struct if2004_batch 
 	}
 }
 
-/* Take any tuple. Return false if the converter sends no such code. */
-static bool if2004_take_tuple(struct if2004_demux *demux, struct if2004_batch *batch,
+/* Does the converter send this code? */
+static bool if2004_is_code(u8 code)
+{
+	return code < IF2004_CODE_SOURCE(IF2004_SOURCES) ||
+	       (code >= IF2004_CODE_READ && code < IF2004_CODE_READ + IF2004_MESSAGE_SIZE) ||
+	       (code >= IF2004_CODE_STATUS && code < IF2004_CODE_STATUS + IF2004_MESSAGE_SIZE);
+}
+
+static void if2004_take_tuple(struct if2004_demux *demux, struct if2004_batch *batch,
 			      u8 **ends, u8 code, u8 data)
 {
+	struct if2004_message *message = code < IF2004_CODE_STATUS ? &demux->reply : &demux->report;
 	unsigned int counter = code & IF2004_CODE_COUNTER;
-	struct if2004_message *message = NULL;
 
 	if (code < IF2004_CODE_SOURCE(IF2004_SOURCES)) {
 		*ends[code >> IF2004_CODE_SHIFT]++ = data;
-		return true;
-	}
-
-	if (code - counter == IF2004_CODE_READ)
-		message = &demux->reply;
-	else if (code - counter == IF2004_CODE_STATUS)
-		message = &demux->report;
-
-	if (!message || counter >= sizeof(message->bytes)) {
-		if2004_lose_step(demux, batch);
-		return false;
+		return;
 	}
 
 	if (counter != message->count) {
 		batch->broken = true;
 		message->count = 0;
 		if (counter)
-			return true;
+			return;
 	}
 
 	message->bytes[message->count++] = data;
-	if (message->count == sizeof(message->bytes)) {
+	if (message->count == IF2004_MESSAGE_SIZE) {
 		message->count = 0;
 		if2004_take_message(demux, batch, message);
 	}
-
-	return true;
 }
 
 /* Take tuples for as long as they hold FIFO data, which nearly all do. */
@@ -337,19 +332,23 @@ static void if2004_take_packet(struct if2004_demux *demux, struct if2004_batch *
 		return;
 	}
 
-	/* After an impossible code, the next byte gets its turn as the code. */
-	if (demux->half && if2004_take_tuple(demux, batch, ends, demux->code, *pos))
-		pos++;
+	while (pos < end) {
+		if (demux->half) {
+			if2004_take_tuple(demux, batch, ends, demux->code, *pos++);
+			demux->half = false;
+		}
 
-	for (;;) {
 		pos = if2004_take_data(ends, pos, end);
-		if (end - pos < IF2004_TUPLE_SIZE)
+		if (pos == end)
 			break;
-		pos += if2004_take_tuple(demux, batch, ends, pos[0], pos[1]) ? 2 : 1;
+
+		/* After an impossible code, the next byte gets its turn as the code. */
+		demux->code = *pos++;
+		demux->half = true;
+		if (!if2004_is_code(demux->code))
+			if2004_lose_step(demux, batch);
 	}
 
-	demux->half = pos != end;
-	demux->code = end[-1];
 	demux->empty = 0;
 }
 
@@ -380,6 +379,8 @@ void if2004_demux(struct if2004_demux *demux, struct if2004_batch *batch,
 		if2004_take_packet(demux, batch, ends, transfer + at + IF2004_FTDI_HEADER_SIZE,
 				   transfer + min(at + packet_size, len));
 
+	batch->reporting = demux->report.count ||
+			   (demux->half && demux->code == IF2004_CODE_STATUS);
 	for (unsigned int i = 0; i < IF2004_SOURCES; i++)
 		batch->count[i] = ends[i] - batch->lane[i];
 }

@@ -166,6 +166,7 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
  * @replied: a register read was answered
  * @reply_reg: the register of the last answer
  * @reply_val: its value
+ * @reporting: it ended within a status report
  * @flags: error flags that stood at any point of the transfer
  * @raised: error flags that rose in it
  * @count: bytes in each lane
@@ -176,15 +177,18 @@ struct if2004_batch {
 	bool replied;
 	u16 reply_reg;
 	u16 reply_val;
+	bool reporting;
 	u16 flags;
 	u16 raised;
 	unsigned int count[IF2004_SOURCES];
 	u8 lane[IF2004_SOURCES][IF2004_LANE_SIZE];
 };
 
+#define IF2004_MESSAGE_SIZE	4
+
 struct if2004_message {
 	u8 count;
-	u8 bytes[4];
+	u8 bytes[IF2004_MESSAGE_SIZE];
 };
 
 /**

@@ -89,6 +89,20 @@ static int if2004_await_flash(struct if2004 *conv)
 	}
 }
 
+/* Get the converter to take register writes, but none to its flash. */
+static int if2004_release_registers(struct if2004 *conv)
+{
+	int ret = if2004_await_flash(conv);
+
+	if (!ret && conv->flash_open)
+		ret = if2004_set_key(conv, IF2004_KEY_FLASH_PROTECT);
+	if (ret)
+		return ret;
+
+	conv->flash_open = false;
+	return if2004_set_key(conv, IF2004_KEY_RELEASE);
+}
+
 static bool if2004_has_reg(struct if2004 *conv, unsigned int reg)
 {
 	return reg != IF2004_REG_TEST && (conv->has_rs422 || !if2004_is_rs422_reg(reg));
@@ -99,6 +113,14 @@ static void if2004_save(struct if2004 *conv, unsigned int reg, u16 mask, u16 val
 	u16 *saved = &conv->saved[reg / IF2004_REG_STRIDE];
 
 	WRITE_ONCE(*saved, (*saved & ~mask) | (val & mask));
+}
+
+/* Undo a part of a change that has failed. The next conversation carries it out. */
+void if2004_regs_revert(struct if2004 *conv, struct if2004_field field, unsigned int val)
+{
+	guard(mutex)(&conv->io_lock);
+	if2004_save(conv, field.reg, field.mask, if2004_field_prep(field, val));
+	conv->stale = true;
 }
 
 /* Take over the settings that the converter has, all or none of them. */
@@ -156,8 +178,7 @@ static int if2004_restore(struct if2004 *conv)
 	if2004_link_mute(conv, true);
 
 	ret = if2004_link_set_latency(conv) ?:
-	      if2004_await_flash(conv) ?:
-	      if2004_set_key(conv, IF2004_KEY_RELEASE) ?:
+	      if2004_release_registers(conv) ?:
 	      if2004_write_back(conv) ?:
 	      if2004_reset(conv, reset);
 	if (ret)
@@ -349,21 +370,21 @@ static int if2004_run_flash(struct if2004 *conv, u16 key)
 
 int if2004_regs_store(struct if2004 *conv)
 {
-	int ret, locked;
+	int ret, released;
 
 	ret = if2004_begin_verified(conv);
 	if (ret)
 		return ret;
 
+	conv->flash_open = true;
 	ret = if2004_set_key(conv, IF2004_KEY_FLASH_UNPROTECT) ?:
 	      if2004_run_flash(conv, IF2004_KEY_FLASH_STORE);
 
-	locked = if2004_await_flash(conv) ?:
-		 if2004_set_key(conv, IF2004_KEY_FLASH_PROTECT) ?:
-		 if2004_set_key(conv, IF2004_KEY_RELEASE);
+	released = if2004_release_registers(conv);
+	conv->stale = released;
 
 	if2004_link_end(conv);
-	return ret ?: locked;
+	return ret ?: released;
 }
 
 int if2004_regs_load(struct if2004 *conv)

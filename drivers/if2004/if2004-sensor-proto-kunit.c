@@ -54,10 +54,10 @@ static const struct decode_case decode_cases[] = {
 	  "98232 98232 damaged 98232", 2 },
 	{ "damage after the value", IF2004_18_BITS, A FB A FB A AL AM A FB,
 	  "39271 39271 39271 39271" },
-	{ "marked last", IF2004_18_BITS, FC A FB FC A FB FC A, "98232 98232", 1, true },
+	{ "marked last", IF2004_18_BITS, FC A FB FC A FB FC A, "damaged 98232 98232", 1, true },
 	{ "marked last, mark lost", IF2004_18_BITS, A FB A FB AL AM FB A FB A,
-	  "98232 98232 damaged 98232", 1, true },
-	{ "marked last, alone", IF2004_18_BITS, A B C A, "98232 131000 39271", 1, true },
+	  "damaged 98232 98232 damaged 98232", 1, true },
+	{ "marked last, alone", IF2004_18_BITS, A B C A, "damaged 98232 131000 39271", 1, true },
 
 	{ "two bytes", IF2004_14_BITS, P P "\xff\x71" P, "8184 8184 16369 8184" },
 	{ "14-bit errors", IF2004_14_BITS, P P "\xff\x72\xff\x74\xff\x76\xff\x78\xff\x7a",
@@ -152,6 +152,34 @@ static void a_pause_ends_a_value_and_the_doubt(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, got.text, "39271 damaged damaged damaged damaged 98232");
 }
 
+/* The bytes before and after a pause */
+static void pauses(struct kunit *test)
+{
+	static const struct {
+		struct decode_case before;
+		const char *after;
+	} cases[] = {
+		{ { "high byte lost", IF2004_18_BITS, A AL AM, "39271 damaged 98232" }, B },
+		{ { "high byte late", IF2004_18_BITS, A AL AM, "39271 damaged 98232" }, AH B },
+		{ { "low byte lost", IF2004_14_BITS, P "\x81", "8184 damaged 8184" }, P },
+		{ { "low byte late", IF2004_14_BITS, P "\x81", "8184 damaged 8184" }, "\x01" P },
+		{ { "text", IF2004_18_BITS, A "no prompt", "39271 98232" }, B },
+		{ { "at the start", IF2004_18_BITS, "", "98232", 1, true }, FB A },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		const struct decode_case *c = &cases[i].before;
+		struct transcript got = { };
+		struct if2004_decoder dec;
+
+		if2004_decoder_init(&dec, c->format, 1, c->mark_last);
+		decode_to_text(&dec, c->bytes, strlen(c->bytes), false, &got);
+		if2004_decoder_rest(&dec);
+		decode_to_text(&dec, cases[i].after, strlen(cases[i].after), false, &got);
+		KUNIT_EXPECT_STREQ_MSG(test, got.text, c->samples, "%s", c->name);
+	}
+}
+
 static void noise_gives_no_values(struct kunit *test)
 {
 	struct if2004_sample samples[IF2004_SAMPLES_MAX(32)];
@@ -187,7 +215,7 @@ static void noise_stays_in_bounds(struct kunit *test)
 	for (int round = 0; round < 12; round++) {
 		bool sane = true;
 
-		if2004_decoder_init(&dec, round % 3, 1 + (round & 4) / 4, round & 1);
+		if2004_decoder_init(&dec, round % 3, 1 + (round & 4) / 4, round % 3 && round & 1);
 		for (int i = 0; i < 2000; i++) {
 			size_t count = 1 + i % sizeof(bytes), found;
 
@@ -206,6 +234,7 @@ static struct kunit_case if2004_sensor_cases[] = {
 	KUNIT_CASE(streams_in_any_pieces),
 	KUNIT_CASE(nothing_suspect_is_believed),
 	KUNIT_CASE(a_pause_ends_a_value_and_the_doubt),
+	KUNIT_CASE(pauses),
 	KUNIT_CASE(noise_gives_no_values),
 	KUNIT_CASE(noise_stays_in_bounds),
 	{ }

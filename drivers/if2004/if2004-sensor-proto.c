@@ -20,6 +20,8 @@
 #define IF2004_PAIR_TAGS	0xc0c0
 #define IF2004_PAIR		0x0040
 #define IF2004_PROMPT		('-' << 8 | '>')
+/* A run of this length is more than the start of a value. */
+#define IF2004_RUN_TEXT		3
 
 /* The tags of a whole marked value, read as a little-endian word */
 #define IF2004_TRIPLE_TAGS	0xc0c0c0
@@ -152,18 +154,26 @@ void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
 void if2004_decoder_cut(struct if2004_decoder *dec)
 {
 	dec->run = 0;
+	dec->old = 0;
 	dec->high = false;
 	dec->sure = false;
 	dec->end_seen = false;
 	dec->segment = -1;
 }
 
-/* The line has been quiet: a value that had begun is lost, and any noise is over. */
+/* The line has been quiet: a value that had begun cannot end well, and any noise is over. */
 void if2004_decoder_rest(struct if2004_decoder *dec)
 {
-	if (dec->run || dec->high)
-		if2004_decoder_cut(dec);
+	dec->run = min_t(u8, dec->run, IF2004_RUN_TEXT);
+	dec->old = dec->high ? 1 : dec->run;
 	dec->doubt = 0;
+
+	/* A stream that starts with a pause is not entered part-way. */
+	if (!dec->begun && !dec->run) {
+		dec->begun = true;
+		dec->ended = true;
+		dec->end_seen = true;
+	}
 }
 
 static u32 if2004_join_pair(u8 high, u8 low)
@@ -230,6 +240,10 @@ static struct if2004_sample *if2004_end_value(struct if2004_decoder *dec, s32 va
 		dec->doubt -= dec->doubt > 0;
 	}
 
+	/* The first block has ended with no way to count its places, but it keeps its own. */
+	if (!dec->place && mark == IF2004_MARKED)
+		*out++ = if2004_no_sample(IF2004_DAMAGED);
+
 	if (dec->place != dec->select)
 		return out;
 
@@ -250,8 +264,10 @@ static void if2004_note_byte(struct if2004_decoder *dec, u8 byte)
 	dec->run += dec->run < U8_MAX;
 
 	/* The prompt must not stand in for a lost low byte. */
-	if (dec->run >= 2 && (u16)dec->recent == IF2004_PROMPT)
+	if (dec->run >= 2 && (u16)dec->recent == IF2004_PROMPT) {
 		dec->run = 0;
+		dec->old = 0;
+	}
 }
 
 static struct if2004_sample *if2004_step_pair(struct if2004_decoder *dec, u8 byte,
@@ -263,11 +279,13 @@ static struct if2004_sample *if2004_step_pair(struct if2004_decoder *dec, u8 byt
 			out = if2004_end_value(dec, -1, IF2004_MARKED, out);
 		dec->recent = byte;
 		dec->run = 0;
+		dec->old = 0;
 		dec->high = true;
 		dec->begun = true;
 	} else if (dec->high) {
-		out = if2004_end_value(dec, if2004_join_pair(dec->recent, byte), IF2004_MARKED,
-				       out);
+		s32 value = dec->old ? -1 : if2004_join_pair(dec->recent, byte);
+
+		out = if2004_end_value(dec, value, IF2004_MARKED, out);
 		dec->high = false;
 	} else {
 		if2004_note_byte(dec, byte);
@@ -301,7 +319,7 @@ static struct if2004_sample *if2004_step_triple(struct if2004_decoder *dec, u8 b
 		return out;
 	}
 
-	if (dec->run >= 2 && (dec->recent & IF2004_PAIR_TAGS) == IF2004_PAIR) {
+	if (dec->run >= dec->old + 2 && (dec->recent & IF2004_PAIR_TAGS) == IF2004_PAIR) {
 		value = if2004_join_triple(dec->recent >> 8, dec->recent, byte);
 		if (dec->format == IF2004_16_BITS_AND_SEGMENT)
 			value &= U16_MAX;
@@ -316,6 +334,7 @@ static struct if2004_sample *if2004_step_triple(struct if2004_decoder *dec, u8 b
 	if (value >= 0 || dec->begun)
 		out = if2004_end_value(dec, value, if2004_read_mark(dec, byte), out);
 	dec->run = 0;
+	dec->old = 0;
 	dec->begun = true;
 
 	return out;

@@ -109,6 +109,7 @@ static inline bool if2004_has_blocks(const struct if2004_model *model)
  * @mark_last: the marked value ends its block
  * @recent: the last bytes, the newest lowest
  * @run: how many of them belong to no finished value or reply; sticks at 255
+ * @old: how many of those came before a pause, or 1 if @high did
  * @high: a two-byte value has begun
  * @begun: a value has ended, so the stream is no longer entered part-way
  * @doubt: rises with each damaged value and falls with each whole one
@@ -128,6 +129,7 @@ struct if2004_decoder {
 
 	u32 recent;
 	u8 run;
+	u8 old;
 	bool high;
 	bool begun;
 	u8 doubt;

@@ -11,6 +11,7 @@
 
 #include "../common/compat.h"
 #include "if2004.h"
+#include "if2004-buffer.h"
 #include "if2004-tty.h"
 
 static const struct usb_device_id if2004_ids[] = {
@@ -230,6 +231,7 @@ module_init(if2004_init);
 static void __exit if2004_exit(void)
 {
 	usb_serial_deregister_drivers(if2004_drivers);
+	if2004_buffers_wait();
 }
 module_exit(if2004_exit);
 

@@ -39,15 +39,18 @@ struct usb_serial;
 #define IF2004_RX_GAP		BIT(2)	/* bytes are missing before these */
 #define IF2004_RX_BROKEN	BIT(3)	/* the USB stream was out of step */
 #define IF2004_RX_SUSPECT	BIT(4)	/* any of these bytes may be wrong */
+#define IF2004_RX_UNCHECKED	BIT(5)	/* the next call may yet make the last one suspect */
 
 /**
  * struct if2004_sink - a taker of one source's bytes
  * @source: a sensor, from 0, or IF2004_SOURCE_INPUTS
+ * @fixes_line: the sensor's baud rate and parity must not change meanwhile
  * @receive: gets the bytes, perhaps none, and IF2004_RX_* bits, under if2004.rx_lock
  * @node: in if2004.sinks
  */
 struct if2004_sink {
 	unsigned int source;
+	bool fixes_line;
 	void (*receive)(struct if2004_sink *sink, const u8 *bytes, size_t count,
 			unsigned int events);
 	struct list_head node;
@@ -72,6 +75,7 @@ struct if2004_sink {
  * @io_lock: held for a conversation with the converter; guards the fields up to @rx_lock
  * @saved: what the stored registers should hold; may be read with READ_ONCE()
  * @stale: they may hold something else
+ * @flash_open: the flash may be unprotected
  * @holds: running streams, which keep the URBs pending between conversations
  * @in_pipe: bulk-IN
  * @out_pipe: bulk-OUT
@@ -109,6 +113,7 @@ struct if2004 {
 	struct mutex io_lock; /* see above */
 	u16 saved[IF2004_REGS];
 	bool stale;
+	bool flash_open;
 	unsigned int holds;
 	unsigned int in_pipe;
 	unsigned int out_pipe;
@@ -151,6 +156,7 @@ int if2004_link_ask(struct if2004 *conv, const u8 *command, size_t len, unsigned
 int if2004_regs_init(struct if2004 *conv);
 void if2004_regs_check(struct work_struct *work);
 void if2004_regs_resume(struct if2004 *conv);
+void if2004_regs_revert(struct if2004 *conv, struct if2004_field field, unsigned int val);
 int if2004_regs_store(struct if2004 *conv);
 int if2004_regs_load(struct if2004 *conv);
 int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_t count);
@@ -158,6 +164,11 @@ int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_
 static inline unsigned int if2004_saved(struct if2004 *conv, unsigned int reg)
 {
 	return READ_ONCE(conv->saved[reg / IF2004_REG_STRIDE]);
+}
+
+static inline bool if2004_get_parity(struct if2004 *conv, unsigned int sensor)
+{
+	return if2004_saved(conv, IF2004_REG_SENSOR) & IF2004_PARITY(sensor);
 }
 
 /* Do the FIFO's data leave through the RS422 port, and not through USB? */
@@ -178,7 +189,6 @@ int if2004_set_setting(struct if2004 *conv, const struct if2004_setting *setting
 unsigned int if2004_get_baud(struct if2004 *conv, unsigned int sensor);
 int if2004_set_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud);
 int if2004_suggest_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud);
-bool if2004_get_parity(struct if2004 *conv, unsigned int sensor);
 int if2004_set_parity(struct if2004 *conv, unsigned int sensor, bool even);
 int if2004_get_rs422_baud(struct if2004 *conv);
 int if2004_set_rs422_baud(struct if2004 *conv, unsigned int baud);

@@ -53,7 +53,7 @@ lost_byte() {
 
 parity_error() {
 	quiet_sensor
-	model ch1/parity 1
+	model ch1/parity 1 packet_limit "$1"
 	put "$CH1/parity" even
 	start "$CH1"
 	model ch1/parity_errors 1 ch1/burst 1
@@ -82,11 +82,14 @@ commands_during_capture() {
 meaning_is_fixed() {
 	quiet_sensor
 	start "$CH1"
+	put "$CH1/timeout_ms" 5000
 	model ch1/burst 3
 	assert_eq "$(samples "$CH1")" "100 101 102"
 	has "$CH1" in_distance_raw 102
 	assert_refused "$CH1/sensor_model" ild1700 EBUSY
 	assert_refused "$CH1/measuring_range_um" 5 EBUSY
+	assert_refused "$CH1/baud_rate" 9600 EBUSY
+	assert_eq "$(if2004-port set 9600 8E1 <"$TTY1")" "923077 8N1"
 	assert_refused "$USB/rs422_output" fifo EBUSY
 	assert_eq "$(sysio write "$USB/load_eeprom" 1) $(sysio write "$USB/store_eeprom" 1)" \
 		"EBUSY EBUSY"
@@ -170,7 +173,8 @@ run_test "four captures are whole, with split tuples and replies among the data"
 run_test "... and with replies ahead of the data" all_four first value
 run_test "an error value keeps its place" errors_keep_their_place
 run_test "a value that lost a byte keeps its place" lost_byte
-run_test "a value with a parity error is marked" parity_error
+run_test "a value with a parity error is marked" parity_error 0
+run_test "... also if the report comes in the next transfer" parity_error 6
 run_test "the tty can be used during a capture" commands_during_capture
 run_test "sysfs gives the latest sample, whose meaning cannot change" meaning_is_fixed
 run_test "what a full buffer drops is counted and marked" full_buffer

@@ -3,11 +3,13 @@
 
 #define _GNU_SOURCE
 #include <errno.h>
+#include <linux/iio/buffer.h>
 #include <poll.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -26,7 +28,8 @@ static const char usage[] =
 	"if2004-scans ramp COUNT STEP WRAP   check that each place is STEP above the last, and\n"
 	"                                    print: good invalid damaged lost wrong\n"
 	"if2004-scans misread                print the results of a read that is too short, of\n"
-	"                                    one that runs off its page, and of a good one\n";
+	"                                    one that runs off its page, and of a good one\n"
+	"if2004-scans hold                   keep only the buffer's own file open, for ever\n";
 
 static struct scan scans[4096];
 
@@ -104,6 +107,10 @@ int main(int argc, char **argv)
 		list();
 	} else if (argc == 2 && !strcmp(argv[1], "misread")) {
 		misread();
+	} else if (argc == 2 && !strcmp(argv[1], "hold")) {
+		int index = 0;
+
+		return ioctl(0, IIO_BUFFER_GET_FD_IOCTL, &index) || close(0) || pause();
 	} else if (argc == 5 && !strcmp(argv[1], "ramp")) {
 		ramp(atol(argv[2]), atol(argv[3]), atol(argv[4]));
 	} else {

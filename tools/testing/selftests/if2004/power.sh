@@ -40,6 +40,17 @@ survives() {
 	exec 3<&-
 }
 
+old_sample() {
+	model ch1/streaming 0
+	start "$CH1"
+	model ch1/burst 1
+	assert_match "$(sysio read "$CH1/in_distance_raw")" "[0-9]*"
+	usb_reset
+	put "$CH1/timeout_ms" 2000
+	assert_file "$CH1/in_distance_raw" ETIMEDOUT
+	stop "$CH1"
+}
+
 idle_restart() {
 	model power_cycle 1
 	has "$USB" led4_mode rxd
@@ -80,6 +91,7 @@ run_test "a USB reset restores the settings" survives usb_reset
 run_test "suspend and resume restore the settings" survives suspend_resume
 run_test "a converter that restarts is set up again" survives power_cycle
 run_test "... also if it was idle" idle_restart
+run_test "a sample from before a gap is not the latest" old_sample
 run_test "autosuspend waits for a capture, and restores the settings" autosuspend
 run_test "unplugging wakes every reader" unplugging
 end

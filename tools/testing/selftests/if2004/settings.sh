@@ -114,6 +114,15 @@ flash_code_ignored() {
 	shows flash_writes 0 flash_protected 1 reg/18 0xd5ea
 }
 
+flash_cut_off() {
+	model dead_from 4
+	assert_eq "$(sysio write "$USB/store_eeprom" 1)" ETIMEDOUT
+	shows flash_protected 0
+	model dead 0
+	has "$USB" led1_mode txd
+	shows flash_writes 0 flash_protected 1
+}
+
 timers() {
 	model reg/0c 23999 reg/0e 2400
 	set_all "$PWM" export 0 export 1
@@ -123,6 +132,13 @@ timers() {
 	shows reg/08 0x095f reg/0a 0x0258 out/timer1 "100000 25000"
 	set_all "$PWM/pwm1" period 1024000000 duty_cycle 64000000
 	shows out/timer2 "1024000000 64000000" reg/10 0x6090 out/timer1 "100000 25000"
+
+	# The converter falls silent after the first of the four registers.
+	model dead_from 4
+	assert_refused "$PWM/pwm0/period" 200000 ETIMEDOUT
+	model dead 0
+	has "$USB" led1_mode txd
+	shows out/timer1 "100000 25000"
 
 	put "$PWM/pwm0/duty_cycle" 100000
 	shows out/timer1 high
@@ -139,10 +155,10 @@ timers() {
 gpio() {
 	model inputs 0x5 rxd 0x8
 	assert_eq "$(gpioget "$GPIO" 0 1 2 3 4 5 6 7)" "1 0 1 0 0 0 0 1"
-	has "$INPUTS" in_count_raw 133
+	has "$INPUTS" in_count_raw 133 in_count_label inputs in_index_label status
 	put "$USB/trigger_in2_invert" 1
 	assert_eq "$(gpioget "$GPIO" 1)" 1
-	assert_eq "$(gpiofind if2004-rxd4)" "$GPIO 7"
+	assert_eq "$(gpiofind if2004-SIM0-rxd4)" "$GPIO 7"
 	assert_not gpioset "$GPIO" 0=1 2>/dev/null
 	set_all "$USB" trigger_in2_invert 0 trigger_in3_blocks_fifo 0
 }
@@ -174,6 +190,7 @@ run_test "the RS422 output, its comparator, and the versions" rs422
 run_test "a setting is a masked update through regmap" masked_update
 run_test "settings go to the flash on request, and come back" flash
 run_test "a save that did not happen is an error" flash_code_ignored
+run_test "a save that is cut off does not leave the flash open" flash_cut_off
 run_test "the timers are a PWM chip" timers
 run_test "the inputs are a GPIO chip" gpio
 run_test "every latch of the inputs is a sample" latched_inputs

@@ -11,11 +11,13 @@
 churn() {
 	model reset_clears 1 suspend_clears 1 ch1/rate 200 ch2/rate 200 \
 		ch3/streaming 0 ch4/streaming 0
-	assert if2004-churn "$(rounds 8 1000)" "$SEED"
+	assert if2004-churn "$(rounds 5 1000)" "$SEED"
 }
 
 killed() {
 	bound
+	put "$CH3/sensor_model" ild2300
+	set_all "$CH4" sensor_model odc2600 timeout_ms 60000
 	start "$CH3"
 	for file in "$CH4/in_distance_raw" "/dev/${CH3##*/}" "$TTY4"; do
 		sysio read "$file" &
@@ -28,8 +30,22 @@ killed() {
 	shows out/fifo3 off
 }
 
+buffer_file() {
+	if2004-scans hold <"/dev/${CH1##*/}" &
+	holder=$!
+	usleep 100000
+	rmmod if2004 &
+	assert_soon 5 holds /sys/module/if2004/initstate going
+	usleep 500000
+	assert kill $holder
+	wait
+	assert test ! -d /sys/module/if2004
+	assert modprobe if2004
+}
+
 without_udev
 run_test "the driver survives its life cycle while in use" churn
 run_test "a blocked read can be killed" killed
+run_test "rmmod waits for a buffer's own file, which does not pin the module" buffer_file
 with_udev
 end

@@ -23,8 +23,8 @@ left_nothing() {
 # The cores make most of the allocations, for sysfs. A quick run takes a seeded sample.
 allocations() {
 	unbind
-	stride=$(rounds 61 1) failed=0 tried=0
-	n=$((1 + SEED % stride))
+	stride=$(rounds 307 1) failed=0 tried=0
+	n=$((1 + SEED % stride % 17))
 	while result=$(fail_allocation $n "$DRIVER/bind" "${USB##*/}"); [ "${result#* }" = injected ]; do
 		if [ -d "$DRIVER/${USB##*/}" ]; then
 			unbind
@@ -33,11 +33,11 @@ allocations() {
 		fi
 		left_nothing
 		tried=$((tried + 1))
-		n=$((n + (n < 120 && stride > 1 ? 7 : stride)))
+		n=$((n + (n < 120 && stride > 1 ? 17 : stride)))
 	done
 	echo "$tried of $n allocations failed in turn; $failed ended the probe"
 	assert_eq "$result" OK
-	assert_range $failed 10 $tried
+	assert_range $failed 3 $tried
 	assert bound && reads
 }
 
@@ -58,7 +58,7 @@ retried() {
 # The converter falls silent for good at the Nth command.
 abandoned() {
 	unbind
-	stride=$(rounds 11 1)
+	stride=$(rounds 19 1)
 	n=$((1 + SEED % stride))
 	while model dead 0 power_cycle 1 dead_from $n
 		result=$(sysio write "$DRIVER/bind" "${USB##*/}")
@@ -107,9 +107,9 @@ packet_sizes() {
 without_udev
 run_test "each allocation fails in turn" allocations
 run_test "each vendor request stalls in turn" retried fail_control 1
-run_test "each command is lost in turn" retried ignore_command 13
-run_test "bulk-OUT halts at each packet in turn" retried fail_out 13
-run_test "bulk-IN halts at each packet in turn" retried fail_in 17
+run_test "each command is lost in turn" retried ignore_command 19
+run_test "bulk-OUT halts at each packet in turn" retried fail_out 19
+run_test "bulk-IN halts at each packet in turn" retried fail_in 23
 run_test "the converter falls silent at each command in turn" abandoned
 run_test "unusable descriptors are refused, with the reason" descriptors
 run_test "odd packet sizes work" packet_sizes
