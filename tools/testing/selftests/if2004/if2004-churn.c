@@ -289,6 +289,7 @@ static void suspend(void)
 {
 	long recoveries = get(usb, "recovery_count");
 
+	require(put(usb, "../power/persist", "1"), "keeping the device over a loss of power");
 	require(put("/sys/power", "pm_test", "platform") && put("/sys/power", "state", "freeze"),
 		"suspending");
 	wind_down(recoveries);

@@ -6,6 +6,8 @@
 . ./common.sh
 
 set_up() {
+	# To the host, dummy_hcd's suspend looks like a loss of power.
+	put "${USB%/*}/power/persist" 1
 	model reset_clears 1 suspend_clears 1 ch1/step 1 ch1/rate 200 ch1/baud 250000
 	set_all "$CH1" baud_rate 250000 sensor_model ild1420
 	put "$CH2/parity" even
