@@ -1,5 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.1 6.12
+#
 # Which devices the driver takes, what it does first, and the names that they get.
 
 # shellcheck source=tools/testing/selftests/if2004/common.sh

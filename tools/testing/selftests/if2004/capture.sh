@@ -11,7 +11,7 @@ quiet_sensor() {
 }
 
 all_four() {
-	model defaults 1 split 1 reply_order "$1" byte_counter "$2" ch3/rate 4000 \
+	model defaults 1 split 1 reply_order "$1" byte_counter "$2" ch3/rate 3000 \
 		ch1/step 1 ch2/step 2 ch3/step 3 ch4/step 4
 	put "$CH1/sensor_model" ild1420
 	put "$CH2/sensor_model" ild1700

@@ -6,7 +6,9 @@
 . ./common.sh
 
 unconfigured() {
-	has "$CH1" sensor_model none
+	has "$CH1" sensor_model none parity_available "none even" block_marker_available "first last"
+	assert_match "$(cat "$CH1/sensor_model_available")" "none ild1220 * generic_3byte"
+	assert_match "$(cat "$CH1/in_distance_status_available")" "ok damaged lost silent * no_edge"
 	assert_file "$CH1/in_distance_raw" EINVAL
 	assert_file "$CH1/in_distance_scale" EINVAL
 	assert_refused "$CH1/buffer/enable" 1 EINVAL

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: 6.1 6.12
 #
 # The limit of the wire: 8 MBaud on all four channels.
 
@@ -28,5 +28,22 @@ full_rate() {
 	shows dropped 0
 }
 
+overrun() {
+	[ "$(if2004-port counts <&4)" != "0 0 0" ]
+}
+
+unread_port() {
+	model sensor3 ild2300 ch3/baud 0 ch3/rate 0 sensor2 ild1420 ch2/step 1 ch2/rate 500
+	put "$CH2/baud_rate" 921600
+	put "$CH3/baud_rate" 8000000
+	exec 3<"$TTY2" 4<"$TTY3"
+	assert_soon 10 overrun
+	assert_eq "$(if2004-port ramp 1000 <&3)" 1000
+	assert_match "$(if2004-port counts <&4)" "0 0 [1-9]*"
+	assert_not holds "$USB/lost_count" 0
+	exec 3<&- 4<&-
+}
+
+run_test "a port that nobody reads holds up no other" unread_port
 run_test "nothing is lost through IIO or a tty" full_rate
 end

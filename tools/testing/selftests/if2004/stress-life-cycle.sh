@@ -31,6 +31,7 @@ killed() {
 }
 
 buffer_file() {
+	put "$PWM/unexport" 0
 	if2004-scans hold <"/dev/${CH1##*/}" &
 	holder=$!
 	usleep 100000

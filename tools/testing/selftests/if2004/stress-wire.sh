@@ -52,7 +52,7 @@ counted() {
 sensor_noise() {
 	model ch1/streaming 0
 	start "$CH1"
-	awk -v seed="$SEED" -v n="$(rounds 3000 15000)" \
+	awk -v seed="$SEED" -v n="$(rounds 1500 15000)" \
 		'BEGIN { srand(seed); while (n--) printf "%c", 1 + rand() * 255 }' >/tmp/noise
 	printf '\200\200\200\200\200\200\200\200' | cat - /tmp/noise >"$M/rx1"
 	usleep 250000

@@ -127,25 +127,8 @@ overflow() {
 	exec 3<&-
 }
 
-overrun() {
-	[ "$(if2004-port counts <&4)" != "0 0 0" ]
-}
-
-unread_port() {
-	model sensor3 ild2300 ch3/baud 0 ch3/rate 0 sensor2 ild1420 ch2/step 1 ch2/rate 500 \
-		fifo_size 65536
-	put "$CH3/baud_rate" 8000000
-	exec 3<"$TTY2" 4<"$TTY3"
-	assert_soon 10 overrun
-	assert_eq "$(port ramp 1000)" 1000
-	assert_match "$(if2004-port counts <&4)" "0 0 [1-9]*"
-	assert_not holds "$USB/lost_count" 0
-	exec 3<&- 4<&-
-}
-
 in1_high() {
-	restart
-	model inputs 7 ch1/step 1
+	model defaults 1 inputs 7 ch1/step 1
 	put "$CH1/baud_rate" 921600
 	exec 3<"$TTY1"
 	assert_eq "$(port ramp 200)" 200
@@ -161,6 +144,5 @@ run_test "long output arrives whole, and draining waits for the line" long_outpu
 run_test "each parity error is counted, and the flag cleared" parity_errors
 run_test "parity errors of a closed port cause no traffic" unused_channel
 run_test "an overflow is counted, and the flag cleared" overflow
-run_test "a port that nobody reads holds up no other" unread_port
 run_test "no byte is lost while IN1 is high" in1_high
 end
