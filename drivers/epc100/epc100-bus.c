@@ -21,6 +21,9 @@
 
 #define EPC100_TRIES		3
 
+/* The bits of a SCAN, at the fastest clock */
+#define EPC100_WIRE_NS		(NSEC_PER_SEC / EPC100_SPI_MAX_HZ * EPC100_REPLY_LEN * BITS_PER_BYTE)
+
 /* The lead follows the scheduler's latency in these steps, up to this limit. */
 #define EPC100_LEAD_STEP_NS	32
 #define EPC100_LEAD_MAX_NS	6000
@@ -47,8 +50,6 @@ int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct senso
 	ret = spi_setup(spi);
 	if (ret)
 		return dev_err_probe(dev, ret, "cannot set up SPI\n");
-
-	bus->wire_ns = NSEC_PER_SEC / spi->max_speed_hz * EPC100_REPLY_LEN * BITS_PER_BYTE;
 
 	bus->xfer.tx_buf = bus->tx;
 	bus->xfer.rx_buf = bus->rx;
@@ -203,9 +204,10 @@ int epc100_bus_scan(struct epc100_bus *bus, u16 address, u32 period_us)
 
 	/*
 	 * The frame may have been held up for any time, so only its end tells when it
-	 * went out. It began at least @wire_ns before that.
+	 * went out. It began at least EPC100_WIRE_NS before that. A slower clock gets no
+	 * more credit, in case the bus is only busy from the last bit on.
 	 */
-	bus->scan_at = ktime_add_us(ktime_sub_ns(end, ret ? 0 : bus->wire_ns), period_us);
+	bus->scan_at = ktime_add_us(ktime_sub_ns(end, ret ? 0 : EPC100_WIRE_NS), period_us);
 	bus->scan_at = ktime_add_ns(bus->scan_at, bus->governor.slack_ns);
 	bus->free_at = ktime_add_ns(end, epc100_busy_ns(&cmd, bus->rate));
 	epc100_govern(&bus->governor, end);
@@ -271,8 +273,9 @@ int epc100_bus_read(struct epc100_bus *bus, u16 address, u8 reg, u16 *value)
 	if (ret || reg || *value)
 		return ret;
 
-	/* Zero in register 0 looks just like silence, so see whether the chip is there. */
-	return epc100_bus_read_tries(bus, address, EPC100_REG_ADDRESS, &other, false);
+	/* Zero in register 0 looks just like silence: see that the chip is there, and ask again. */
+	return epc100_bus_read_tries(bus, address, EPC100_REG_ADDRESS, &other, false) ?:
+	       epc100_bus_read_tries(bus, address, reg, value, false);
 }
 
 static int epc100_bus_read_back(struct epc100_bus *bus, u16 address, u8 reg, u16 value)

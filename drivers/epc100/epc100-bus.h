@@ -47,7 +47,6 @@ struct epc100_governor {
  * @writes: see &enum epc100_writes
  * @free_at: when the bus takes any command again
  * @scan_at: when the next SCAN is due
- * @wire_ns: the least time that the bits of a SCAN take on the SPI wires
  * @lead_ns: how much sooner than a frame is due its sleep is set to end
  * @governor: see &struct epc100_governor
  * @xfer: the transfer of every frame but SCAN
@@ -66,7 +65,6 @@ struct epc100_bus {
 	enum epc100_writes writes;
 	ktime_t free_at;
 	ktime_t scan_at;
-	u32 wire_ns;
 	u32 lead_ns;
 	struct epc100_governor governor;
 	struct spi_transfer xfer;

@@ -123,19 +123,15 @@ int epc100_setup_interface(struct epc100_curtain *curtain)
 	struct epc100_bus *bus = &curtain->bus;
 	struct epc100_image image;
 	struct epc100_regs want;
-	u16 reg23;
+	u16 fused_address;
 	int ret;
 
-	ret = epc100_bus_read(bus, address, EPC100_REG_ADDRESS, &reg23);
-	if (ret)
-		return ret;
-
-	if (!epc100_get_address(reg23)) {
+	ret = epc100_bus_read(bus, address, EPC100_REG_ADDRESS - EPC100_REG_RAM, &fused_address);
+	if (!ret && !fused_address)
 		ret = epc100_bus_write(bus, address, EPC100_REG_ADDRESS,
 				       epc100_address_word(address));
-		if (ret)
-			return ret;
-	}
+	if (ret)
+		return ret;
 
 	ret = epc100_read_image(bus, address, &image);
 	if (ret)
@@ -211,7 +207,7 @@ void epc100_make_plan(struct epc100_curtain *curtain, unsigned int rate,
 		      const struct epc100_image *image)
 {
 	const struct epc100_config *config = &curtain->config;
-	struct epc100_plan plan = { .rate = rate, .required = config->elements };
+	struct epc100_plan plan = { .rate = rate, .required = config->elements, .sample = *image };
 	u32 range_us = epc100_forced(config, image, EPC100_TIMESTAMP_RANGE_US);
 	u32 settling = epc100_forced(config, image, EPC100_SETTLING_PERIODS);
 

@@ -4,6 +4,7 @@
 #include <linux/cdev.h>
 #include <linux/device.h>
 #include <linux/fs.h>
+#include <linux/hrtimer.h>
 #include <linux/idr.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
@@ -122,12 +123,16 @@ static int epc100_get_vprog(struct epc100 *epc, struct device *dev)
 	if (ret || !epc->prog_pulse_us)
 		return ret;
 
-	vprog = devm_regulator_get_optional(dev, "vprog");
+	/* Exclusive, so that it is neither vdd-supply nor another curtain's. */
+	vprog = devm_regulator_get_exclusive(dev, "vprog");
 	if (IS_ERR(vprog))
-		return dev_err_probe(dev, PTR_ERR(vprog), "cannot get vprog-supply\n");
+		return dev_err_probe(dev, PTR_ERR(vprog), "cannot have vprog-supply to ourselves\n");
 
+	/* If it was on, it now counts as turned on by us. */
+	if (regulator_is_enabled(vprog) > 0)
+		regulator_disable(vprog);
 	if (regulator_is_enabled(vprog))
-		return dev_err_probe(dev, -EBUSY, "vprog-supply is on; it must be off at rest\n");
+		return dev_err_probe(dev, -EBUSY, "vprog-supply does not turn off\n");
 
 	ret = regulator_set_voltage(vprog, EPC100_PROG_MIN_UV, EPC100_PROG_MAX_UV);
 	if (ret)
@@ -236,13 +241,13 @@ static int epc100_probe(struct spi_device *spi)
 	if (ret)
 		return ret;
 
-	ret = epc100_get_vprog(epc, dev);
-	if (ret)
-		return ret;
-
 	ret = devm_regulator_get_enable_optional(dev, "vdd");
 	if (ret && ret != -ENODEV)
 		return dev_err_probe(dev, ret, "cannot turn vdd-supply on\n");
+
+	ret = epc100_get_vprog(epc, dev);
+	if (ret)
+		return ret;
 
 	ret = epc100_bus_init(&epc->curtain.bus, spi, &epc->health);
 	if (ret)
@@ -251,6 +256,9 @@ static int epc100_probe(struct spi_device *spi)
 	ret = epc100_identify(&epc->curtain);
 	if (ret)
 		return ret;
+
+	if (hrtimer_resolution > epc->curtain.plan.period_us * NSEC_PER_USEC)
+		dev_warn(dev, "without high-resolution timers the scan will stall\n");
 
 	return epc100_register(epc, dev);
 }

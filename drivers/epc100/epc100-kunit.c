@@ -281,6 +281,26 @@ static void epc100_test_writable(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, epc100_check_write(19, 0x0c00), 0);
 }
 
+static void epc100_test_burnable(struct kunit *test)
+{
+	static const u16 cases[][4] = {
+		/* address, register, a good value, a bad one */
+		{ 5, 16, 0x6610, 0x0610 }, { 5, 16, 0xe610, 0x6e10 }, { 5, 17, 0x4000, 0x0000 },
+		{ 5, 18, 0x22b6, 0x2236 }, { 5, 18, 0x0280, 0x20b6 }, { 5, 23, 0x0140, 0x0000 },
+		{ DIRECT, 23, 0xffc0, 0xff80 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		const u16 *c = cases[i];
+
+		KUNIT_EXPECT_TRUE(test, epc100_is_worth_burning(c[0], c[1], c[2]));
+		KUNIT_EXPECT_FALSE(test, epc100_is_worth_burning(c[0], c[1], c[3]));
+	}
+
+	KUNIT_EXPECT_TRUE(test, epc100_is_worth_burning(5, 19, 0x0000));
+	KUNIT_EXPECT_TRUE(test, epc100_is_worth_burning(DIRECT, 16, 0x0e00));
+}
+
 /* What an element with light at both thresholds sends, spelled out bit by bit */
 static void clear_reply(u8 *reply, u16 address)
 {
@@ -495,6 +515,7 @@ static struct kunit_case epc100_test_cases[] = {
 	KUNIT_CASE(epc100_test_defaults),
 	KUNIT_CASE(epc100_test_words),
 	KUNIT_CASE(epc100_test_writable),
+	KUNIT_CASE(epc100_test_burnable),
 	KUNIT_CASE_PARAM(epc100_test_pipe, pipe_cases_gen_params),
 	KUNIT_CASE(epc100_test_pipe_noise),
 	KUNIT_CASE_PARAM(epc100_test_filter, filter_cases_gen_params),

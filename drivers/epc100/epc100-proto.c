@@ -383,6 +383,11 @@ bool epc100_same_word(u16 a, u16 b)
 	return !((a ^ b) & ~EPC100_REG_FUSED);
 }
 
+static bool epc100_is_element_mode(u16 reg16)
+{
+	return FIELD_GET(REG16_MODE, reg16) == MODE_EPC120 && !(reg16 & REG16_SOFF);
+}
+
 /* All chips keep the interface's rate, and each its MODE. An element needs its regulator. */
 bool epc100_may_change_reg16(u16 value, u16 interface_reg16, bool for_interface)
 {
@@ -391,7 +396,7 @@ bool epc100_may_change_reg16(u16 value, u16 interface_reg16, bool for_interface)
 	if (for_interface)
 		return !((value ^ interface_reg16) & REG16_MODE);
 
-	return FIELD_GET(REG16_MODE, value) == MODE_EPC120 && !(value & REG16_SOFF);
+	return epc100_is_element_mode(value);
 }
 
 /* Return 0, -EPERM if @reg is not for users to change, or -EINVAL for bits that must be 0. */
@@ -414,4 +419,24 @@ int epc100_check_write(unsigned int reg, u16 value)
 		return -EINVAL;
 
 	return value & ~(writable[reg] | EPC100_REG_FUSED) ? -EINVAL : 0;
+}
+
+/* Would the chip at @address work with @value in @reg for good? After a reset RAM is zero. */
+bool epc100_is_worth_burning(u16 address, unsigned int reg, u16 value)
+{
+	if (reg == EPC100_REG_ADDRESS)
+		return epc100_get_address(value) == address;
+	if (address == EPC100_ADDRESS_INTERFACE)
+		return true;
+
+	switch (reg) {
+	case 16:
+		return epc100_is_element_mode(value);
+	case 17:
+		return FIELD_GET(REG17_TPER, value) == TPER_REQUIRED;
+	case 18:
+		return (value & REG18_SLOW) && (value & REG18_SENSLC);
+	default:
+		return true;
+	}
 }

@@ -23,12 +23,14 @@ static bool epc100_is_chip(u16 address)
 	return epc100_is_element(address) || address == EPC100_ADDRESS_INTERFACE;
 }
 
-/* The caller has already stopped the scan. A blank curtain is no reason to fail. */
+/*
+ * The caller has stopped the scan. What is in RAM may get burnt, so no reset must have
+ * gone unnoticed. A blank curtain is no reason to fail.
+ */
 int epc100_job_begin_service(struct epc100 *epc, void *arg)
 {
 	epc->scan.allocating = false;
-	if (!epc->curtain.valid)
-		epc100_setup(&epc->curtain);
+	epc100_setup(&epc->curtain);
 
 	return 0;
 }
@@ -207,11 +209,38 @@ int epc100_job_adra(struct epc100 *epc, void *arg)
 	return epc100_bus_send(&epc->curtain.bus, EPC100_ADRA, req->address, 0, 0);
 }
 
-/* The only place where the programming voltage is on. */
+/* Even a regulator_enable() that failed may have left the output on. */
+static int epc100_vprog_off(struct epc100 *epc, bool enabled)
+{
+	struct epc100_bus *bus = &epc->curtain.bus;
+
+	if (enabled && !regulator_disable(epc->vprog))
+		enabled = false;
+
+	if (regulator_is_enabled(epc->vprog)) {
+		regulator_force_disable(epc->vprog);
+		/* Forcing leaves our use counted. */
+		if (enabled)
+			regulator_disable(epc->vprog);
+	}
+
+	/* Time for the voltage to fall */
+	epc100_bus_rest(bus, EPC100_STARTUP_US);
+
+	if (!regulator_is_enabled(epc->vprog))
+		return 0;
+
+	/* Any frame might burn something now. */
+	dev_crit(&bus->spi->dev, "cannot turn vprog off, so the bus stays silent; cut the power\n");
+	bus->muted = true;
+
+	return -EIO;
+}
+
+/* The only place where the programming voltage is on */
 static int epc100_prog_pulse(struct epc100 *epc, u16 address, u8 reg)
 {
 	struct epc100_bus *bus = &epc->curtain.bus;
-	struct device *dev = &bus->spi->dev;
 	int ret;
 
 	ret = epc100_bus_send(bus, EPC100_PROG, address, reg, 0);
@@ -221,23 +250,12 @@ static int epc100_prog_pulse(struct epc100 *epc, u16 address, u8 reg)
 	epc100_bus_wait_free(bus);
 
 	ret = regulator_enable(epc->vprog);
-	if (ret) {
-		dev_err(dev, "cannot turn vprog on: %pe\n", ERR_PTR(ret));
-		return ret;
-	}
+	if (ret)
+		dev_err(&bus->spi->dev, "cannot turn vprog on: %pe\n", ERR_PTR(ret));
+	else
+		usleep_range(epc->prog_pulse_us, epc->prog_pulse_us);
 
-	usleep_range(epc->prog_pulse_us, epc->prog_pulse_us);
-
-	ret = regulator_disable(epc->vprog);
-	if (ret && regulator_force_disable(epc->vprog)) {
-		/* Any frame might burn something now. */
-		dev_crit(dev, "cannot turn vprog off; the bus stays silent. Cut the power.\n");
-		bus->muted = true;
-		return ret;
-	}
-
-	epc100_bus_rest(bus, EPC100_STARTUP_US);
-	return 0;
+	return epc100_vprog_off(epc, !ret) ?: ret;
 }
 
 int epc100_job_prog(struct epc100 *epc, void *arg)
@@ -253,7 +271,7 @@ int epc100_job_prog(struct epc100 *epc, void *arg)
 	ret = epc100_check_write(req->reg, req->value);
 	if (ret)
 		return ret;
-	if (req->reg == EPC100_REG_ADDRESS && !epc100_get_address(req->value))
+	if (!epc100_is_worth_burning(req->address, req->reg, req->value))
 		return -EINVAL;
 	if (!epc->vprog)
 		return -EOPNOTSUPP;
@@ -290,6 +308,14 @@ int epc100_job_prog(struct epc100 *epc, void *arg)
 	return 0;
 }
 
+static void epc100_apply(struct epc100_curtain *curtain, const struct epc100_config *config)
+{
+	curtain->config = *config;
+	/* So that the settings read back even if no element is found */
+	epc100_make_plan(curtain, curtain->plan.rate, &curtain->plan.sample);
+	epc100_setup(curtain);
+}
+
 /* Put @config into effect. If the chips' fuses refuse it, go back to the old one. */
 static int epc100_reconfigure(struct epc100 *epc, const struct epc100_config *config)
 {
@@ -303,15 +329,13 @@ static int epc100_reconfigure(struct epc100 *epc, const struct epc100_config *co
 		return 0;
 
 	WRITE_ONCE(epc->scan.measured_us, 0);
-	curtain->config = *config;
-	epc100_setup(curtain);
+	epc100_apply(curtain, config);
 
 	/* A curtain that is absent gets the setting when it is back. */
 	if (bitmap_weight(curtain->refused, EPC100_BITMAP_BITS) <= refused)
 		return 0;
 
-	curtain->config = old;
-	epc100_setup(curtain);
+	epc100_apply(curtain, &old);
 
 	return -EROFS;
 }

@@ -215,7 +215,7 @@ int epc100_setup(struct epc100_curtain *curtain)
 	ret = ret ?: epc100_setup_chips(curtain);
 	switch (ret) {
 	case 0:
-		curtain->search_rates = curtain->boot_rates;
+		curtain->search_rates = curtain->boot_rates | BIT(curtain->plan.rate);
 		curtain->valid = true;
 		return 0;
 	case -ENODEV:

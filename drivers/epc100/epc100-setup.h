@@ -24,6 +24,12 @@ struct epc100_config {
 	struct epc100_params interface;
 };
 
+/* A chip's parameters as they are */
+struct epc100_image {
+	struct epc100_regs rom;
+	struct epc100_regs ram;
+};
+
 /**
  * struct epc100_plan - how the configuration works out on the chips at hand
  * @rate: the DRATE code
@@ -32,7 +38,8 @@ struct epc100_config {
  * @settling: an element's settling time, in periods
  * @required: what an element must have to be used
  * @preferred: what it gets besides, unless its fuses forbid it
- * @regs: the outcome for the first element that was found
+ * @sample: the element that the plan was made for: the first that was found
+ * @regs: the outcome for it
  */
 struct epc100_plan {
 	unsigned int rate;
@@ -41,6 +48,7 @@ struct epc100_plan {
 	unsigned int settling;
 	struct epc100_params required;
 	struct epc100_params preferred;
+	struct epc100_image sample;
 	struct epc100_regs regs;
 };
 
@@ -76,12 +84,6 @@ struct epc100_curtain {
 	u16 witness[EPC100_BITMAP_BITS];
 	unsigned int next_repair;
 	unsigned int next_audit;
-};
-
-/* A chip's parameters as they are */
-struct epc100_image {
-	struct epc100_regs rom;
-	struct epc100_regs ram;
 };
 
 /* epc100-chip.c */

@@ -94,18 +94,24 @@ static void epc100_state_stall(struct epc100_state *state, ktime_t now, bool liv
 	epc100_state_update(state, NULL, EPC100_RECORD_STALLED, now, live);
 }
 
+/* Readers do this too: with PREEMPT_RT, what holds up the scan may hold up the watchdog. */
+static void epc100_state_expire(struct epc100_state *state)
+{
+	ktime_t now = ktime_get();
+
+	if (!ktime_before(now, state->deadline))
+		epc100_state_stall(state, now, true);
+}
+
 /* Sweeps only move the deadline, which is cheaper than moving the timer each time. */
 static enum hrtimer_restart epc100_state_watchdog(struct hrtimer *timer)
 {
 	struct epc100_state *state = container_of(timer, struct epc100_state, watchdog);
 	unsigned long flags;
-	ktime_t now;
 
 	spin_lock_irqsave(&state->lock, flags);
-	now = ktime_get();
-	if (!ktime_before(now, state->deadline))
-		epc100_state_stall(state, now, true);
-	else if (state->deadline != KTIME_MAX)
+	epc100_state_expire(state);
+	if (state->deadline != KTIME_MAX)
 		hrtimer_start(timer, state->deadline, HRTIMER_MODE_ABS);
 	spin_unlock_irqrestore(&state->lock, flags);
 
@@ -172,17 +178,11 @@ void epc100_state_rest(struct epc100_state *state)
 
 bool epc100_state_is_live(struct epc100_state *state)
 {
-	ktime_t now;
 	bool live;
 
 	spin_lock_irq(&state->lock);
-
-	/* With PREEMPT_RT, whatever holds up the scan may hold up the watchdog too. */
-	now = ktime_get();
-	if (!ktime_before(now, state->deadline))
-		epc100_state_stall(state, now, true);
+	epc100_state_expire(state);
 	live = state->live;
-
 	spin_unlock_irq(&state->lock);
 
 	return live;
@@ -245,6 +245,7 @@ void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queu
 			   unsigned int mode)
 {
 	spin_lock_irq(&state->lock);
+	epc100_state_expire(state);
 	queue->mode = mode;
 	queue->tail = state->rings[mode].head;
 	list_move_tail(&queue->node, &state->rings[mode].queues);
@@ -261,6 +262,7 @@ bool epc100_queue_is_empty(struct epc100_state *state, const struct epc100_queue
 	bool empty;
 
 	spin_lock_irq(&state->lock);
+	epc100_state_expire(state);
 	empty = queue->tail == state->rings[queue->mode].head;
 	spin_unlock_irq(&state->lock);
 
@@ -283,6 +285,7 @@ bool epc100_queue_peek(struct epc100_state *state, const struct epc100_queue *qu
 	u64 queued, lost;
 
 	spin_lock_irq(&state->lock);
+	epc100_state_expire(state);
 	ring = &state->rings[queue->mode];
 	queued = ring->head - queue->tail;
 	lost = queued - min_t(u64, queued, EPC100_QUEUE_LEN);

@@ -120,6 +120,20 @@ static bool confirmed(void)
 	       !strcasecmp(word, "burn");
 }
 
+/* Writing the plan's value would make PROG's check pass whatever it is, so check it first. */
+static int set_lock(const struct curtain *curtain, const struct epc100_register *req)
+{
+	uint16_t ram;
+	int error = curtain_read(curtain, req->address, req->reg, &ram);
+
+	if (error)
+		return error;
+	if ((ram ^ req->value) & ~(EPC100_REG_FUSED | EPC100_REG_LOCKED))
+		return ESTALE;
+
+	return curtain_write(curtain, req->address, req->reg, req->value);
+}
+
 static void burn(const struct curtain *curtain, struct plan *plan)
 {
 	for (size_t i = 0; i < plan->count; i++) {
@@ -127,7 +141,7 @@ static void burn(const struct curtain *curtain, struct plan *plan)
 		int error = 0;
 
 		if (req->reg == EPC100_REG_PARAMS && req->value & EPC100_REG_LOCKED)
-			error = curtain_write(curtain, req->address, req->reg, req->value);
+			error = set_lock(curtain, req);
 		if (!error)
 			error = curtain_ioctl(curtain, EPC100_IOC_PROG, req);
 		if (error)
