@@ -8,6 +8,9 @@
 
 DRIVER=/sys/bus/spi/drivers/epc100
 
+# These tests bind hundreds of times and need no links, so they spare udev the work.
+[ ! -e /run/udev/control ] || { udevadm control --exit && rm -f /run/udev/control; }
+
 # use NODE: from now on, SPI names that device-tree node's device, CS is its chip select's
 # controls, M its model's, D its folder in sysfs and DEV its character device.
 use() {

@@ -194,15 +194,15 @@ static void cycle(unsigned int rounds, const char *spi, const char *model)
 	for (unsigned int round = 0; round < rounds; round++) {
 		int fd;
 
-		nap(&seed, 40);
-		if (round % 10 == 1) {
+		nap(&seed, 25);
+		if (round % 20 == 1) {
 			must_put("/sys/power/pm_test", "platform");
 			must_put("/sys/power/state", "freeze");
 			suspends++;
-		} else if (round % 10 == 3) {
+		} else if (round % 20 == 3) {
 			reload(spi);
 			reloads++;
-		} else if (round % 10 == 5) {
+		} else if (round % 20 == 5) {
 			must_put(power, "0");
 			nap(&seed, 40);
 			unplugs++;
@@ -212,8 +212,8 @@ static void cycle(unsigned int rounds, const char *spi, const char *model)
 		must_put(power, "1");
 		must_put(DRIVER "bind", spi);
 
-		/* Half of the time, the next round strikes during set-up. */
-		if (round % 2 && round + 1 < rounds)
+		/* Mostly, the next round strikes during set-up or soon after. */
+		if (round % 4 && round + 1 < rounds)
 			continue;
 
 		fd = open(DEVICE, O_RDONLY);

@@ -127,6 +127,13 @@ power_cycle() {
 	model startup_us=0
 }
 
+interface_alone() {
+	use small
+	fit addressed
+	steps "" await :// put "$M/poke" "0 16 0x0000" await F:1-8//1-8 await ://
+	registers 0 16 0x0600
+}
+
 cut_bus() {
 	use small
 	fit factory
@@ -134,6 +141,14 @@ cut_bus() {
 	steps "" await :// put "$M/silent" 1 await F:1-8//1-8 sleep 350 put "$M/silent" 0 await ://
 	is "$M/writes" 0
 	logged "no element answers"
+
+	# A setting waits for the curtain.
+	model silent=1
+	put "$D/sensitivity_high_na" 120
+	is "$D/sensitivity_high_na" 120
+	model silent=0
+	beams "" "" ""
+	registers 8 18 0x22d6
 }
 
 late_element() {
@@ -174,6 +189,7 @@ check "a stalled scan leaves no old state on show" stall
 check "an element that a reset took to another rate is fetched back" reset_to_another_rate
 check "an element that lost a setting but still answers is set up again" unnoticed_reset
 check "a power cycle ends with the user's settings restored" power_cycle
+check "an interface chip that alone has lost its rate finds the elements again" interface_alone
 check "a cut bus is a fault, and a factory curtain is not written for it" cut_bus
 check "elements that are missing at first join later" late_element
 check "scanning works with the other readings of the datasheet" other_readings

@@ -19,6 +19,7 @@ reading() {
 	model garbled=2 empty_n=1
 	steps "EBADMSG ETIMEDOUT" get 2 16 get 9 0
 	is "$D/retry_count" 8
+	steps 6611 begin put "$M/lose_next" 1 get 5 0
 	model empty_n=0
 }
 
@@ -156,7 +157,9 @@ not_burning() {
 	steps "ESTALE EEXIST EPERM EPERM EINVAL EINVAL EINVAL ETIMEDOUT" begin prog 5 18 0x22b4 \
 		prog 5 23 0x0140 prog 5 20 0x1234 prog 5 2 0x22b6 prog 0 18 0x22b6 prog 5 18 0x2ab6 \
 		prog 1023 23 0 prog 21 18 0x22b6
-	steps EPERM begin user prog 5 18 0x22b6
+	steps "EINVAL EINVAL" begin put "$M/poke" "5 17 0" prog 5 17 0 \
+		put "$M/poke" "0 23 0xff80" prog 1023 23 0xff80
+	steps "ffc0 4000 EPERM" begin get 1023 23 get 5 17 user prog 5 18 0x22b6
 	is "$M/progs" 0
 	is "$VPROG/enables" 0
 

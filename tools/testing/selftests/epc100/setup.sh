@@ -124,6 +124,12 @@ slow_spi() {
 	fit factory bit_rate=250000 blocked=3
 	beams 3 "" ""
 	is "$D/bit_rate" 500000
+
+	# The gap between frames alone covers the bus's busy time, whenever that begins.
+	model clear_stats=1
+	steps "" skip 3
+	within "$M/period_min_ns" $((124000 + 53333)) 999999
+
 	fit factory bit_rate=2000000
 	beams 1-3 "" 1-3
 }
@@ -256,8 +262,10 @@ bad_properties() {
 		no-prog-pulse espros,prog-pulse-us
 		no-vprog vprog-supply
 		vprog-on vprog-supply
+		one-supply vprog-supply
 		slow-spi spi-max-frequency
 	END
+	is "$SIM/spare/peak_microvolts" 5000000
 }
 
 check "a factory curtain runs at each rate, and is never written" factory_curtains

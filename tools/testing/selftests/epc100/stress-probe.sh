@@ -1,0 +1,114 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: debug
+# cpus: 2
+# overlay: stress.dtso
+#
+# A failure at every step of probe and of set-up
+
+# shellcheck source=tools/testing/selftests/epc100/curtain.sh
+. ./curtain.sh
+
+works() {
+	is_bound || bind
+	locate
+	beams 3 "" ""
+}
+
+unwound() {
+	assert_not is_bound
+	is "$SIM/supply1/enabled" 0
+	is "$SIM/supply0/enabled" 0
+}
+
+allocations() {
+	use small
+	fit factory blocked=3
+
+	# Most of them are the driver core's, for the attributes.
+	stride=$(rounds 13 1)
+	nth=$((SEED % stride + 1 - stride)) failed=0
+	while [ $nth -lt 1000 ] && unbind; do
+		nth=$((nth + stride))
+		result=$(fail_allocation $nth "$DRIVER/bind" "$SPI")
+		case $result in
+		OK) break ;;
+		OK*) works ;;
+		*) unwound && failed=$((failed + 1)) ;;
+		esac
+	done
+	assert_eq "$result" OK
+	works
+	echo "up to allocation $nth in steps of $stride: $failed failed probes"
+	assert_range $failed 5 $nth "failed probes"
+}
+
+transfers() {
+	use small
+	fit factory blocked=3
+
+	# Probe makes 22 transfers. It gets over one that fails, but not over a dead bus.
+	for nth in $(seq 22); do
+		unbind
+		put "$CS/fail_nth" "$nth"
+		put "$CS/fail_next" 99
+		assert_eq "$(sysio write "$DRIVER/bind" "$SPI")" EIO "transfers failing from $nth"
+		unwound
+		put "$CS/fail_next" 0
+
+		put "$CS/fail_nth" "$nth"
+		bind
+		is "$D/retry_count" 1
+		works
+	done
+}
+
+supplies() {
+	use small
+	for control in supply1/fail_enable supply0/fail_set_voltage; do
+		unbind
+		put "$SIM/$control" 1
+		assert_eq "$(sysio write "$DRIVER/bind" "$SPI")" EIO "$control"
+		put "$SIM/$control" 0
+		unwound
+	done
+	model blocked=3
+	works
+}
+
+# Three failures in a row use up a read's retries. Only in the first WRITE is that for good.
+set_up() {
+	use small
+
+	# With a blank interface chip, probe makes 26 transfers.
+	stride=$(rounds 101 7)
+	nth=$((27 + SEED % stride)) tried=0 barred=0
+	while unbind; do
+		model chips=addressed blocked=3
+		put "$CS/fail_nth" $nth
+		put "$CS/fail_next" 2
+		bind
+		holds "$CS/fail_nth" 0 || break
+
+		if [ "$(epc100-io "$DEV" info)" = 8,448,1000000,300,1 ]; then
+			steps "" limit 1000 await :3//
+		else
+			barred=$((barred + 1))
+			unbind
+			works
+		fi
+		nth=$((nth + stride)) tried=$((tried + 1))
+	done
+
+	put "$CS/fail_nth" 0
+	put "$CS/fail_next" 0
+	echo "$tried places, $barred in the first WRITE"
+	assert_range $tried 5 9999 "places tried"
+	assert_range $barred 0 3 "places that barred writes"
+}
+
+check "each allocation fails in turn" allocations
+check "each transfer of probe fails in turn" transfers
+check "each supply fails in turn" supplies
+check "set-up gets over failing transfers" set_up
+finish

@@ -1,0 +1,60 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: debug
+# cpus: 2
+# overlay: stress.dtso
+#
+# Unbind, power loss, rmmod and system sleep under readers and writers; random ioctls
+
+# shellcheck source=tools/testing/selftests/epc100/curtain.sh
+. ./curtain.sh
+
+life_cycle() {
+	use small
+	# With the TSTMP for this period, only the users' settings have to be written.
+	fit factory "factory=0x65d0 0x4000 0x02b6 0x0c00" blocked=3
+	assert epc100-stress cycle "$SEED" "$(rounds 8 1000)" "$SPI" "$M"
+}
+
+random_ioctls() {
+	use small
+	fit factory blocked=3
+	assert epc100-stress fuzz "$SEED" "$(rounds 300 3000)"
+	is "$M/progs" 0
+}
+
+killed_while_waiting() {
+	use small
+	fit factory
+	exec 3<>"$DEV"
+	is "$D/fault" ""
+
+	# A transfer hangs, so that sysfs and ioctls wait for the scan thread.
+	put "$CS/stall_us" 3000000
+	usleep 20000
+	put "$CS/stall_us" 0
+	for command in "sysio write $D/teach_blanking 1" "sysio write $D/sensitivity_high_na 72" \
+		"epc100-io $DEV get 1 16" "epc100-io $DEV begin"; do
+		$command &
+		usleep 200000
+		kill $!
+		wait $!
+		assert_eq $? 143 "$command"
+	done
+
+	is "$D/fault" 1-8
+	steps "" limit 5000 await ://
+	is "$D/sensitivity_high_na" 96
+	exec 3<&-
+}
+
+ordinary_user() {
+	use small
+	assert_match "$(as_user epc100-io "$DEV" 2>&1)" "*Permission denied"
+}
+
+check "the driver comes and goes under its users" life_cycle
+check "random ioctls are refused or undone" random_ioctls
+check "whoever waits for a hung scan can be killed" killed_while_waiting
+check "an ordinary user cannot open the curtain for writing" ordinary_user
+finish
