@@ -7,14 +7,18 @@
 
 #include "if2004-proto.c"
 
-#define BYTES(...) (const u8[]){ __VA_ARGS__ }, sizeof((const u8[]){ __VA_ARGS__ })
-#define HEADER 0x32, 0x60
+struct bytes {
+	const u8 *data;
+	size_t len;
+};
 
-static void expect_bytes(struct kunit *test, const u8 *got, size_t len, const u8 *want,
-			 size_t want_len)
+#define BYTES(...) ((struct bytes){ (u8[]){ __VA_ARGS__ }, sizeof((u8[]){ __VA_ARGS__ }) })
+#define PACKET(...) BYTES(0x32, 0x60, ##__VA_ARGS__)
+
+static void expect_bytes(struct kunit *test, const u8 *got, size_t len, struct bytes want)
 {
-	KUNIT_ASSERT_EQ(test, len, want_len);
-	KUNIT_EXPECT_EQ_MSG(test, memcmp(got, want, len), 0, "got %*ph", (int)len, got);
+	KUNIT_ASSERT_EQ(test, len, want.len);
+	KUNIT_EXPECT_EQ_MSG(test, memcmp(got, want.data, len), 0, "got %*ph", (int)len, got);
 }
 
 static void commands_from_the_manual(struct kunit *test)
@@ -135,11 +139,11 @@ static int stream_init(struct kunit *test)
 	return test->priv ? 0 : -ENOMEM;
 }
 
-static struct if2004_batch *feed(struct kunit *test, const u8 *transfer, size_t len)
+static struct if2004_batch *feed(struct kunit *test, struct bytes transfer)
 {
 	struct stream *stream = test->priv;
 
-	if2004_demux(&stream->demux, &stream->batch, transfer, len, 512);
+	if2004_demux(&stream->demux, &stream->batch, transfer.data, transfer.len, 512);
 	return &stream->batch;
 }
 
@@ -147,19 +151,19 @@ static void messages_from_the_manual(struct kunit *test)
 {
 	struct if2004_batch *batch;
 
-	batch = feed(test, BYTES(HEADER, 0x00, 0x2b, 0x01, 0x59, 0x02, 0x42,
-				 0x03, 0x0e, 0x04, 0x69, 0x05, 0xc0));
+	batch = feed(test, PACKET(0x00, 0x2b, 0x01, 0x59, 0x02, 0x42,
+				  0x03, 0x0e, 0x04, 0x69, 0x05, 0xc0));
 	expect_bytes(test, batch->lane[0], batch->count[0],
 		     BYTES(0x2b, 0x59, 0x42, 0x0e, 0x69, 0xc0));
 	KUNIT_EXPECT_FALSE(test, batch->replied || batch->broken);
 
-	batch = feed(test, BYTES(HEADER, 0x48, 0x05, 0x49, 0x00, 0x4a, 0x62, 0x4b, 0xa0));
+	batch = feed(test, PACKET(0x48, 0x05, 0x49, 0x00, 0x4a, 0x62, 0x4b, 0xa0));
 	KUNIT_EXPECT_TRUE(test, batch->replied);
 	KUNIT_EXPECT_EQ(test, batch->reply_reg, 0x0005);
 	KUNIT_EXPECT_EQ(test, batch->reply_val, 0xa062);
 	KUNIT_EXPECT_EQ(test, batch->flags, 0);
 
-	batch = feed(test, BYTES(HEADER, 0x58, 0x1a, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x10));
+	batch = feed(test, PACKET(0x58, 0x1a, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x10));
 	KUNIT_EXPECT_EQ(test, batch->raised, 0x1000);
 	KUNIT_EXPECT_FALSE(test, batch->replied || batch->broken);
 }
@@ -168,19 +172,19 @@ static void flags_stand_until_seen_cleared(struct kunit *test)
 {
 	struct if2004_batch *batch;
 
-	feed(test, BYTES(HEADER, 0x58, 0x1a, 0x59, 0x00, 0x5a, 0xff, 0x5b, 0x01));
-	batch = feed(test, BYTES(HEADER, 0x58, 0x1a, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x25));
+	feed(test, PACKET(0x58, 0x1a, 0x59, 0x00, 0x5a, 0xff, 0x5b, 0x01));
+	batch = feed(test, PACKET(0x58, 0x1a, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x25));
 	KUNIT_EXPECT_EQ(test, batch->raised, 0x0400);
 	KUNIT_EXPECT_EQ(test, batch->flags, 0x0500);
 
-	batch = feed(test, BYTES(HEADER, 0x48, 0x1a, 0x49, 0x00, 0x4a, 0x00, 0x4b, 0x00));
+	batch = feed(test, PACKET(0x48, 0x1a, 0x49, 0x00, 0x4a, 0x00, 0x4b, 0x00));
 	KUNIT_EXPECT_EQ(test, batch->raised, 0);
 	KUNIT_EXPECT_EQ(test, batch->flags, 0x0500);
-	KUNIT_EXPECT_EQ(test, feed(test, BYTES(HEADER))->flags, 0);
+	KUNIT_EXPECT_EQ(test, feed(test, PACKET())->flags, 0);
 
 	KUNIT_EXPECT_FALSE(test, batch->reporting);
-	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x58))->reporting);
-	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x1a))->reporting);
+	KUNIT_EXPECT_TRUE(test, feed(test, PACKET(0x58))->reporting);
+	KUNIT_EXPECT_TRUE(test, feed(test, PACKET(0x1a))->reporting);
 }
 
 /* A reply, with data between its tuples */
@@ -192,7 +196,7 @@ static void every_split_into_packets(struct kunit *test)
 {
 	for (unsigned int cuts = 0; cuts < BIT(sizeof(mixed) - 1); cuts++) {
 		u32 lanes[IF2004_SOURCES] = { }, reply = 0;
-		u8 packet[2 + sizeof(mixed)] = { HEADER };
+		u8 packet[2 + sizeof(mixed)] = { 0x32, 0x60 };
 		size_t len = 2;
 		bool broken = false;
 
@@ -203,7 +207,7 @@ static void every_split_into_packets(struct kunit *test)
 			if (i < sizeof(mixed) - 1 && !(cuts & BIT(i)))
 				continue;
 
-			batch = feed(test, packet, len);
+			batch = feed(test, (struct bytes){ packet, len });
 			len = 2;
 			broken |= batch->broken;
 			if (batch->replied)
@@ -250,24 +254,24 @@ static void a_stream_out_of_step_is_noticed(struct kunit *test)
 	struct if2004_batch *batch;
 
 	/* The code before 0x89 is missing. */
-	batch = feed(test, BYTES(HEADER, 0x01, 0x65, 0x89, 0x08, 0xbf));
+	batch = feed(test, PACKET(0x01, 0x65, 0x89, 0x08, 0xbf));
 	KUNIT_EXPECT_TRUE(test, batch->broken);
 	expect_bytes(test, batch->lane[1], batch->count[1], BYTES(0xbf));
 
 	/* A reserved source, a command's code, and a fifth tuple */
-	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x28, 0x00, 0x00))->broken);
-	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x40, 0x00, 0x00))->broken);
-	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER, 0x4c, 0x00, 0x00))->broken);
+	KUNIT_EXPECT_TRUE(test, feed(test, PACKET(0x28, 0x00, 0x00))->broken);
+	KUNIT_EXPECT_TRUE(test, feed(test, PACKET(0x40, 0x00, 0x00))->broken);
+	KUNIT_EXPECT_TRUE(test, feed(test, PACKET(0x4c, 0x00, 0x00))->broken);
 
-	batch = feed(test, BYTES(HEADER, 0x48, 0x1c, 0x49, 0x00, 0x4b, 0x01));
+	batch = feed(test, PACKET(0x48, 0x1c, 0x49, 0x00, 0x4b, 0x01));
 	KUNIT_EXPECT_TRUE(test, batch->broken && !batch->replied);
 
 	/* A reply that starts again is whole. */
-	feed(test, BYTES(HEADER, 0x48, 0x00, 0x48, 0x1c));
-	batch = feed(test, BYTES(HEADER, 0x49, 0x00, 0x4a, 0x07, 0x4b, 0x01));
+	feed(test, PACKET(0x48, 0x00, 0x48, 0x1c));
+	batch = feed(test, PACKET(0x49, 0x00, 0x4a, 0x07, 0x4b, 0x01));
 	KUNIT_EXPECT_TRUE(test, batch->replied && batch->reply_reg == 0x1c);
 
-	batch = feed(test, BYTES(HEADER, 0x58, 0x1c, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x10));
+	batch = feed(test, PACKET(0x58, 0x1c, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x10));
 	KUNIT_EXPECT_TRUE(test, batch->broken && !batch->raised);
 }
 
@@ -275,12 +279,12 @@ static void half_a_tuple_expires(struct kunit *test)
 {
 	struct if2004_batch *batch;
 
-	feed(test, BYTES(HEADER, 0x10));
+	feed(test, PACKET(0x10));
 	for (int i = 0; i < 3; i++)
-		KUNIT_EXPECT_FALSE(test, feed(test, BYTES(HEADER))->broken);
-	KUNIT_EXPECT_TRUE(test, feed(test, BYTES(HEADER))->broken);
+		KUNIT_EXPECT_FALSE(test, feed(test, PACKET())->broken);
+	KUNIT_EXPECT_TRUE(test, feed(test, PACKET())->broken);
 
-	batch = feed(test, BYTES(HEADER, 0x00, 0x27));
+	batch = feed(test, PACKET(0x00, 0x27));
 	expect_bytes(test, batch->lane[0], batch->count[0], BYTES(0x27));
 }
 
@@ -288,8 +292,9 @@ static void the_longest_transfer_fits(struct kunit *test)
 {
 	struct stream *stream = test->priv;
 
-	feed(test, BYTES(HEADER, 0x00));
-	KUNIT_EXPECT_EQ(test, feed(test, stream->transfer, 4096)->count[0], 2040);
+	feed(test, PACKET(0x00));
+	feed(test, (struct bytes){ stream->transfer, 4096 });
+	KUNIT_EXPECT_EQ(test, stream->batch.count[0], 2040);
 }
 
 static void garbage_is_noticed_and_survived(struct kunit *test)
@@ -303,11 +308,12 @@ static void garbage_is_noticed_and_survived(struct kunit *test)
 		size_t len = 64 + prandom_u32_state(&rnd) % (sizeof(stream->transfer) - 63);
 
 		prandom_bytes_state(&rnd, stream->transfer, len);
-		KUNIT_ASSERT_TRUE(test, feed(test, stream->transfer, len)->broken);
+		batch = feed(test, (struct bytes){ stream->transfer, len });
+		KUNIT_ASSERT_TRUE(test, batch->broken);
 
 		/* One high byte is enough to find the step again. */
-		feed(test, BYTES(HEADER, 0x02, 0x89));
-		batch = feed(test, BYTES(HEADER, 0x10, 0x27, 0x11, 0x65, 0x12, 0x89));
+		feed(test, PACKET(0x02, 0x89));
+		batch = feed(test, PACKET(0x10, 0x27, 0x11, 0x65, 0x12, 0x89));
 		KUNIT_EXPECT_FALSE(test, batch->broken);
 		expect_bytes(test, batch->lane[2], batch->count[2], BYTES(0x27, 0x65, 0x89));
 	}

@@ -290,20 +290,25 @@ static const struct regmap_bus if2004_regmap_bus = {
 	.reg_update_bits = if2004_reg_update,
 };
 
-static const struct regmap_range if2004_readable_ranges[] = {
-	regmap_reg_range(0, IF2004_REG_VERSION),
-	regmap_reg_range(IF2004_REG_RS422_BAUD, IF2004_REG_RS422),
-};
-
-static const struct regmap_access_table if2004_readable = {
-	.yes_ranges = if2004_readable_ranges,
-	.n_yes_ranges = ARRAY_SIZE(if2004_readable_ranges),
-};
+static bool if2004_is_readable(struct device *dev, unsigned int reg)
+{
+	return if2004_has_reg(if2004_from_dev(dev), reg);
+}
 
 static bool if2004_is_writeable(struct device *dev, unsigned int reg)
 {
-	return if2004_is_stored(reg) || reg == IF2004_REG_RESET;
+	return if2004_is_readable(dev, reg) && (if2004_is_stored(reg) || reg == IF2004_REG_RESET);
 }
+
+static const struct regmap_config if2004_regmap_config = {
+	.reg_bits = 16,
+	.val_bits = 16,
+	.reg_stride = IF2004_REG_STRIDE,
+	.max_register = IF2004_REG_RS422,
+	.readable_reg = if2004_is_readable,
+	.writeable_reg = if2004_is_writeable,
+	.can_sleep = true,
+};
 
 /* Send up to IF2004_SEND_MAX bytes to a sensor. */
 int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_t count)
@@ -450,14 +455,6 @@ static int if2004_first_contact(struct if2004 *conv)
 
 int if2004_regs_init(struct if2004 *conv)
 {
-	struct regmap_config config = {
-		.reg_bits = 16,
-		.val_bits = 16,
-		.reg_stride = IF2004_REG_STRIDE,
-		.rd_table = &if2004_readable,
-		.writeable_reg = if2004_is_writeable,
-		.can_sleep = true,
-	};
 	int ret;
 
 	ret = if2004_link_begin(conv);
@@ -469,8 +466,7 @@ int if2004_regs_init(struct if2004 *conv)
 	if (ret)
 		return ret;
 
-	config.max_register = conv->has_rs422 ? IF2004_REG_RS422 : IF2004_REG_VERSION;
-	conv->regmap = devm_regmap_init(conv->dev, &if2004_regmap_bus, conv, &config);
+	conv->regmap = devm_regmap_init(conv->dev, &if2004_regmap_bus, conv, &if2004_regmap_config);
 
 	return PTR_ERR_OR_ZERO(conv->regmap);
 }

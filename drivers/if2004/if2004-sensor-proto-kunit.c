@@ -11,7 +11,7 @@
 #define AL "\x27"
 #define AM "\x65"
 #define AH "\x89"
-#define A AL AM AH		/* 39271, from a real ILD1220 */
+#define A "\x27\x65\x89"	/* 39271, from a real ILD1220 */
 #define B "\x38\x7e\x97"	/* 98232 */
 #define C "\x38\x7e\x9f"	/* 131000 */
 #define FB "\x38\x7e\xd7"
@@ -29,51 +29,51 @@ struct decode_case {
 };
 
 static const struct decode_case decode_cases[] = {
-	{ "values", IF2004_18_BITS, A B C A, "39271 98232 131000 39271" },
+	{ "values", IF2004_18_BITS, A B C A, "39271,98232,131000,39271" },
 	{ "the manual's value is none", IF2004_18_BITS, "\x2b\x59\x42", "" },
 	{ "18-bit errors", IF2004_18_BITS,
 	  "\x38\x7e\xbf\x39\x7e\xbf\x3a\x7e\xbf\x3b\x7e\xbf\x3c\x7e\xbf",
-	  "262072 scaling_underflow scaling_overflow baud_rate_too_low no_peak" },
+	  "262072,scaling_underflow,scaling_overflow,baud_rate_too_low,no_peak" },
 	{ "more 18-bit errors", IF2004_18_BITS, A "\x3d\x7e\xbf\x3e\x7e\xbf\x3f\x7e\xbf" A,
-	  "39271 too_near too_far not_calculable 39271" },
+	  "39271,too_near,too_far,not_calculable,39271" },
 	{ "the last 18-bit errors", IF2004_18_BITS, "\x01\x7f\xbf\x02\x7f\xbf\x3f\x7f\xbf",
-	  "peak_too_wide laser_off sensor_error" },
+	  "peak_too_wide,laser_off,sensor_error" },
 	{ "entered part-way", IF2004_18_BITS, AM AH B, "98232" },
-	{ "low byte lost", IF2004_18_BITS, B B AM AH C, "98232 98232 damaged 131000" },
-	{ "middle byte lost", IF2004_18_BITS, B B AL AH C, "98232 98232 damaged 131000" },
-	{ "high byte lost", IF2004_18_BITS, B B AL AM C, "98232 98232 damaged 131000" },
-	{ "a reply", IF2004_18_BITS, A REPLY B, "39271 98232" },
-	{ "a prompt is no low byte", IF2004_18_BITS, B "->" AM AH C, "98232 damaged 131000" },
-	{ "a low byte like a prompt", IF2004_18_BITS, "->" "\x3e\x65\x89", "39294" },
+	{ "low byte lost", IF2004_18_BITS, B B AM AH C, "98232,98232,damaged,131000" },
+	{ "middle byte lost", IF2004_18_BITS, B B AL AH C, "98232,98232,damaged,131000" },
+	{ "high byte lost", IF2004_18_BITS, B B AL AM C, "98232,98232,damaged,131000" },
+	{ "a reply", IF2004_18_BITS, A REPLY B, "39271,98232" },
+	{ "a prompt is no low byte", IF2004_18_BITS, B "->" AM AH C, "98232,damaged,131000" },
+	{ "a low byte like a prompt", IF2004_18_BITS, "->\x3e\x65\x89", "39294" },
 	{ "doubt after much damage", IF2004_18_BITS, A AH AH AH B C,
-	  "39271 damaged damaged damaged damaged 131000" },
-	{ "first of a block", IF2004_18_BITS, FC A FB FC A FB, "39271 39271" },
-	{ "third of a block", IF2004_18_BITS, FB FC A FB FC A FB FC, "131000 131000", 3 },
+	  "39271,damaged,damaged,damaged,damaged,131000" },
+	{ "first of a block", IF2004_18_BITS, FC A FB FC A FB, "39271,39271" },
+	{ "third of a block", IF2004_18_BITS, FB FC A FB FC A FB FC, "131000,131000", 3 },
 	{ "beyond the block", IF2004_18_BITS, A A A A, "", 2 },
 	{ "damage before the value", IF2004_18_BITS, A FB A FB AL AM FB A FB,
-	  "98232 98232 damaged 98232", 2 },
+	  "98232,98232,damaged,98232", 2 },
 	{ "damage after the value", IF2004_18_BITS, A FB A FB A AL AM A FB,
-	  "39271 39271 39271 39271" },
-	{ "marked last", IF2004_18_BITS, FC A FB FC A FB FC A, "damaged 98232 98232", 1, true },
+	  "39271,39271,39271,39271" },
+	{ "marked last", IF2004_18_BITS, FC A FB FC A FB FC A, "damaged,98232,98232", 1, true },
 	{ "marked last, mark lost", IF2004_18_BITS, A FB A FB AL AM FB A FB A,
-	  "damaged 98232 98232 damaged 98232", 1, true },
-	{ "marked last, alone", IF2004_18_BITS, A B C A, "damaged 98232 131000 39271", 1, true },
+	  "damaged,98232,98232,damaged,98232", 1, true },
+	{ "marked last, alone", IF2004_18_BITS, A B C A, "damaged,98232,131000,39271", 1, true },
 
-	{ "two bytes", IF2004_14_BITS, P P "\xff\x71" P, "8184 8184 16369 8184" },
+	{ "two bytes", IF2004_14_BITS, P P "\xff\x71" P, "8184,8184,16369,8184" },
 	{ "14-bit errors", IF2004_14_BITS, P P "\xff\x72\xff\x74\xff\x76\xff\x78\xff\x7a",
-	  "8184 8184 no_object too_near too_far not_evaluable laser_off" },
+	  "8184,8184,no_object,too_near,too_far,not_evaluable,laser_off" },
 	{ "two bytes, entered part-way", IF2004_14_BITS, "\x78" P, "8184" },
-	{ "two bytes, low lost", IF2004_14_BITS, P P "\x81" P, "8184 8184 damaged 8184" },
-	{ "two bytes, high lost", IF2004_14_BITS, P P "\x01" P, "8184 8184 damaged 8184" },
-	{ "two bytes and a reply", IF2004_14_BITS, P REPLY P, "8184 8184" },
+	{ "two bytes, low lost", IF2004_14_BITS, P P "\x81" P, "8184,8184,damaged,8184" },
+	{ "two bytes, high lost", IF2004_14_BITS, P P "\x01" P, "8184,8184,damaged,8184" },
+	{ "two bytes and a reply", IF2004_14_BITS, P REPLY P, "8184,8184" },
 
 	{ "ODC2600 errors", IF2004_16_BITS_AND_SEGMENT,
 	  "\x2f\x7f\x8f\x30\x7f\x8f\x31\x7f\x8f\x3d\x7f\x8f",
-	  "65519 sensor_error no_edge laser_off" },
+	  "65519,sensor_error,no_edge,laser_off" },
 	{ "one segment", IF2004_16_BITS_AND_SEGMENT, AL AM "\xa9" AL AM "\xa9" AL AM "\xa9",
-	  "39271 39271" },
-	{ "segments, each marked", IF2004_16_BITS_AND_SEGMENT, B A B A B, "32696 32696", 2 },
-	{ "segments in a block", IF2004_16_BITS_AND_SEGMENT, A FB A FB, "39271 39271" },
+	  "39271,39271" },
+	{ "segments, each marked", IF2004_16_BITS_AND_SEGMENT, B A B A B, "32696,32696", 2 },
+	{ "segments in a block", IF2004_16_BITS_AND_SEGMENT, A FB A FB, "39271,39271" },
 };
 
 struct transcript {
@@ -90,7 +90,7 @@ static void decode_to_text(struct if2004_decoder *dec, const char *bytes, size_t
 	for (size_t i = 0; i < found; i++) {
 		char *end = out->text + out->len;
 		size_t room = sizeof(out->text) - out->len;
-		const char *gap = out->len ? " " : "";
+		const char *gap = out->len ? "," : "";
 
 		/* A status shows only if it has taken the value's place. */
 		if (samples[i].value == S32_MIN)
@@ -135,7 +135,7 @@ static void nothing_suspect_is_believed(struct kunit *test)
 	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
 	decode_to_text(&dec, A "\x3c\x7e\xbf" AL, 7, true, &got);
 	decode_to_text(&dec, AM AH B "\x3c\x7e\xbf", 8, false, &got);
-	KUNIT_EXPECT_STREQ(test, got.text, "damaged damaged damaged 98232 no_peak");
+	KUNIT_EXPECT_STREQ(test, got.text, "damaged,damaged,damaged,98232,no_peak");
 	KUNIT_EXPECT_EQ(test, dec.damaged, 3);
 	KUNIT_EXPECT_EQ(test, dec.invalid, 1);
 }
@@ -149,7 +149,7 @@ static void a_pause_ends_a_value_and_the_doubt(struct kunit *test)
 	decode_to_text(&dec, A AH AH AH AL, 7, false, &got);
 	if2004_decoder_rest(&dec);
 	decode_to_text(&dec, AM AH B, 5, false, &got);
-	KUNIT_EXPECT_STREQ(test, got.text, "39271 damaged damaged damaged damaged 98232");
+	KUNIT_EXPECT_STREQ(test, got.text, "39271,damaged,damaged,damaged,damaged,98232");
 }
 
 /* The bytes before and after a pause */
@@ -159,11 +159,11 @@ static void pauses(struct kunit *test)
 		struct decode_case before;
 		const char *after;
 	} cases[] = {
-		{ { "high byte lost", IF2004_18_BITS, A AL AM, "39271 damaged 98232" }, B },
-		{ { "high byte late", IF2004_18_BITS, A AL AM, "39271 damaged 98232" }, AH B },
-		{ { "low byte lost", IF2004_14_BITS, P "\x81", "8184 damaged 8184" }, P },
-		{ { "low byte late", IF2004_14_BITS, P "\x81", "8184 damaged 8184" }, "\x01" P },
-		{ { "text", IF2004_18_BITS, A "no prompt", "39271 98232" }, B },
+		{ { "high byte lost", IF2004_18_BITS, A AL AM, "39271,damaged,98232" }, B },
+		{ { "high byte late", IF2004_18_BITS, A AL AM, "39271,damaged,98232" }, AH B },
+		{ { "low byte lost", IF2004_14_BITS, P "\x81", "8184,damaged,8184" }, P },
+		{ { "low byte late", IF2004_14_BITS, P "\x81", "8184,damaged,8184" }, "\x01" P },
+		{ { "text", IF2004_18_BITS, A "no prompt", "39271,98232" }, B },
 		{ { "at the start", IF2004_18_BITS, "", "98232", 1, true }, FB A },
 	};
 

@@ -75,6 +75,7 @@ bind() {
 }
 
 # Starts the converter afresh from its flash, with these controls set.
+# shellcheck disable=SC2120 # the scripts pass some
 restart() {
 	unbind
 	model defaults 1 "$@" power_cycle 1

@@ -105,7 +105,7 @@ static int by_number(const void *a, const void *b)
 
 static bool bound(void)
 {
-	char iio[5][sizeof(*channel)];
+	char iio[5][sizeof(*channel)], node[32];
 
 	if (!find(INTERFACE, "", usb, sizeof(usb), 1) ||
 	    !find(usb, "/ttyUSB*/tty/*", *tty, sizeof(*tty), 4) ||
@@ -116,7 +116,8 @@ static bool bound(void)
 
 	qsort(iio, 5, sizeof(*iio), by_number);
 	memcpy(channel, iio, sizeof(channel));
-	return !access(strcat(strcpy(*iio, "/dev"), strrchr(tty[3], '/')), F_OK);
+	snprintf(node, sizeof(node), "/dev%s", strrchr(tty[3], '/'));
+	return !access(node, F_OK);
 }
 
 #define AWAIT(condition, what) do {				\
@@ -148,7 +149,7 @@ static void *capture(void *folder)
 
 	require(fd >= 0 && put(folder, "scan_elements/in_distance_en", "1") &&
 		put(folder, "scan_elements/in_index_en", "1") && put(folder, "buffer/enable", "1"),
-		"starting a capture");
+		"enabling a buffer");
 	ready++;
 
 	while (!closing && (len = read(fd, scans, sizeof(scans))) > 0) {

@@ -85,7 +85,7 @@ unplugging() {
 	read -r after _ </proc/uptime
 	assert_range $((${after%.*} - ${before%.*})) 0 2 "seconds of waiting"
 	has /tmp buffer ENODEV sysfs ENODEV
-	plug
+	plug ch1/streaming 1
 }
 
 set_up

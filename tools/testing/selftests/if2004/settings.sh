@@ -89,7 +89,7 @@ masked_update() {
 }
 
 flash() {
-	restart
+	restart flash_ms 50
 	set_all "$USB" led2_mode rxd trigger_in3_blocks_fifo 1
 	put "$CH1/baud_rate" 9600
 	shows flash_writes 0
