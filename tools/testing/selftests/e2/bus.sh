@@ -1,8 +1,10 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.1 6.12
 # overlay: board.dtso
 #
 # The bus master, retries, and sensors that come and go.
+# The debug kernel would take minutes over these; it has stress-wire.sh.
 
 # shellcheck source=tools/testing/selftests/e2/common.sh
 . ./common.sh
