@@ -80,7 +80,7 @@ static void *read_attributes(void *arg)
 	};
 	char folder[PATH_SIZE], text[256];
 
-	for (;; pause_up_to(arg, 100)) {
+	for (;; pause_up_to(arg, 400)) {
 		int i = rand_r(arg) % 4, fd;
 
 		if (!find(folder))
@@ -103,7 +103,7 @@ static void *change_settings(void *arg)
 {
 	char folder[PATH_SIZE];
 
-	for (;; pause_up_to(arg, 200)) {
+	for (;; pause_up_to(arg, 400)) {
 		if (!find(folder))
 			continue;
 

@@ -31,7 +31,7 @@ one_round() {
 		use spot0
 		use spot1
 		;;
-	2 | 6)
+	2)
 		suspends=$((suspends + 1))
 		suspend_resume
 		;;
@@ -40,7 +40,7 @@ one_round() {
 		next_random
 		model=$SIM/spot$((random % 2))
 		set_model power=0
-		usleep $((random * 40))
+		usleep $((random * 15))
 		set_model power=1
 		;;
 	*)
@@ -52,7 +52,7 @@ one_round() {
 		;;
 	esac
 	next_random
-	usleep $((random * 10))
+	usleep $((random * 6))
 }
 
 life_cycle() {

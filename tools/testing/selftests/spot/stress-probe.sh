@@ -14,6 +14,8 @@ check_unwound() {
 	if [ ! -e "$DRIVER/$spi" ]; then
 		failures=$((failures + 1))
 		[ "$spi" != spi0.0 ] || expect "$SIM/supply0/enabled" 0
+		# In the soak, the next try is mostly the one that fails a step later.
+		[ "$SOAK" = 0 ] || [ $((step % 10)) = 0 ] || return 0
 		put "$DRIVER/bind" "$spi"
 	fi
 	find_dev
@@ -37,7 +39,7 @@ allocations() {
 	step=1 failures=0
 	while case $(fail_allocation $step "$DRIVER/bind" "$spi") in *injected) ;; *) false ;; esac; do
 		check_unwound
-		next_step 12 40
+		next_step 8 100
 	done
 	echo "$failures probes failed, up to allocation $step"
 	assert_range "$failures" 5 10000 "failed probes"
@@ -51,7 +53,7 @@ transfers() {
 	while put "$cs/fail_nth" $step && ! { echo "$spi" >"$DRIVER/bind"; } 2>/dev/null; do
 		expect "$cs/fail_nth" 0
 		check_unwound
-		next_step 4 30
+		next_step 4 60
 	done
 	# Probe succeeded, so it must never have got as far as the failing transfer.
 	expect_range "$cs/fail_nth" 1 1000

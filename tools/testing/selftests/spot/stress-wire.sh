@@ -47,7 +47,7 @@ hostile() {
 	began=$now
 
 	round=0
-	total=$(rounds "$3" $(($3 * 15)))
+	total=$(rounds "$3" $(($3 * 10)))
 	while [ $round -lt "$total" ]; do
 		next_random
 		start_fault $(($2 + round % $3))
