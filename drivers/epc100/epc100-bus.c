@@ -22,7 +22,7 @@
 #define EPC100_TRIES		3
 
 /* The bits of a SCAN, at the fastest clock */
-#define EPC100_WIRE_NS		(NSEC_PER_SEC / EPC100_SPI_MAX_HZ * EPC100_REPLY_LEN * BITS_PER_BYTE)
+#define EPC100_WIRE_NS		(NSEC_PER_SEC / EPC100_SPI_MAX_HZ * EPC100_REPLY_LEN * 8)
 
 /* The lead follows the scheduler's latency in these steps, up to this limit. */
 #define EPC100_LEAD_STEP_NS	32

@@ -126,7 +126,7 @@ static int epc100_get_vprog(struct epc100 *epc, struct device *dev)
 	/* Exclusive, so that it is neither vdd-supply nor another curtain's. */
 	vprog = devm_regulator_get_exclusive(dev, "vprog");
 	if (IS_ERR(vprog))
-		return dev_err_probe(dev, PTR_ERR(vprog), "cannot have vprog-supply to ourselves\n");
+		return dev_err_probe(dev, PTR_ERR(vprog), "vprog-supply is missing or shared\n");
 
 	/* If it was on, it now counts as turned on by us. */
 	if (regulator_is_enabled(vprog) > 0)

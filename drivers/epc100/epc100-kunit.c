@@ -11,12 +11,11 @@
 
 #define DIRECT	EPC100_ADDRESS_INTERFACE
 
-#define NAMED_CASES(table)							\
-	static void table##_name(const typeof(table[0]) *entry, char *name)	\
-	{									\
-		strscpy(name, entry->name, KUNIT_PARAM_DESC_SIZE);		\
-	}									\
-	KUNIT_ARRAY_PARAM(table, table, table##_name)
+#define CASE_NAMER(type)						\
+	static void type##_name(const struct type *entry, char *name)	\
+	{								\
+		strscpy(name, entry->name, KUNIT_PARAM_DESC_SIZE);	\
+	}
 
 static const struct frame_case {
 	const char *name;
@@ -42,7 +41,8 @@ static const struct frame_case {
 	{ "RESET of all", { EPC100_RESET, 0 }, "80 1f 20 00" },
 };
 
-NAMED_CASES(frame_cases);
+CASE_NAMER(frame_case)
+KUNIT_ARRAY_PARAM(frame_cases, frame_cases, frame_case_name);
 
 static void epc100_test_frame(struct kunit *test)
 {
@@ -80,7 +80,8 @@ static const struct read_case {
 	{ "last error bit", { 0x84, 0x21, 0x98, 0x40 }, 5, 16, -EBADMSG },
 };
 
-NAMED_CASES(read_cases);
+CASE_NAMER(read_case)
+KUNIT_ARRAY_PARAM(read_cases, read_cases, read_case_name);
 
 static void epc100_test_read_reply(struct kunit *test)
 {
@@ -113,7 +114,8 @@ static const struct scan_case {
 	{ "too long", { 0x96, 0x0a, 0x00, 0x01 }, -EBADMSG },
 };
 
-NAMED_CASES(scan_cases);
+CASE_NAMER(scan_case)
+KUNIT_ARRAY_PARAM(scan_cases, scan_cases, scan_case_name);
 
 static void epc100_test_scan_reply(struct kunit *test)
 {
@@ -200,7 +202,8 @@ static const struct param_case {
 	{ "rate zero", EPC100_BIT_RATE, 0 },
 };
 
-NAMED_CASES(param_cases);
+CASE_NAMER(param_case)
+KUNIT_ARRAY_PARAM(param_cases, param_cases, param_case_name);
 
 static void epc100_test_param(struct kunit *test)
 {
@@ -346,7 +349,8 @@ static const struct pipe_case {
 	{ "too late", 6, "1-6", 2, true, 6, "12345612345|612345|6", "" },
 };
 
-NAMED_CASES(pipe_cases);
+CASE_NAMER(pipe_case)
+KUNIT_ARRAY_PARAM(pipe_cases, pipe_cases, pipe_case_name);
 
 static void epc100_test_pipe(struct kunit *test)
 {
@@ -448,7 +452,8 @@ static const struct filter_case {
 	{ "blanking hides all but faults", 1, true, "cbwfbF", "cccfcf" },
 };
 
-NAMED_CASES(filter_cases);
+CASE_NAMER(filter_case)
+KUNIT_ARRAY_PARAM(filter_cases, filter_cases, filter_case_name);
 
 static void epc100_test_filter(struct kunit *test)
 {
@@ -527,6 +532,7 @@ static struct kunit_suite epc100_test_suite = {
 	.name = "epc100",
 	.test_cases = epc100_test_cases,
 };
+
 kunit_test_suite(epc100_test_suite);
 
 MODULE_DESCRIPTION("KUnit tests of the ESPROS epc100 codec");

@@ -277,8 +277,9 @@ u32 epc100_nearest_range_us(u32 period_us)
 u32 epc100_least_period_us(unsigned int rate, u32 range_us, u32 settling)
 {
 	u32 bus_us = epc100_bus_ns(EPC100_SCAN, rate) / NSEC_PER_USEC;
+	u32 settle_us = settling ? EPC100_SETTLE_US / settling : 0;
 
-	return max3(bus_us, range_us / 2 + PULSE_MAX_US, settling ? EPC100_SETTLE_US / settling : 0);
+	return max3(bus_us, settle_us, range_us / 2 + PULSE_MAX_US);
 }
 
 /* Point *@values at the meanings of @param's codes, and return how many there are. */

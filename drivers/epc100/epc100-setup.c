@@ -271,7 +271,8 @@ int epc100_identify(struct epc100_curtain *curtain)
 	if (ret == -EIO)
 		return dev_err_probe(dev, ret, "SPI transfers fail\n");
 	if (ret == -EPROTO)
-		return dev_err_probe(dev, ret, "an element's replies do not fit the assumed frames\n");
+		return dev_err_probe(dev, ret,
+				     "an element's replies do not fit the assumed frames\n");
 
 	memset(&image, 0, sizeof(image));
 	epc100_make_plan(curtain, rate, &image);

@@ -95,7 +95,8 @@ static bool allocate(const struct curtain *curtain, unsigned int beam, time_t si
 		int error;
 
 		if (timeout_s && (unsigned long)(now_s() - since) > timeout_s)
-			errx(EXIT_FAILURE, "beam %u: gave up after %lu s; run again to go on from here",
+			errx(EXIT_FAILURE,
+			     "beam %u: gave up after %lu s; run again to go on from here",
 			     beam, timeout_s);
 
 		curtain_check(curtain_ioctl(curtain, EPC100_IOC_ADRA, &adra), beam, "send ADRA");

@@ -21,7 +21,7 @@ const char *explain(int error)
 	case EBADMSG:
 		return "damaged replies, or two elements with one address";
 	case EROFS:
-		return "the register is locked, or the driver has barred writes; see the kernel log";
+		return "the register is locked, or writes are barred; see the kernel log";
 	case EBUSY:
 		return "another program is servicing the curtain, or the programming supply is on";
 	case EEXIST:

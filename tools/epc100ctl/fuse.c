@@ -49,7 +49,8 @@ static void plan_register(const struct curtain *curtain, struct plan *plan, unsi
 	lock = lock && reg == EPC100_REG_PARAMS;
 
 	if (rom && lock && !(rom & EPC100_REG_LOCKED))
-		errx(EXIT_FAILURE, "nothing burnt: %s was fused without --lock", chip_name(address));
+		errx(EXIT_FAILURE, "nothing burnt: %s was fused without --lock",
+		     chip_name(address));
 	if (rom) {
 		plan->fused++;
 		return;
@@ -126,12 +127,10 @@ static int set_lock(const struct curtain *curtain, const struct epc100_register 
 	uint16_t ram;
 	int error = curtain_read(curtain, req->address, req->reg, &ram);
 
-	if (error)
-		return error;
-	if ((ram ^ req->value) & ~(EPC100_REG_FUSED | EPC100_REG_LOCKED))
-		return ESTALE;
+	if (!error && (ram ^ req->value) & ~(EPC100_REG_FUSED | EPC100_REG_LOCKED))
+		error = ESTALE;
 
-	return curtain_write(curtain, req->address, req->reg, req->value);
+	return error ?: curtain_write(curtain, req->address, req->reg, req->value);
 }
 
 static void burn(const struct curtain *curtain, struct plan *plan)

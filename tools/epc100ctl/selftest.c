@@ -26,7 +26,8 @@ static const struct step {
 	{ "25 nA", EPC100_TEST_PULSE_25NA, 25 },
 	{ "50 nA", EPC100_TEST_PULSE_50NA, 50 },
 	{ "100 nA", EPC100_TEST_PULSE_100NA, 100 },
-	{ "175 nA", EPC100_TEST_PULSE_25NA | EPC100_TEST_PULSE_50NA | EPC100_TEST_PULSE_100NA, 175 },
+	{ "175 nA", EPC100_TEST_PULSE_25NA | EPC100_TEST_PULSE_50NA | EPC100_TEST_PULSE_100NA,
+	  175 },
 	{ "100 uA", EPC100_TEST_PULSE_100UA, 100000 },
 	{ "100 uA on 500 uA DC", EPC100_TEST_PULSE_100UA | EPC100_TEST_DC_500UA, 100000 },
 	{ "100 uA on 2 mA DC", EPC100_TEST_PULSE_100UA | EPC100_TEST_DC_2MA, 100000 },
@@ -61,7 +62,8 @@ static bool threshold_is_right(const struct limits *limits, unsigned int thresho
 			       unsigned int pulse_na, bool exceeded)
 {
 	if (exceeded)
-		return !limits->isolated || pulse_na * 100 >= threshold_na * (100 - TOLERANCE_PERCENT);
+		return !limits->isolated ||
+		       pulse_na * 100 >= threshold_na * (100 - TOLERANCE_PERCENT);
 
 	return pulse_na * 100 <= threshold_na * (100 + TOLERANCE_PERCENT);
 }
@@ -128,7 +130,7 @@ int cmd_selftest(const struct options *options)
 	curtain_end_service(&curtain);
 
 	if (!limits.isolated && passed)
-		puts("Not checked: receivers that see light where there is none. Cover all beams and watch.");
+		puts("Not checked: receivers that are stuck on. Cover all beams and watch.");
 	printf("%u passed, %u failed\n", passed, failed);
 
 	return failed ? EXIT_FAILURE : EXIT_SUCCESS;

@@ -32,7 +32,7 @@ static void print_line(const struct epc100_record *record)
 {
 	char list[LIST_SIZE];
 
-	printf("sequence=%llu time=%llu.%06llu state=%s lost=%u", (unsigned long long)record->sequence,
+	printf("sequence=%llu time=%llu.%06llu state=%s lost=%u", record->sequence,
 	       record->timestamp_ns / NS_PER_S, record->timestamp_ns % NS_PER_S / 1000,
 	       state_name(record), record->lost);
 	printf(" blocked=%s", list_format(record->blocked, list));
@@ -57,8 +57,7 @@ static void print_array(const char *name, const __u64 *bitmap, unsigned int num_
 static void print_json(const struct epc100_record *record)
 {
 	printf("{\"sequence\":%llu,\"timestamp_ns\":%llu,\"state\":\"%s\",\"lost\":%u",
-	       (unsigned long long)record->sequence, (unsigned long long)record->timestamp_ns,
-	       state_name(record), record->lost);
+	       record->sequence, record->timestamp_ns, state_name(record), record->lost);
 	printf(",\"num_beams\":%u,\"num_blocked\":%u", record->num_beams, record->num_blocked);
 	printf(",\"first_blocked\":%u,\"last_blocked\":%u,\"longest_run\":%u",
 	       record->first_blocked, record->last_blocked, record->longest_run);

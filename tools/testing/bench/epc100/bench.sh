@@ -15,7 +15,7 @@ use() {
 
 	for folder in /sys/bus/spi/devices/*; do
 		read -r found <"$folder/of_node/name"
-		[ "$found" != $node ] || spi=${folder##*/}
+		[ "$found" != "$node" ] || spi=${folder##*/}
 	done
 	for folder in "/sys/bus/spi/devices/$spi"/epc100/epc100-*; do
 		dev=/dev/${folder##*/}
@@ -31,9 +31,9 @@ fraction() {
 # measure ARGUMENT...: run epc100-bench, and set us, cpu, faulty, lost and dropped
 measure() {
 	put "$SIM/$model/clear_stats" 1
-	before=$(($(cpu_busy_ns) - $(model_cpu_ns $model)))
+	before=$(($(cpu_busy_ns) - $(model_cpu_ns "$model")))
 	figures=$(epc100-bench "$@") || fail "epc100-bench $*"
-	busy=$(($(cpu_busy_ns) - $(model_cpu_ns $model) - before - overhead))
+	busy=$(($(cpu_busy_ns) - $(model_cpu_ns "$model") - before - overhead))
 	read -r dropped <"$SIM/$model/dropped"
 
 	# shellcheck disable=SC2086 # one figure a word

@@ -56,7 +56,9 @@ static long long now_ns(void)
 
 static void become_realtime(int priority)
 {
-	if (sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ .sched_priority = priority }))
+	struct sched_param param = { .sched_priority = priority };
+
+	if (sched_setscheduler(0, SCHED_FIFO, &param))
 		err(1, "SCHED_FIFO");
 }
 
@@ -196,7 +198,7 @@ static void latency(int fd, int trials, const char *model)
 	take(fd, &record);
 	become_realtime(40);
 
-	/* The worst case is beam 1, just after it was scanned, which is when a sweep is published. */
+	/* The worst case is beam 1 just after its scan, which is when a sweep is published. */
 	for (int i = 0; i < trials; i++) {
 		long long start, took;
 

@@ -22,6 +22,7 @@ use() {
 	M=$SIM/epc100-$1
 	[ "$1" != light-curtain ] || M=$SIM/epc100
 	read -r bus <"/sys/bus/spi/devices/$SPI/of_node/../sim,name"
+	# shellcheck disable=SC2034 # for the scripts
 	CS=$SIM/$bus/cs${SPI#*.}
 	locate
 }

@@ -225,7 +225,8 @@ static void cycle(unsigned int rounds, const char *spi, const char *model)
 	if (!records || !settings || !commands || !evictions)
 		errx(1, "some of the users never got through");
 
-	printf("%u rounds, %u suspends, %u reloads, %u unplugs; ", rounds, suspends, reloads, unplugs);
+	printf("%u rounds, %u suspends, %u reloads, %u unplugs; ", rounds, suspends, reloads,
+	       unplugs);
 	printf("%u records, %u settings, %u commands, %u readers evicted\n", records, settings,
 	       commands, evictions);
 }
@@ -259,7 +260,8 @@ static void fuzz(unsigned int rounds)
 	for (unsigned int round = 0; round < rounds; round++) {
 		bool service = round >= rounds / 2;
 		__u16 arg[sizeof(struct epc100_pulse_times) / 2] = { edgy(&seed), edgy(&seed) };
-		unsigned long request = requests[rand_r(&seed) % (service ? 4 : ARRAY_SIZE(requests))];
+		size_t choices = service ? 4 : ARRAY_SIZE(requests);
+		unsigned long request = requests[rand_r(&seed) % choices];
 		int ret;
 
 		if (round == rounds / 2)
