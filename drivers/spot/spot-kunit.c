@@ -184,11 +184,12 @@ static void spot_test_labels(struct kunit *test)
 	char text[SPOT_LABEL_SIZE];
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(cases); i++) {
-		int err = cases[i].text[0] ? 0 : -ENODATA;
+		const char *want = cases[i].text;
+		int err = want[0] ? 0 : -ENODATA;
 
 		KUNIT_EXPECT_EQ_MSG(test, spot_decode_label(cases[i].label, cases[i].field, text),
 				    err, "case %u", i);
-		KUNIT_EXPECT_STREQ(test, text, cases[i].text);
+		KUNIT_EXPECT_STREQ(test, text, want);
 	}
 }
 

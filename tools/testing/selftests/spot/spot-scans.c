@@ -9,8 +9,8 @@
  * findings as shell assignments.
  */
 
-#include <inttypes.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -97,9 +97,9 @@ int main(int argc, char **argv)
 
 	printf("scans=%ld missing=%ld repeated=%ld mixed=%ld tenths=%ld dirty=%ld ", found.scans,
 	       found.missing, found.repeated, found.mixed, found.tenths, found.dirty);
-	printf("first=%" PRIu32 " last=%" PRIu32 " min_gap_us=%" PRId64 " max_gap_us=%" PRId64
-	       " last_s=%" PRId64 "\n", found.first, found.last, found.min_gap_ns / 1000,
-	       found.max_gap_ns / 1000, found.last_ns / 1000000000);
+	printf("first=%u last=%u min_gap_us=%lld max_gap_us=%lld last_s=%lld\n", found.first,
+	       found.last, found.min_gap_ns / 1000LL, found.max_gap_ns / 1000LL,
+	       found.last_ns / 1000000000LL);
 
 	return 0;
 }

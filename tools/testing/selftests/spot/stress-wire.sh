@@ -59,8 +59,9 @@ hostile() {
 
 	# Five faults a minute, and a line for the end of each
 	tick
-	assert_range "$(log_since | grep "$spi: " | grep -vc "SPI transfer failed")" 1 $(((now - began) / 6000 * 10 + 10)) \
-		"log lines"
+	minutes=$(((now - began) / 6000 + 1))
+	assert_range "$(log_since | grep "$spi: " | grep -vc "SPI transfer failed")" \
+		1 $((minutes * 10)) "log lines"
 	echo "$total faults"
 }
 
