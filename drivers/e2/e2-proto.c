@@ -59,7 +59,9 @@
 const struct e2_quantity_info e2_quantities[E2_QUANTITIES] = {
 	/* 0.01 %, 0.01 K, 0.1 mbar and 1 ppm a count. The limits are well beyond any part's. */
 	[E2_HUMIDITY] = { "humidity", 0, E2_FLAG_HUMIDITY, 0, 10000000, 0, 15000 },
-	[E2_TEMPERATURE] = { "temperature", 1, E2_FLAG_TEMPERATURE, -27315, 10000000, 10000, 60000 },
+	[E2_TEMPERATURE] = {
+		"temperature", 1, E2_FLAG_TEMPERATURE, -27315, 10000000, 10000, 60000
+	},
 	[E2_PRESSURE] = { "pressure", 2, E2_FLAG_PRESSURE, 0, 10000, 1, 20000 },
 	[E2_CO2] = { "CO2", 3, E2_FLAG_CO2, 0, 100, 0, 60000 },
 	[E2_CO2_LATEST] = { "CO2", 2, E2_FLAG_CO2, 0, 100, 0, 60000 },

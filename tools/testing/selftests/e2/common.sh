@@ -14,6 +14,7 @@ use() {
 	WIRE=$SIM/${1%-0}
 	SLOT=$WIRE/$2
 	for DEV in /sys/bus/platform/devices/"$1"/iio:device*; do
+		# shellcheck disable=SC3013 # POSIX has had -ef since 2024, and dash for longer
 		[ "$DEV/of_node" -ef "/sys/firmware/devicetree/base/$1/sensor@$2" ] && return
 	done
 	fail "no IIO device for sensor $2 on $1"
