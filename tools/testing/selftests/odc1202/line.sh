@@ -39,14 +39,15 @@ patience() {
 	reads "$D/retry_count" 0
 }
 
-# A FIFO that fills with the 36th byte holds the surplus back.
+# A FIFO that fills with the 36th byte holds the surplus back. The bytes are gained
+# after the last word that is checked, so only the guard can find them.
 surplus_in_fifo() {
-	model "measurement=$DISTINCT" fault=insert fault_offset=11 fault_size=32
-	for chunk in 4 12 18; do
-		model rx_chunk=$chunk fault_count=1
-		reads "$D/in_distance_raw" 100000
+	model fault=insert fault_offset=32 fault_size=32
+	for step in 4:1 12:2 18:3; do
+		model "rx_chunk=${step%:*}" fault_count=1
+		reads "$D/in_distance_raw" 3904
+		reads "$D/damaged_count" "${step#*:}"
 	done
-	assert at_least "$D/damaged_count" 3
 }
 
 # lasting ERROR CONTROL=VALUE...
