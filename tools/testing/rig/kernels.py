@@ -52,6 +52,15 @@ def stock_package(kind: str, series: str, arch: str) -> str:
     return debian.Archive(arch).dependency(meta, rf"linux-{kind}-\d.*")
 
 
+def _use_arm_modpost(kbuild: str, folder: Path) -> None:
+    """Debian's modpost for a 64-bit host assumes 64-bit device tables, so emulate ARM's own."""
+    modpost = f"usr/lib/{kbuild}/scripts/mod/modpost.real-lsb-32"
+    (folder / "arm").mkdir()
+    debian.Archive("armhf").extract([kbuild], folder / "arm")
+    (folder / modpost).write_text(
+        f'#!/bin/sh\nexec qemu-arm -L /usr/arm-linux-gnueabihf "{folder}/arm/{modpost}" "$@"\n')
+
+
 @functools.cache
 def stock_headers(series: str, arch: str = "arm64") -> Headers:
     archive = debian.Archive(arch)
@@ -60,7 +69,10 @@ def stock_headers(series: str, arch: str = "arm64") -> Headers:
 
     def fill(folder: Path) -> None:
         archive.extract([package, common], folder)
-        debian.native().extract([archive.dependency(package, "linux-kbuild-.*")], folder)
+        kbuild = archive.dependency(package, "linux-kbuild-.*")
+        debian.native().extract([kbuild], folder)
+        if arch == "armhf":
+            _use_arm_modpost(kbuild, folder)
         kdir = folder / "usr/src" / package
         (kdir / "Makefile").write_text(f"include {folder}/usr/src/{common}/Makefile\n")
 
