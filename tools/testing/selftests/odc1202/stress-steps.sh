@@ -105,7 +105,7 @@ each_restore_reply() {
 check "probe unwinds from each failed allocation" probe_allocations
 check "so does starting the buffer" buffer_allocations
 for step in first_look set_power $(rounds "" "teach store load"); do
-	check "$step survives the loss of each reply" each_reply $step
+	check "$step survives the loss of each reply" each_reply "$step"
 done
 check "so does restoring a setting" each_restore_reply
 conclude
