@@ -19,7 +19,8 @@
 #include <linux/types.h>
 #include <linux/version.h>
 
-#define COMPAT_BEFORE(major, minor) (LINUX_VERSION_CODE < KERNEL_VERSION(major, minor, 0))
+#define COMPAT_BEFORE(major, minor) \
+	(LINUX_VERSION_MAJOR * 1000 + LINUX_VERSION_PATCHLEVEL < (major) * 1000 + (minor))
 
 #if COMPAT_BEFORE(6, 12)
 #include <asm/unaligned.h>

@@ -110,7 +110,7 @@ static inline void sensor_fault_cleared(struct sensor_health *health)
 
 struct sensor_counter_attribute {
 	struct device_attribute dev_attr;
-	struct sensor_health *(*health_of)(struct device *dev);
+	struct sensor_health *(*const *health_of)(struct device *dev);
 	enum sensor_counter counter;
 };
 
@@ -121,12 +121,12 @@ static inline ssize_t sensor_counter_show(struct device *dev, struct device_attr
 		container_of(attr, struct sensor_counter_attribute, dev_attr);
 
 	return sysfs_emit(buf, "%lld\n",
-			  atomic64_read(&sattr->health_of(dev)->count[sattr->counter]));
+			  atomic64_read(&(*sattr->health_of)(dev)->count[sattr->counter]));
 }
 
-#define SENSOR_COUNTER_ATTR(_name, _counter, _health_of) {		\
+#define SENSOR_COUNTER_ATTR(_name, _counter) {				\
 	.dev_attr = __ATTR(_name, 0444, sensor_counter_show, NULL),	\
-	.health_of = _health_of,					\
+	.health_of = &sensor_health_of,					\
 	.counter = _counter,						\
 }
 
@@ -135,22 +135,24 @@ static inline ssize_t sensor_counter_show(struct device *dev, struct device_attr
  * from the struct device that carries them to its struct sensor_health.
  */
 #define DEFINE_SENSOR_COUNTER_ATTRS(_health_of)						\
+static struct sensor_health *(*const sensor_health_of)(struct device *dev) =		\
+	_health_of;									\
 static struct sensor_counter_attribute sensor_counter_attrs[SENSOR_COUNTERS] = {	\
-	SENSOR_COUNTER_ATTR(invalid_count, SENSOR_INVALID, _health_of),			\
-	SENSOR_COUNTER_ATTR(damaged_count, SENSOR_DAMAGED, _health_of),			\
-	SENSOR_COUNTER_ATTR(timeout_count, SENSOR_TIMEOUT, _health_of),			\
-	SENSOR_COUNTER_ATTR(retry_count, SENSOR_RETRY, _health_of),			\
-	SENSOR_COUNTER_ATTR(recovery_count, SENSOR_RECOVERY, _health_of),		\
-	SENSOR_COUNTER_ATTR(lost_count, SENSOR_LOST, _health_of),			\
+	SENSOR_COUNTER_ATTR(invalid_count, SENSOR_INVALID),				\
+	SENSOR_COUNTER_ATTR(damaged_count, SENSOR_DAMAGED),				\
+	SENSOR_COUNTER_ATTR(timeout_count, SENSOR_TIMEOUT),				\
+	SENSOR_COUNTER_ATTR(retry_count, SENSOR_RETRY),					\
+	SENSOR_COUNTER_ATTR(recovery_count, SENSOR_RECOVERY),				\
+	SENSOR_COUNTER_ATTR(lost_count, SENSOR_LOST),					\
 }
 
-/* Their entries for a struct attribute *[] */
-#define SENSOR_COUNTER_ATTRS					\
-	&sensor_counter_attrs[SENSOR_INVALID].dev_attr.attr,	\
-	&sensor_counter_attrs[SENSOR_DAMAGED].dev_attr.attr,	\
-	&sensor_counter_attrs[SENSOR_TIMEOUT].dev_attr.attr,	\
-	&sensor_counter_attrs[SENSOR_RETRY].dev_attr.attr,	\
-	&sensor_counter_attrs[SENSOR_RECOVERY].dev_attr.attr,	\
-	&sensor_counter_attrs[SENSOR_LOST].dev_attr.attr
+/* The first entries of a struct attribute *[] */
+#define SENSOR_COUNTER_ATTRS								\
+	[SENSOR_INVALID] = &sensor_counter_attrs[SENSOR_INVALID].dev_attr.attr,		\
+	[SENSOR_DAMAGED] = &sensor_counter_attrs[SENSOR_DAMAGED].dev_attr.attr,		\
+	[SENSOR_TIMEOUT] = &sensor_counter_attrs[SENSOR_TIMEOUT].dev_attr.attr,		\
+	[SENSOR_RETRY] = &sensor_counter_attrs[SENSOR_RETRY].dev_attr.attr,		\
+	[SENSOR_RECOVERY] = &sensor_counter_attrs[SENSOR_RECOVERY].dev_attr.attr,	\
+	[SENSOR_LOST] = &sensor_counter_attrs[SENSOR_LOST].dev_attr.attr
 
 #endif /* SENSOR_HEALTH_H */

@@ -188,6 +188,7 @@ static struct attribute *e2_basic_attrs[] = {
 };
 
 static struct attribute *e2_memory_attrs[] = {
+	SENSOR_COUNTER_ATTRS,
 	&iio_dev_attr_serialnumber.dev_attr.attr,
 	&iio_dev_attr_part_name.dev_attr.attr,
 	&iio_dev_attr_firmware_version.dev_attr.attr,
@@ -195,7 +196,6 @@ static struct attribute *e2_memory_attrs[] = {
 	&iio_dev_attr_bus_address.dev_attr.attr,
 	&iio_dev_attr_sampling_frequency.dev_attr.attr,
 	&iio_dev_attr_calibration_auto_enable.dev_attr.attr,
-	SENSOR_COUNTER_ATTRS,
 	NULL
 };
 

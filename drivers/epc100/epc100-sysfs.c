@@ -298,6 +298,7 @@ static struct sensor_health *epc100_health(struct device *dev)
 DEFINE_SENSOR_COUNTER_ATTRS(epc100_health);
 
 static struct attribute *epc100_attrs[] = {
+	SENSOR_COUNTER_ATTRS,
 	&epc100_attr_blocked.dev_attr.attr,
 	&epc100_attr_weak.dev_attr.attr,
 	&epc100_attr_fault.dev_attr.attr,
@@ -319,7 +320,6 @@ static struct attribute *epc100_attrs[] = {
 	&epc100_attr_sensitivity_high_na_available.dev_attr.attr,
 	&epc100_attr_sweep_count.dev_attr.attr,
 	&epc100_attr_stall_count.dev_attr.attr,
-	SENSOR_COUNTER_ATTRS,
 	NULL
 };
 

@@ -428,6 +428,7 @@ static struct sensor_health *if2004_distance_health(struct device *dev)
 DEFINE_SENSOR_COUNTER_ATTRS(if2004_distance_health);
 
 static struct attribute *if2004_distance_attrs[] = {
+	SENSOR_COUNTER_ATTRS,
 	&iio_dev_attr_sensor_model.dev_attr.attr,
 	&dev_attr_sensor_model_available.attr,
 	&iio_dev_attr_measuring_range_um.dev_attr.attr,
@@ -439,7 +440,6 @@ static struct attribute *if2004_distance_attrs[] = {
 	&dev_attr_parity.attr,
 	&dev_attr_parity_available.attr,
 	&dev_attr_timeout_ms.attr,
-	SENSOR_COUNTER_ATTRS,
 	NULL
 };
 

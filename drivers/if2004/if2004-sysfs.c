@@ -126,10 +126,10 @@ static struct sensor_health *if2004_health(struct device *dev)
 DEFINE_SENSOR_COUNTER_ATTRS(if2004_health);
 
 static struct attribute *const if2004_fixed_attrs[] = {
+	SENSOR_COUNTER_ATTRS,
 	&dev_attr_store_eeprom.attr,
 	&dev_attr_load_eeprom.attr,
 	&dev_attr_overflow_count.attr,
-	SENSOR_COUNTER_ATTRS,
 };
 
 static struct attribute *if2004_make_attr(struct device *dev,

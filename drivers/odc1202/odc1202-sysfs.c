@@ -303,6 +303,7 @@ static struct sensor_health *odc1202_health(struct device *dev)
 DEFINE_SENSOR_COUNTER_ATTRS(odc1202_health);
 
 static struct attribute *odc1202_attributes[] = {
+	SENSOR_COUNTER_ATTRS,
 	&odc1202_attr_laser_power.value.attr,
 	&odc1202_attr_laser_power.available.attr,
 	&odc1202_attr_video_threshold.value.attr,
@@ -341,7 +342,6 @@ static struct attribute *odc1202_attributes[] = {
 	&odc1202_attr_store_eeprom.dev_attr.attr,
 	&odc1202_attr_load_eeprom.dev_attr.attr,
 	&dev_attr_firmware_version.attr,
-	SENSOR_COUNTER_ATTRS,
 	NULL
 };
 

@@ -237,6 +237,7 @@ static IIO_DEVICE_ATTR_RO(disturbed_count, 0);
 DEFINE_SENSOR_COUNTER_ATTRS(spot_health_of);
 
 static struct attribute *spot_attrs[] = {
+	SENSOR_COUNTER_ATTRS,
 	&iio_dev_attr_product_number.dev_attr.attr,
 	&iio_dev_attr_serialnumber.dev_attr.attr,
 	&iio_dev_attr_nameplate_full_scale1.dev_attr.attr,
@@ -247,7 +248,6 @@ static struct attribute *spot_attrs[] = {
 	&iio_dev_attr_status_available.dev_attr.attr,
 	&iio_dev_attr_status_word.dev_attr.attr,
 	&iio_dev_attr_disturbed_count.dev_attr.attr,
-	SENSOR_COUNTER_ATTRS,
 	NULL
 };
 

@@ -39,6 +39,12 @@ def _rename(overlay: Node, node: Node, name: str) -> None:
 
 
 def _set(overlay: Node, node: Node, spec: str, value: str) -> None:
+    if spec.endswith("?"):
+        node.props.pop(spec[:-1], None)
+        if value in TRUE:
+            node.props[spec[:-1]] = b""
+        return
+
     target = TARGET.fullmatch(spec)
     if not target:
         raise RigError(f"unknown form of parameter: {spec}")

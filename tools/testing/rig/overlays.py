@@ -54,11 +54,12 @@ CASES: dict[str, tuple[list[str], dict[str, Value]]] = {
          f"{UART}/distance-sensor:micro-epsilon,adc-max": [1023]}),
     "two E2 buses": (
         ["epluse-e2,part=ee03", "epluse-e2,part=ee893,addr=7",
-         "epluse-e2,bus=1,part=ee07,scl_pin=5,sda_pin=6,speed=500"],
+         "epluse-e2,bus=1,part=ee07,temp_only,scl_pin=5,sda_pin=6,speed=500"],
         {"/e2-0/sensor@0:compatible": "epluse,ee03", "/e2-0/sensor@7:reg": [7],
          "/e2-0/sensor@7:compatible": "epluse,ee893", "/e2-1/sensor@0:compatible": "epluse,ee07",
          "/e2-1:scl-gpios": ["gpio", 5, 6], "/e2-1:sda-gpios": ["gpio", 6, 6],
-         "/e2-1:clock-frequency": [500]}),
+         "/e2-1:clock-frequency": [500], "/e2-1/sensor@0:epluse,temperature-only": [],
+         "/e2-0/sensor@0:epluse,temperature-only": None}),
 }
 
 
