@@ -9,6 +9,7 @@
 
 #include "epc100-test.h"
 
+#include <fnmatch.h>
 #include <stdarg.h>
 #include <sys/epoll.h>
 #include <time.h>
@@ -141,14 +142,14 @@ static void do_limit(char **arg)
 	await_ms = number(arg[0]);
 }
 
-/* Read until a record is as given, leaving out C and O. Says nothing unless none comes. */
+/* Read until a record fits a pattern, leaving out C and O. Says nothing unless none comes. */
 static void do_await(char **arg)
 {
 	const unsigned int flags = ~(EPC100_RECORD_CHANGED | EPC100_RECORD_OVERRUN);
 	long long end = now_ms() + await_ms;
 
 	while (now_ms() < end && ready(await_ms)) {
-		if (!take() || !strcmp(describe(flags), arg[0]))
+		if (!take() || !fnmatch(arg[0], describe(flags), 0))
 			return;
 	}
 

@@ -130,7 +130,8 @@ power_cycle() {
 interface_alone() {
 	use small
 	fit addressed
-	steps "" await :// put "$M/poke" "0 16 0x0000" await F:1-8//1-8 await ://
+	# The faults begin at whichever beam the sweep has reached.
+	steps "" await :// put "$M/poke" "0 16 0x0000" await 'F:*8//*8' await ://
 	registers 0 16 0x0600
 }
 

@@ -26,7 +26,7 @@ allocations() {
 	fit factory blocked=3
 
 	# Most of them are the driver core's, for the attributes.
-	stride=$(rounds 13 1)
+	stride=$(rounds 7 1)
 	nth=$((SEED % stride + 1 - stride)) failed=0
 	while [ $nth -lt 1000 ] && unbind; do
 		nth=$((nth + stride))

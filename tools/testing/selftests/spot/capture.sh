@@ -137,15 +137,16 @@ very_late_read() {
 
 # RDY/ is held low across a result, so that its edge never comes.
 unread_result() {
-	fresh spot0 pattern=count cycle_us=20000
+	# A long cycle, so that the line is let go before the driver looks, on any kernel
+	fresh spot0 pattern=count cycle_us=100000
 	start_capture pressure0
 	take 2 0x100000
 	put "$SIM/gpio/25/held_low" 1
-	usleep 25000
+	usleep 105000
 	put "$SIM/gpio/25/held_low" 0
-	take 20 0x100000
+	take 8 0x100000
 	stop_capture
-	assert_range "$max_gap_us" 40000 180000
+	assert_range "$max_gap_us" 200000 900000
 	expect "$dev/retry_count" 1
 	expect "$model/full_resets" 0
 }

@@ -102,9 +102,10 @@ bad_labels() {
 # With "latch", a value written shows only in a later result.
 fresh_cycle() {
 	for crosstalk in next at_once; do
-		fresh spot0 latch=1 "crosstalk=$crosstalk" crosstalk_combi=1
+		# The pauses end all over a cycle, most of them outside its window.
+		fresh spot0 latch=1 cycle_us=20000 "crosstalk=$crosstalk" crosstalk_combi=1
 		for value in 11 22 33 44 55 66; do
-			usleep $((value * 317))
+			usleep $((20000 + value * 317))
 			put "$model/pressure" "$value"
 			expect "$dev/in_pressure0_raw" "$value"
 			expect "$dev/status" running
