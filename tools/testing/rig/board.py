@@ -14,7 +14,7 @@ from . import devicetree, initramfs, kernels, modules
 from .host import RigError
 
 QEMU = ["qemu-system-aarch64", "-M", "virt,dtb-randomness=off", "-cpu", "cortex-a53",
-        "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot"]
+        "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot", "-seed", "1"]
 KERNEL_ARGS = [
     "console=hvc0", "loglevel=5", "panic=-1", "oops=panic", "printk.devkmsg=on", "nokaslr",
     "suspend.pm_test_delay=0", "kunit.enable=1",
@@ -73,9 +73,9 @@ def _command_line(boot: Boot, folder: Path) -> list[str]:
         parts = modules.models(kernel.headers, modules.drivers())
     built = [file for part in parts for file in part.glob("*.ko")] + (boot.drivers or [])
     dtb = devicetree.build(_machine(boot), kernel.headers.include, boot.overlays, folder)
-    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, folder)
+    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, boot.only, folder)
 
-    words = [*QEMU, "-m", "1G", "-rtc", "clock=vm", "-kernel", str(kernel.image),
+    words = [*QEMU, "-m", "1G", "-rtc", "base=2026-01-01,clock=vm", "-kernel", str(kernel.image),
              "-dtb", str(dtb), "-initrd", str(initrd), "-append", " ".join(KERNEL_ARGS),
              "-device", "virtio-serial-device,max_ports=8"]
     for name in ("console", "stdout", "stderr", "result"):

@@ -140,13 +140,13 @@ def _add_modules(cpio: Cpio, kernel: Kernel, ours: list[Path], folder: Path) -> 
         shutil.copy(file, home)
     if complaints := run("depmod", "-b", folder, kernel.modules.name):
         raise RigError(complaints)
-    for file in home.iterdir():
+    for file in sorted(home.iterdir()):
         cpio.copy(str(file.relative_to(folder)), file)
 
 
 def build(kernel: Kernel, modules: list[Path], files: dict[str, Path], command: str | None,
-          folder: Path) -> Path:
-    """files maps paths in the guest to files here."""
+          only: list[str] | None, folder: Path) -> Path:
+    """files maps paths in the guest to files here. only leaves out other drivers' tests."""
     image = folder / "initramfs.cpio"
     shutil.copyfile(userland(), image)
     with open(image, "ab") as out:
@@ -155,13 +155,13 @@ def build(kernel: Kernel, modules: list[Path], files: dict[str, Path], command: 
         _add_modules(cpio, kernel, modules, folder)
         cpio.text("rig/models", "".join(f"{file.stem}\n" for file in modules
                                         if file.name.startswith("sim-")))
-        scripts = [file for file in TESTING.glob("guest/*") if not file.suffix]
-        for file in programs.build() + scripts:
+        scripts = sorted(file for file in TESTING.glob("guest/*") if not file.suffix)
+        for file in programs.build(only) + scripts:
             cpio.copy(f"bin/{file.name}", file)
-        for file in TOP.glob("tools/udev/*"):
+        for file in sorted(TOP.glob("tools/udev/*")):
             cpio.copy(f"lib/udev/{'rules.d/' if file.suffix == '.rules' else ''}{file.name}", file)
         for file in files_in(TESTING / "selftests", TESTING / "bench"):
-            if file.suffix not in (".c", ".h", ".dtso"):
+            if file.suffix not in (".c", ".h", ".dtso") and programs.belongs(file, only):
                 cpio.copy(f"tests/{file.relative_to(TESTING)}", file)
         for name, file in files.items():
             cpio.copy(name, file)

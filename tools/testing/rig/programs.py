@@ -26,14 +26,20 @@ def _build(program: tuple[str, list[Path]]) -> Path:
     return cached(name, digest(*FLAGS, *sources, *included), "", fill) / name
 
 
-def build() -> list[Path]:
+def belongs(file: Path, only: list[str] | None) -> bool:
+    """Is a file of the tests shared by all, or in the folder of one of these drivers?"""
+    return not only or file.parents[1] == TESTING or file.parent.name in only
+
+
+def build(only: list[str] | None = None) -> list[Path]:
     """Each program lies beside a file "warnings" with what its compiler said.
 
     NAME-arm32.c becomes a 32-bit program, on a host that has the compiler.
     """
     programs = [(file.stem, [file]) for pattern in ("guest/*.c", "selftests/*/*.c", "bench/*/*.c")
                 for file in TESTING.glob(pattern)
-                if not file.stem.endswith("-arm32") or shutil.which(ARM32)]
+                if belongs(file, only) and (not file.stem.endswith("-arm32") or
+                                            shutil.which(ARM32))]
     programs += [(folder.name, sorted(folder.glob("*.c")))
                  for folder in {file.parent for file in TOP.glob("tools/*/*.c")}]
     return parallel(_build, sorted(programs))
