@@ -235,12 +235,14 @@ straddled_cycles() {
 }
 
 follower() {
+	# Both bind first: a probe on the shared bus may cost the leader a cycle.
+	fresh spot1 pattern=count
 	fresh spot0
 	start_capture pressure0
 	leader=$dev
 	read -r trigger <"$dev/trigger/current_trigger"
 
-	fresh spot1 pattern=count
+	use spot1
 	put "$dev/trigger/current_trigger" "$trigger"
 	start_capture pressure0
 	take 30 0x100000
