@@ -125,10 +125,14 @@ int odc1202_measure(struct odc1202 *odc, struct odc1202_measurement *meas)
 	return odc1202_run(odc, odc1202_measure_job, meas);
 }
 
-/* Blocks have no header, so after any fault all four are asked for again. */
+/*
+ * Blocks have no header, so after any fault all four are asked for again. Any bytes
+ * would pass for one, so a reply that has a header must show that the line is sound.
+ */
 static int odc1202_profile_job(struct odc1202 *odc, void *arg)
 {
 	u8 request[ODC1202_FRAME_BYTES], block[ODC1202_BLOCK_BYTES];
+	struct odc1202_measurement meas;
 	u16 *pixels = arg;
 	int ret;
 
@@ -150,7 +154,7 @@ static int odc1202_profile_job(struct odc1202 *odc, void *arg)
 			return ret;
 	}
 
-	return 0;
+	return odc1202_measure_once(odc, &meas);
 }
 
 int odc1202_get_profile(struct odc1202 *odc, u16 *pixels)

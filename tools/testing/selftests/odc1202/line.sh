@@ -71,6 +71,16 @@ lasting() {
 	assert_eq "$(logged check) $(logged cleared)" "1 1" "lines in the log"
 }
 
+# The line goes bad before the first block, or the last. No limit is known for a pixel.
+garbage_in_profile() {
+	for good in 0 3; do
+		model fault=garbage fault_skip=$good fault_count=1000
+		assert_file "$D/profile" EBADMSG
+		model fault_count=0
+		assert_eq "$(pixels <"$D/profile" | uniq -c | xargs)" "122 800 134 50"
+	done
+}
+
 # Each fault leaves the last word zero, so that nothing but the length gives it away.
 during_capture() {
 	model "measurement=$LOOKALIKE" "reply_word1=$2" fault_order=8
@@ -240,6 +250,7 @@ check "a surplus that the UART holds back is waited for" surplus_in_fifo
 check_stock "silence gives ETIMEDOUT, and the next request works" lasting ETIMEDOUT fault=drop fault_count=1000
 check_stock "garbage gives EBADMSG, and the next request works" lasting EBADMSG fault=garbage fault_count=1000
 check "so does a flood" lasting EBADMSG flood=1
+check "garbage of the right length is not taken for a profile" garbage_in_profile
 check_stock "no fault shifts a field in polled capture" during_capture polled 0
 check_stock "nor in continuous mode" during_capture continuous 0
 check "bytes that nobody asked for are not used" unasked
