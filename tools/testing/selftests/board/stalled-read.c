@@ -114,6 +114,9 @@ int main(int argc, char **argv)
 	pthread_join(first, &result);
 	pthread_join(second, NULL);
 	pthread_join(remover, NULL);
+	/* Unplugging goes on after the write has returned. */
+	for (int tries = 0; tries < 500 && !strcmp(read_into(fast), "EAGAIN"); tries++)
+		usleep(10000);
 	printf("%s %s %s %s\n", (char *)result, enable[0], enable[1], (char *)read_into(fast));
 
 	return 0;
