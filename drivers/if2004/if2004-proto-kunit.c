@@ -94,12 +94,22 @@ static void timers(struct kunit *test)
 
 static void missing_rs422_registers(struct kunit *test)
 {
-	KUNIT_EXPECT_FALSE(test, if2004_rs422_present(0, 0));
-	KUNIT_EXPECT_FALSE(test, if2004_rs422_present(0xffff, 0xffff));
 	/* The manual's smallest divisor is 5, and its largest 65535. */
-	KUNIT_EXPECT_FALSE(test, if2004_rs422_present(4, 0));
-	KUNIT_EXPECT_TRUE(test, if2004_rs422_present(5, 0));
-	KUNIT_EXPECT_TRUE(test, if2004_rs422_present(0xffff, 0xa003));
+	static const struct {
+		u16 baud, mode;
+		bool present;
+	} cases[] = {
+		{ 0, 0, false },
+		{ 0xffff, 0xffff, false },
+		{ 4, 0, false },
+		{ 5, 0, true },
+		{ 68, 0, true },
+		{ 0xffff, 0xa003, true },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+		KUNIT_EXPECT_EQ_MSG(test, if2004_rs422_present(cases[i].baud, cases[i].mode),
+				    cases[i].present, "case %zu", i);
 }
 
 static void register_tables(struct kunit *test)
@@ -130,10 +140,6 @@ static void register_tables(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, stored[0x16 / 2], 0xf377);
 	KUNIT_EXPECT_EQ(test, named[0x22 / 2], 0xf7fb);
 	KUNIT_EXPECT_EQ(test, stored[0x22 / 2], 0xf7fb);
-
-	KUNIT_EXPECT_TRUE(test, if2004_rs422_present(68, 0));
-	KUNIT_EXPECT_FALSE(test, if2004_rs422_present(0, 0));
-	KUNIT_EXPECT_FALSE(test, if2004_rs422_present(0xffff, 0xffff));
 }
 
 struct stream {

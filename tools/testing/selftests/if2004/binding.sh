@@ -108,16 +108,6 @@ no_answer_no_write() {
 	bind
 }
 
-hardware_version_0() {
-	for reads in zero ones silent; do
-		restart hardware_version 0 missing_reads $reads
-		has "$USB" hardware_version 0
-		assert test ! -e "$USB/rs422_output" -a ! -e "$USB/rs422_baud_rate"
-		put "$CH1/sensor_model" ild1420
-		has "$CH1" in_distance_raw 32760
-	done
-}
-
 saved_rs422_output() {
 	log_mark
 	restart flash/22 0xa003 flash/10 0x0300
@@ -160,7 +150,6 @@ run_test "new_id binds another id, here at full speed" new_id 1234 5678 full
 run_test "new_id binds FTDI's id under another name" new_id 0403 6014 high
 rmmod if2004 && modprobe if2004
 run_test "a device that does not answer is not written to" no_answer_no_write
-run_test "hardware version 0 works without RS422 registers" hardware_version_0
 run_test "a saved RS422 output is kept, and named as the cause" saved_rs422_output
 run_test "what piled up before binding is dropped" saved_fifo
 run_test "an idle converter is left in peace" idle

@@ -186,6 +186,16 @@ latched_inputs() {
 	put "$PWM/unexport" 1
 }
 
+hardware_version_0() {
+	for reads in zero ones silent; do
+		restart hardware_version 0 missing_reads $reads
+		has "$USB" hardware_version 0
+		assert test ! -e "$USB/rs422_output" -a ! -e "$USB/rs422_baud_rate"
+		put "$CH1/sensor_model" ild1420
+		has "$CH1" in_distance_raw 32760
+	done
+}
+
 run_test "trigger routes and inversion; low is low and high is high" triggers
 run_test "LEDs and TxD modes" leds_and_txd
 run_test "gates start off, and block when switched on" gates
@@ -197,4 +207,5 @@ run_test "a save that is cut off does not leave the flash open" flash_cut_off
 run_test "the timers are a PWM chip" timers
 run_test "the inputs are a GPIO chip" gpio
 run_test "every latch of the inputs is a sample" latched_inputs
+run_test "hardware version 0 works without RS422 registers" hardware_version_0
 end
