@@ -113,11 +113,11 @@ assert_soon() {
 # assert_within MILLISECONDS COMMAND...: a time that the manual promises, on the guest's clock
 assert_within() {
 	tick
-	_due=$((NOW + $1 / 10)) _allowed=$1
+	_began=$NOW _allowed=$1
 	shift
 	"$@"
 	tick
-	assert_range $((_allowed + (NOW - _due) * 10)) 0 "$_allowed" "milliseconds for $*"
+	assert_range $(((NOW - _began) * 10)) 0 "$_allowed" "milliseconds for $*"
 }
 
 # --- The board ---

@@ -80,10 +80,7 @@ unplugging() {
 	sysio read "$TTY1" >/tmp/tty &
 	usleep 200000
 	unplug
-	read -r before _ </proc/uptime
-	wait
-	read -r after _ </proc/uptime
-	assert_range $((${after%.*} - ${before%.*})) 0 2 "seconds of waiting"
+	assert_within 2000 wait
 	has /tmp buffer ENODEV sysfs ENODEV
 	plug ch1/streaming 1
 }

@@ -216,6 +216,12 @@ suspend() {
 	done
 }
 
+resume_without_rdy() {
+	fresh spot4
+	suspend_resume
+	assert_within 210 assert_file "$dev/in_temp_raw" 2097152
+}
+
 supply_fails_on_resume() {
 	fresh spot2
 	put "$SIM/supply0/fail_enable" 1
@@ -259,6 +265,7 @@ run_test "a stuck RDY/ gives ETIMEDOUT" stuck_rdy
 run_test "a sensor with another range delivers nothing" exchanged
 run_test "the supply is on while the driver is bound" supply spot2 supply0
 run_test "suspend cuts the supply, and captures go on after resume" suspend
+run_test "without RDY/: a read works 0.2 s after resume" resume_without_rdy
 run_test "a supply that failed on resume is tried again" supply_fails_on_resume
 run_test "a blocked read can be killed" killable
 put "$SIM/trigger0/period_us" 0
