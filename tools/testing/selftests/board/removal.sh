@@ -7,20 +7,16 @@
 # shellcheck source=tools/testing/selftests/lib.sh
 . /tests/selftests/lib.sh
 
-# capture NAME CHANNEL [ATTRIBUTE VALUE]...: sets $dev and $parent
+# capture NAME CHANNEL [ATTRIBUTE VALUE]: sets $dev and $parent
 capture() {
 	dev=$(iio_device "$1")
 	parent=$(readlink -f "$dev/..")
 	put "$dev/scan_elements/in_$2_en" 1
-	shift 2
-	while [ $# != 0 ]; do
-		put "$dev/$1" "$2"
-		shift 2
-	done
+	[ $# = 2 ] || put "$dev/$3" "$4"
 	put "$dev/buffer/enable" 1
 }
 
-# remove_by FILE TEXT
+# remove_by FILE TEXT [GONE]
 remove_by() {
 	assert_eq "$(stalled-read "$dev" "$@")" "OK ENOENT ENOENT ENODEV"
 }
@@ -36,7 +32,7 @@ unbound() {
 
 unplugged() {
 	capture "$@"
-	remove_by "$SIM/if2004/plugged" 0
+	remove_by "$SIM/if2004/plugged" 0 "$parent"
 	put "$SIM/if2004/plugged" 1
 	assert_soon 10 iio_device if2004-inputs
 	udevadm settle

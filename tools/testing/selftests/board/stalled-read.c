@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Usage: stalled-read IIO_FOLDER FILE TEXT
+ * Usage: stalled-read IIO_FOLDER FILE TEXT [GONE]
  *
  * Removes an IIO device, by writing TEXT to FILE, while a read() of its running
  * buffer is held up halfway: it waits for the buffer's lock, which another read()
  * holds during a page fault. Prints the outcome of that other read(), of opening
- * each of the two files that start the buffer, and of a last read().
+ * each of the two files that start the buffer, and of a last read(). If the removal
+ * outlasts the write, GONE is a path that goes at its end.
  */
 
 #define _GNU_SOURCE
@@ -85,8 +86,8 @@ int main(int argc, char **argv)
 	char path[64];
 	void *result;
 
-	if (argc != 4 || !strrchr(argv[1], '/'))
-		errx(2, "usage: stalled-read IIO_FOLDER FILE TEXT");
+	if (argc < 4 || argc > 5 || !strrchr(argv[1], '/'))
+		errx(2, "usage: stalled-read IIO_FOLDER FILE TEXT [GONE]");
 
 	snprintf(path, sizeof(path), "/dev%s", strrchr(argv[1], '/'));
 	folder = open(argv[1], O_PATH);
@@ -114,8 +115,7 @@ int main(int argc, char **argv)
 	pthread_join(first, &result);
 	pthread_join(second, NULL);
 	pthread_join(remover, NULL);
-	/* Unplugging goes on after the write has returned. */
-	for (int tries = 0; tries < 500 && !strcmp(read_into(fast), "EAGAIN"); tries++)
+	for (int tries = 0; tries < 500 && argv[4] && !access(argv[4], F_OK); tries++)
 		usleep(10000);
 	printf("%s %s %s %s\n", (char *)result, enable[0], enable[1], (char *)read_into(fast));
 
