@@ -8,6 +8,7 @@
  *	41000000?	the same, and print what came back
  *	+31		wait until 31 us after the previous step ended
  *	mode:1 hz:1000	set the SPI mode or the clock (default 0 and 10 MHz)
+ *	bits:32		set the size of a word (default 8); its bytes are in the CPU's order
  *	edge:25		wait for the next falling edge on the board's GPIO line
  *	FILE=TEXT	write to a file under /sys/kernel/debug/sim
  *
@@ -37,6 +38,7 @@
 
 static int spi;
 static unsigned int speed_hz = 10000000;
+static unsigned int word_bits = 8;
 static char output[4096];
 static size_t output_len;
 
@@ -80,6 +82,7 @@ static void transfer(const char *step)
 		.rx_buf = (uintptr_t)bytes,
 		.len = len,
 		.speed_hz = speed_hz,
+		.bits_per_word = word_bits,
 	};
 
 	if (!len || len > sizeof(bytes) || (step[2 * len] && strcmp(step + 2 * len, "?")))
@@ -183,6 +186,8 @@ int main(int argc, char **argv)
 			set_mode(atoi(step + 5));
 		else if (!strncmp(step, "hz:", 3))
 			speed_hz = atoi(step + 3);
+		else if (!strncmp(step, "bits:", 5))
+			word_bits = atoi(step + 5);
 		else if (!strncmp(step, "edge:", 5))
 			wait_for_edge(line);
 		else if (strchr(step, '='))

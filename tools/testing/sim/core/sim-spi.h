@@ -29,11 +29,13 @@ struct sim_spi_byte {
  * @select: chip select has fallen; optional
  * @exchange: takes a byte, and returns the one that goes out at the same time
  * @deselect: chip select has risen after @count bytes
+ * @damaged: the core has damaged this request, so the master is not to blame for it
  * @miso: a fault on the wire; the core's own
  * @flip_ppm: likewise
  * @flipped: likewise
  *
- * The core checks mode and clock, and adds the callbacks' time to cpu_ns.
+ * The core checks mode and clock, and adds the callbacks' time to cpu_ns. Clocks
+ * that make no whole byte by the time that chip select rises are dropped.
  */
 struct sim_spi_target {
 	struct sim_model *model;
@@ -42,6 +44,7 @@ struct sim_spi_target {
 	void (*select)(struct sim_spi_target *target, u64 now);
 	u8 (*exchange)(struct sim_spi_target *target, const struct sim_spi_byte *byte);
 	void (*deselect)(struct sim_spi_target *target, unsigned int count, u64 now);
+	bool damaged;
 	u8 miso;
 	u32 flip_ppm;
 	u64 flipped;

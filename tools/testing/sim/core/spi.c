@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * An SPI controller with the habits of a Raspberry Pi's: eight bits a word,
- * MSB first only, polling through short transfers and sleeping through long
- * ones. Messages, chip selects and their delays are left to the SPI core.
- * A chip select is the controller's own, or a GPIO line.
+ * An SPI controller, which takes on the habits of one of several real ones.
+ * Messages, chip selects and their delays are left to the SPI core. A chip
+ * select is the controller's own, or a GPIO line.
  */
 #include <linux/delay.h>
 #include <linux/math64.h>
@@ -14,19 +13,86 @@
 #include <linux/spi/spi.h>
 
 #include "internal.h"
-#include "sim-spi.h"
+#include "spi-bus.h"
 
 #define SIM_SPI_CHIP_SELECTS	4
 #define SIM_SPI_POLL_LIMIT_NS	(30 * NSEC_PER_USEC)
 
-enum { SIM_MISO_NORMAL, SIM_MISO_LOW, SIM_MISO_HIGH, SIM_MISO_RANDOM };
+enum { SIM_SPI_IDEAL, SIM_SPI_BCM2835, SIM_SPI_BCM2835AUX, SIM_SPI_DW, SIM_SPI_OMAP2 };
+enum { SIM_MOSI_LAST, SIM_MOSI_LOW, SIM_MOSI_HIGH };
+
+static const char *const sim_spi_kind_names[] = {
+	"ideal", "bcm2835", "bcm2835aux", "dw", "omap2-mcspi", NULL
+};
+
+/**
+ * struct sim_spi_kind - the habits of one controller and its Linux driver
+ * @mode_bits: the modes that it takes
+ * @word_sizes: its bits_per_word_mask
+ * @source_hz: the clock that it divides, or 0 if it makes any rate
+ * @divisor_step: the divisor is a multiple of this
+ * @idle_clocks: follow each word
+ * @word_gap_ns: unless 0, the CPU feeds it each word, which takes so long
+ * @interrupts: every transfer ends with an interrupt, however short it is
+ * @late_polarity: the clock takes its idle level only after chip select has fallen
+ * @needs_select: nothing is clocked while no chip is selected
+ */
+struct sim_spi_kind {
+	u32 mode_bits;
+	u32 word_sizes;
+	u32 source_hz;
+	u32 divisor_step;
+	u32 idle_clocks;
+	u32 word_gap_ns;
+	bool interrupts;
+	bool late_polarity;
+	bool needs_select;
+};
+
+static const struct sim_spi_kind sim_spi_kinds[] = {
+	[SIM_SPI_IDEAL] = {
+		.mode_bits = SPI_CPOL | SPI_CPHA | SPI_CS_HIGH,
+		.word_sizes = SPI_BPW_MASK(8),
+	},
+	[SIM_SPI_BCM2835] = {
+		.mode_bits = SPI_CPOL | SPI_CPHA | SPI_CS_HIGH,
+		.word_sizes = SPI_BPW_MASK(8),
+		.source_hz = 500000000,
+		.divisor_step = 2,
+		.idle_clocks = 1,
+	},
+	[SIM_SPI_BCM2835AUX] = {
+		.mode_bits = SPI_CPOL | SPI_CS_HIGH,
+		.word_sizes = SPI_BPW_MASK(8),
+		.source_hz = 500000000,
+		.divisor_step = 2,
+	},
+	[SIM_SPI_DW] = {
+		.mode_bits = SPI_CPOL | SPI_CPHA | SPI_CS_HIGH,
+		.word_sizes = SPI_BPW_RANGE_MASK(4, 32),
+		.source_hz = 200000000,
+		.divisor_step = 2,
+		.interrupts = true,
+		.late_polarity = true,
+		.needs_select = true,
+	},
+	[SIM_SPI_OMAP2] = {
+		.mode_bits = SPI_CPOL | SPI_CPHA | SPI_CS_HIGH,
+		.word_sizes = SPI_BPW_RANGE_MASK(4, 32),
+		.source_hz = 48000000,
+		.divisor_step = 1,
+		.word_gap_ns = 500,
+	},
+};
+
+static char *spi_controller = "ideal";
+module_param(spi_controller, charp, 0444);
+MODULE_PARM_DESC(spi_controller, "ideal (default), bcm2835, bcm2835aux, dw or omap2-mcspi");
 
 /**
  * struct sim_spi_slot - one chip select
  * @bus: its controller
- * @target: the chip on it, or NULL; guarded by the controller's io_mutex
- * @selected: the line is low
- * @count: bytes that the chip has taken since it fell
+ * @wire: the way to its chip
  * @messages: counter
  * @transfers: counter
  * @bytes: counter
@@ -41,14 +107,15 @@ enum { SIM_MISO_NORMAL, SIM_MISO_LOW, SIM_MISO_HIGH, SIM_MISO_RANDOM };
  * @fail_errno: the error
  * @stall_us: how long a transfer may wait before its first clock
  * @stall_ppm: how often it does
+ * @gap_us: how long a word that the CPU feeds may come after the one before
+ * @gap_ppm: how often it does
+ * @stray_edges: counter of the clocks that a late change of polarity has made
  *
  * The bus's model lock guards the counters and the faults.
  */
 struct sim_spi_slot {
 	struct sim_spi *bus;
-	struct sim_spi_target *target;
-	bool selected;
-	unsigned int count;
+	struct sim_spi_wire wire;
 	u64 messages;
 	u64 transfers;
 	u64 bytes;
@@ -63,6 +130,9 @@ struct sim_spi_slot {
 	u32 fail_errno;
 	u32 stall_us;
 	u32 stall_ppm;
+	u32 gap_us;
+	u32 gap_ppm;
+	u64 stray_edges;
 };
 
 /**
@@ -70,14 +140,26 @@ struct sim_spi_slot {
  * @model: its folder
  * @dev: its device
  * @present: the controller is to be registered
+ * @kind_index: as which kind
  * @controller: NULL while it is not
+ * @kind: the habits of @controller
+ * @done: its interrupt
+ * @clock_high: the level at which the clock rests
+ * @mosi_high: the last bit that was sent
+ * @mosi_idle: the level at which MOSI rests
  * @slots: the chip selects
  */
 struct sim_spi {
 	struct sim_model model;
 	struct device *dev;
 	bool present;
+	u8 kind_index;
 	struct spi_controller *controller;
+	const struct sim_spi_kind *kind;
+	struct hrtimer done;
+	bool clock_high;
+	bool mosi_high;
+	u8 mosi_idle;
 	struct sim_spi_slot slots[SIM_SPI_CHIP_SELECTS];
 };
 
@@ -88,35 +170,9 @@ static struct sim_spi_slot *sim_spi_slot(struct spi_device *spi)
 	return &bus->slots[spi_get_chipselect(spi, 0)];
 }
 
-static void sim_spi_cs_edge(void *state, bool level)
-{
-	struct sim_spi_slot *slot = state;
-	struct sim_spi_target *target = slot->target;
-	unsigned long flags;
-	u64 now;
-
-	if (slot->selected != level)
-		return;
-
-	slot->selected = !level;
-	if (slot->selected)
-		slot->count = 0;
-	if (!target || (slot->selected && !target->select))
-		return;
-
-	spin_lock_irqsave(&target->model->lock, flags);
-	now = ktime_get_ns();
-	if (slot->selected)
-		target->select(target, now);
-	else
-		target->deselect(target, slot->count, now);
-	sim_account(target->model, now);
-	spin_unlock_irqrestore(&target->model->lock, flags);
-}
-
 static void sim_spi_set_cs(struct spi_device *spi, bool level)
 {
-	sim_spi_cs_edge(sim_spi_slot(spi), level);
+	sim_spi_wire_cs_edge(&sim_spi_slot(spi)->wire, level);
 }
 
 static int sim_spi_prepare_message(struct spi_controller *controller, struct spi_message *message)
@@ -158,75 +214,6 @@ static int sim_spi_count(struct sim_spi_slot *slot, unsigned int len, u64 start,
 	return fail ? -slot->fail_errno : 0;
 }
 
-static bool sim_spi_understood(struct sim_spi_target *target, struct spi_device *spi, u32 speed_hz)
-{
-	unsigned int mode = spi->mode & SPI_MODE_X_MASK;
-
-	if (mode != target->mode)
-		sim_violation(target->model, "SPI mode %u instead of %u", mode, target->mode);
-	else if (speed_hz > target->max_speed_hz)
-		sim_violation(target->model, "clock of %u Hz is too fast", speed_hz);
-	else
-		return true;
-	return false;
-}
-
-static u8 sim_spi_damage(struct sim_spi_target *target, u8 miso)
-{
-	if (target->miso == SIM_MISO_LOW)
-		return 0x00;
-	if (target->miso == SIM_MISO_HIGH)
-		return 0xff;
-	if (target->miso == SIM_MISO_RANDOM)
-		return sim_random(target->model);
-
-	if (sim_chance(target->model, target->flip_ppm)) {
-		target->flipped++;
-		miso ^= BIT(sim_random_below(target->model, BITS_PER_BYTE));
-	}
-	return miso;
-}
-
-static void sim_spi_exchange(struct sim_spi_slot *slot, struct spi_device *spi,
-			     struct spi_transfer *xfer, u64 start, u64 byte_ns)
-{
-	struct sim_spi_byte byte = { .speed_hz = xfer->speed_hz, .end_ns = start };
-	struct sim_spi_target *target = slot->target;
-	const u8 *tx = xfer->tx_buf;
-	u8 *rx = xfer->rx_buf;
-	unsigned long flags;
-	bool understood;
-	unsigned int i;
-	u64 now;
-
-	spin_lock_irqsave(&target->model->lock, flags);
-	understood = sim_spi_understood(target, spi, xfer->speed_hz);
-
-	for (i = 0; i < xfer->len; i++) {
-		u8 miso;
-
-		if (understood) {
-			byte.mosi = tx ? tx[i] : 0;
-			byte.index = slot->count++;
-			byte.start_ns = byte.end_ns;
-			byte.end_ns += byte_ns;
-			miso = target->exchange(target, &byte);
-		} else {
-			miso = sim_random(target->model);
-		}
-
-		miso = sim_spi_damage(target, miso);
-		if (rx)
-			rx[i] = miso;
-	}
-
-	/* The model works while the clock runs. Only what takes longer costs anything. */
-	now = ktime_get_ns();
-	if (understood && now > byte.end_ns)
-		atomic64_add(now - byte.end_ns, &target->model->cpu_ns);
-	spin_unlock_irqrestore(&target->model->lock, flags);
-}
-
 static void sim_spi_sleep_until(u64 end_ns)
 {
 	ktime_t end = ns_to_ktime(end_ns);
@@ -247,48 +234,119 @@ static void sim_spi_poll_until(u64 end_ns)
 	}
 }
 
+static void sim_spi_wait(u64 start_ns, u64 length_ns)
+{
+	if (length_ns > SIM_SPI_POLL_LIMIT_NS)
+		sim_spi_sleep_until(start_ns + length_ns);
+	else
+		sim_spi_poll_until(start_ns + length_ns);
+}
+
+static enum hrtimer_restart sim_spi_interrupt(struct hrtimer *timer)
+{
+	spi_finalize_current_transfer(container_of(timer, struct sim_spi, done)->controller);
+	return HRTIMER_NORESTART;
+}
+
+static u32 sim_spi_speed(const struct sim_spi_kind *kind, u32 asked_hz)
+{
+	if (!kind->source_hz)
+		return asked_hz;
+
+	return kind->source_hz / roundup(DIV_ROUND_UP(kind->source_hz, asked_hz),
+					 kind->divisor_step);
+}
+
+/*
+ * Brings the clock to its idle level. Under a chip select, that is the edge on
+ * which a chip with CPHA samples. Returns what it then finds on MOSI, or else -1.
+ */
+static int sim_spi_set_polarity(struct sim_spi_slot *slot, const struct sim_spi_burst *burst)
+{
+	struct sim_spi *bus = slot->bus;
+	bool high = burst->mode & SPI_CPOL;
+	bool moves = bus->clock_high != high;
+
+	bus->clock_high = high;
+	if (!moves || !bus->kind->late_polarity || !(burst->mode & SPI_CPHA))
+		return -1;
+
+	slot->stray_edges++;
+	return bus->mosi_idle == SIM_MOSI_LAST ? bus->mosi_high : bus->mosi_idle == SIM_MOSI_HIGH;
+}
+
+/* Interrupts stay on, and whatever takes the CPU holds up the next word. */
+static void sim_spi_feed_words(struct sim_spi_slot *slot, const struct sim_spi_burst *all)
+{
+	struct sim_spi_burst word = *all;
+
+	word.len = sim_spi_word_size(all->bits);
+	for (unsigned int offset = 0; offset < all->len; offset += word.len) {
+		if (offset && slot->gap_us && sim_chance(&slot->bus->model, slot->gap_ppm))
+			sim_spi_wait(ktime_get_ns(), (u64)slot->gap_us * NSEC_PER_USEC);
+
+		word.tx = all->tx ? all->tx + offset : NULL;
+		word.rx = all->rx ? all->rx + offset : NULL;
+		word.start_ns = ktime_get_ns();
+		sim_spi_wire_send(&slot->wire, &word, -1);
+		sim_spi_wait(word.start_ns, word.word_ns + slot->bus->kind->word_gap_ns);
+	}
+}
+
 static int sim_spi_transfer_one(struct spi_controller *controller, struct spi_device *spi,
 				struct spi_transfer *xfer)
 {
 	struct sim_spi_slot *slot = sim_spi_slot(spi);
-	u64 start, byte_ns, wire_ns;
-	int ret;
+	struct sim_spi *bus = slot->bus;
+	const struct sim_spi_kind *kind = bus->kind;
+	unsigned int size = sim_spi_word_size(xfer->bits_per_word);
+	struct sim_spi_burst burst = {
+		.tx = xfer->tx_buf,
+		.rx = xfer->rx_buf,
+		.len = xfer->len,
+		.bits = xfer->bits_per_word,
+		.mode = spi->mode & SPI_MODE_X_MASK,
+		.speed_hz = sim_spi_speed(kind, xfer->speed_hz),
+	};
+	int ret, stray_mosi;
+	u64 wire_ns;
 
-	if (slot->stall_us && sim_chance(&slot->bus->model, slot->stall_ppm))
+	if (slot->stall_us && sim_chance(&bus->model, slot->stall_ppm))
 		sim_spi_sleep_until(ktime_get_ns() + (u64)slot->stall_us * NSEC_PER_USEC);
 
-	start = ktime_get_ns();
-	byte_ns = DIV_ROUND_UP_ULL((u64)BITS_PER_BYTE * NSEC_PER_SEC, xfer->speed_hz);
-	wire_ns = byte_ns * xfer->len;
-	xfer->effective_speed_hz = xfer->speed_hz;
+	burst.start_ns = ktime_get_ns();
+	burst.word_ns = DIV_ROUND_UP_ULL((u64)(burst.bits + kind->idle_clocks) * NSEC_PER_SEC,
+					 burst.speed_hz);
+	wire_ns = (u64)burst.word_ns * (xfer->len / size);
+	xfer->effective_speed_hz = burst.speed_hz;
 
-	sim_spi_check_buffer(slot->bus, spi, xfer->tx_buf);
-	sim_spi_check_buffer(slot->bus, spi, xfer->rx_buf);
+	sim_spi_check_buffer(bus, spi, xfer->tx_buf);
+	sim_spi_check_buffer(bus, spi, xfer->rx_buf);
 
-	ret = sim_spi_count(slot, xfer->len, start, wire_ns);
+	ret = sim_spi_count(slot, xfer->len, burst.start_ns, wire_ns);
 	if (ret && !slot->fail_late)
 		return ret;
 
-	if (slot->target && slot->selected)
-		sim_spi_exchange(slot, spi, xfer, start, byte_ns);
-	else if (xfer->rx_buf)
-		memset(xfer->rx_buf, 0, xfer->len);
+	/* The interrupt never comes, and the SPI core gives up. */
+	if (kind->needs_select && xfer->cs_off)
+		return 1;
 
-	if (wire_ns > SIM_SPI_POLL_LIMIT_NS)
-		sim_spi_sleep_until(start + wire_ns);
-	else
-		sim_spi_poll_until(start + wire_ns);
+	stray_mosi = sim_spi_set_polarity(slot, &burst);
+	bus->mosi_high = sim_spi_get_word(xfer->tx_buf, xfer->len - size, size) & 1;
+	if (kind->word_gap_ns) {
+		sim_spi_feed_words(slot, &burst);
+		return ret;
+	}
+
+	sim_spi_wire_send(&slot->wire, &burst, stray_mosi);
+	if (kind->interrupts && !ret) {
+		hrtimer_start(&bus->done, burst.start_ns + wire_ns, HRTIMER_MODE_ABS_HARD);
+		return 1;
+	}
+
+	sim_spi_wait(burst.start_ns, wire_ns);
 	return ret;
 }
-
-static const char *const sim_miso_words[] = { "normal", "low", "high", "random", NULL };
-
-static const struct sim_control sim_spi_target_controls[] = {
-	SIM_WORD("miso", struct sim_spi_target, miso, sim_miso_words),
-	SIM_NUMBER("flip_ppm", struct sim_spi_target, flip_ppm, 0, 1000000),
-	SIM_COUNTER("flipped", struct sim_spi_target, flipped),
-	{ }
-};
 
 static void sim_spi_set_target(struct sim_spi_slot *slot, struct sim_spi_target *target)
 {
@@ -296,7 +354,7 @@ static void sim_spi_set_target(struct sim_spi_slot *slot, struct sim_spi_target 
 
 	if (controller)
 		mutex_lock(&controller->io_mutex);
-	slot->target = target;
+	slot->wire.target = target;
 	if (controller)
 		mutex_unlock(&controller->io_mutex);
 }
@@ -315,7 +373,7 @@ int devm_sim_spi_attach(struct device *dev, struct sim_spi_target *target)
 	bus = sim_find_provider(dev, "sim,spi", 0, &sim_spi_driver, &cs);
 	if (IS_ERR(bus))
 		return dev_err_probe(dev, PTR_ERR(bus), "sim,spi names no bus\n");
-	if (cs >= SIM_SPI_CHIP_SELECTS || bus->slots[cs].target)
+	if (cs >= SIM_SPI_CHIP_SELECTS || bus->slots[cs].wire.target)
 		return dev_err_probe(dev, -EINVAL, "sim,spi names no free chip select\n");
 
 	ret = sim_add_controls(target->model, NULL, sim_spi_target_controls, target);
@@ -354,6 +412,9 @@ static const struct sim_control sim_spi_slot_controls[] = {
 	SIM_NUMBER("fail_errno", struct sim_spi_slot, fail_errno, 1, MAX_ERRNO),
 	SIM_NUMBER("stall_us", struct sim_spi_slot, stall_us, 0, 60 * USEC_PER_SEC),
 	SIM_NUMBER("stall_ppm", struct sim_spi_slot, stall_ppm, 0, 1000000),
+	SIM_NUMBER("gap_us", struct sim_spi_slot, gap_us, 0, 60 * USEC_PER_SEC),
+	SIM_NUMBER("gap_ppm", struct sim_spi_slot, gap_ppm, 0, 1000000),
+	SIM_COUNTER("stray_edges", struct sim_spi_slot, stray_edges),
 	{ }
 };
 
@@ -365,12 +426,14 @@ static int sim_spi_register(struct sim_spi *bus)
 		return -ENOMEM;
 
 	bus->controller = controller;
+	bus->kind = &sim_spi_kinds[bus->kind_index];
+	bus->clock_high = false;
 	spi_controller_set_devdata(controller, bus);
 	controller->dev.of_node = bus->dev->of_node;
 	controller->num_chipselect = SIM_SPI_CHIP_SELECTS;
 	controller->use_gpio_descriptors = true;
-	controller->mode_bits = SPI_CPOL | SPI_CPHA | SPI_CS_HIGH;
-	controller->bits_per_word_mask = SPI_BPW_MASK(8);
+	controller->mode_bits = bus->kind->mode_bits;
+	controller->bits_per_word_mask = bus->kind->word_sizes;
 	controller->min_speed_hz = 4000;
 	controller->max_speed_hz = 125000000;
 	controller->prepare_message = sim_spi_prepare_message;
@@ -383,6 +446,7 @@ static int sim_spi_register(struct sim_spi *bus)
 static void sim_spi_remove_controller(struct sim_spi *bus)
 {
 	devres_release_group(bus->dev, bus);
+	hrtimer_cancel(&bus->done);
 	bus->controller = NULL;
 }
 
@@ -410,7 +474,21 @@ static void sim_spi_present_changed(void *state)
 		sim_spi_remove_controller(bus);
 }
 
+static void sim_spi_kind_changed(void *state)
+{
+	struct sim_spi *bus = state;
+
+	if (bus->controller)
+		sim_spi_remove_controller(bus);
+	sim_spi_present_changed(bus);
+}
+
+static const char *const sim_mosi_words[] = { "last", "low", "high", NULL };
+
 static const struct sim_control sim_spi_controls[] = {
+	SIM_WORD("controller", struct sim_spi, kind_index, sim_spi_kind_names,
+		 .changed = sim_spi_kind_changed),
+	SIM_WORD("mosi_idle", struct sim_spi, mosi_idle, sim_mosi_words),
 	SIM_FLAG("present", struct sim_spi, present, .changed = sim_spi_present_changed),
 	{ }
 };
@@ -420,18 +498,25 @@ static int sim_spi_init_slot(struct sim_spi *bus, unsigned int cs)
 	struct sim_spi_slot *slot = &bus->slots[cs];
 	struct sim_pin *pin;
 	char name[24];
+	int ret;
 
 	slot->bus = bus;
+	slot->wire.bus = &bus->model;
+	slot->gap_ppm = 1000000;
 	slot->fail_errno = EIO;
 	slot->stall_ppm = 1000000;
 
 	snprintf(name, sizeof(name), "sim,cs%u-pin", cs);
-	pin = devm_sim_pin_get(bus->dev, name, sim_spi_cs_edge, slot);
+	pin = devm_sim_pin_get(bus->dev, name, sim_spi_wire_cs_edge, &slot->wire);
 	if (IS_ERR(pin))
 		return PTR_ERR(pin);
 
 	snprintf(name, sizeof(name), "cs%u", cs);
-	return sim_add_controls(&bus->model, name, sim_spi_slot_controls, slot);
+	ret = sim_add_controls(&bus->model, name, sim_spi_slot_controls, slot);
+	if (ret)
+		return ret;
+
+	return sim_add_controls(&bus->model, name, sim_spi_wire_controls, &slot->wire);
 }
 
 static int sim_spi_probe(struct platform_device *pdev)
@@ -445,6 +530,12 @@ static int sim_spi_probe(struct platform_device *pdev)
 	if (!bus)
 		return -ENOMEM;
 
+	ret = match_string(sim_spi_kind_names, -1, spi_controller);
+	if (ret < 0)
+		return dev_err_probe(dev, ret, "spi_controller=%s is unknown\n", spi_controller);
+
+	bus->kind_index = ret;
+	hrtimer_setup(&bus->done, sim_spi_interrupt, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	bus->dev = dev;
 	bus->present = true;
 
@@ -454,8 +545,11 @@ static int sim_spi_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
-	ret = sim_spi_add_controller(bus) ?:
-	      sim_add_controls(&bus->model, NULL, sim_spi_controls, bus);
+	ret = sim_spi_add_controller(bus);
+	if (ret)
+		return ret;
+
+	ret = sim_add_controls(&bus->model, NULL, sim_spi_controls, bus);
 	if (!ret)
 		platform_set_drvdata(pdev, bus);
 	return ret;
