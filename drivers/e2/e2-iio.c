@@ -5,6 +5,7 @@
 #include <linux/bitops.h>
 #include <linux/device.h>
 #include <linux/err.h>
+#include <linux/fwnode.h>
 #include <linux/iio/buffer.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/trigger_consumer.h>
@@ -233,6 +234,8 @@ struct e2_sensor *devm_e2_iio_register(struct device *dev, struct fwnode_handle 
 	indio_dev->name = config->part->name;
 	indio_dev->info = config->part->has_memory ? &e2_memory_info : &e2_basic_info;
 	indio_dev->modes = INDIO_DIRECT_MODE;
+	/* No driver binds to this node, so its consumers must not wait for one. */
+	fw_devlink_purge_absent_suppliers(node);
 	device_set_node(&indio_dev->dev, node);
 
 	/* Tells like parts apart. The IIO core prefers the node's own label. */
