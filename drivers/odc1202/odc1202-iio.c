@@ -176,6 +176,11 @@ static int odc1202_probe(struct serdev_device *serdev)
 	indio_dev->channels = odc1202_channels;
 	indio_dev->num_channels = ARRAY_SIZE(odc1202_channels);
 
+	/* The UART's node. The IIO core prefers the property "label". */
+	indio_dev->label = devm_kasprintf(dev, GFP_KERNEL, "%pfwP", dev_fwnode(dev->parent));
+	if (!indio_dev->label)
+		return -ENOMEM;
+
 	ret = odc1202_read_properties(dev, &st->odc);
 	if (ret)
 		return ret;

@@ -22,6 +22,7 @@ absent_at_boot() {
 	assert_file "$D/in_distance_raw" ETIMEDOUT
 	assert_file "$D/laser_power" ETIMEDOUT
 	assert_file "$D/profile" ETIMEDOUT
+	assert_file "$D/in_distance_scale" 0.000001
 	assert_eq "$(sysio write "$D/laser_power" 1)" ETIMEDOUT
 	assert_eq "$(dmesg | grep -c "$SERDEV: no answer")" 1 "lines in the log"
 
@@ -30,6 +31,17 @@ absent_at_boot() {
 	assert_file "$D/in_distance_raw" 3904
 	assert_file "$D/laser_power" 500
 	assert_eq "$(logged 'fault cleared')" 1
+}
+
+labels() {
+	choose limits
+	assert_file "$D/label" infeed
+	choose model
+	assert_file "$D/label" odc1202-model
+	put "$SIM/odc1202-limits/measurement" "600 600 600 4800"
+	assert_eq "$(iio_attr -c infeed distance raw)" 4800
+	assert_eq "$(iio_attr -c odc1202-model distance raw)" 3904
+	put "$SIM/odc1202-limits/measurement" "$EXAMPLE"
 }
 
 bad_property() {
@@ -52,6 +64,7 @@ supply() {
 
 run_test "a sensor that streams from its EEPROM is quietened" streaming_at_boot
 run_test "a sensor that is powered after the board works" absent_at_boot
+run_test "each sensor has a label: its node's, or its UART's name" labels
 for property in max-pixel adc-max slope-factor; do
 	run_test "a bad $property fails probe by name" bad_property $property
 done
