@@ -23,6 +23,8 @@ properties:
   reg:
     maxItems: 1
 
+  label: true
+
   spi-cpha: true
 
   spi-max-frequency:
