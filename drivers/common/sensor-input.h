@@ -33,19 +33,18 @@ static inline size_t sensor_trim(const char **text)
 }
 
 /**
- * sensor_parse_fixed() - read a decimal such as "-12.5"
+ * sensor_parse_decimal() - read a decimal such as "-12.5"
  * @text: what the user wrote
  * @decimals: the result counts units of 10^-@decimals
+ * @exact: refuse further decimals unless they are zeros; if false, drop them
  * @min: lowest result allowed
  * @max: highest result allowed
  * @val: the result
  *
- * Further decimals are refused unless they are zeros: nothing is rounded.
- *
  * Return: 0, -EINVAL or -ERANGE.
  */
-static inline int sensor_parse_fixed(const char *text, unsigned int decimals,
-				     s64 min, s64 max, s64 *val)
+static inline int sensor_parse_decimal(const char *text, unsigned int decimals, bool exact,
+				       s64 min, s64 max, s64 *val)
 {
 	size_t len = sensor_trim(&text);
 	bool negative = *text == '-';
@@ -62,7 +61,7 @@ static inline int sensor_parse_fixed(const char *text, unsigned int decimals,
 
 		digits = true;
 		if (fraction && !decimals) {
-			if (text[i] != '0')
+			if (exact && text[i] != '0')
 				return -EINVAL;
 			continue;
 		}
@@ -85,6 +84,13 @@ static inline int sensor_parse_fixed(const char *text, unsigned int decimals,
 
 	*val = sum;
 	return 0;
+}
+
+/* For a setting that has to be taken just as it is written */
+static inline int sensor_parse_fixed(const char *text, unsigned int decimals,
+				     s64 min, s64 max, s64 *val)
+{
+	return sensor_parse_decimal(text, decimals, true, min, max, val);
 }
 
 /* Read a whole number. It takes no point, which in "1.000" may group thousands. */
