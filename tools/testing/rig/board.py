@@ -10,19 +10,30 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import devicetree, initramfs, kernels, modules
-from .host import RigError
+from . import devicetree, initramfs, kernels, modules, toolchain
+from .host import TESTING, RigError, run as run_on_host
 
-QEMU = ["qemu-system-aarch64", "-M", "virt,dtb-randomness=off", "-cpu", "cortex-a53",
-        "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot", "-seed", "1"]
+# For each architecture: QEMU's package, and its command
+MACHINES = {
+    "arm64": ("qemu-system-arm", "qemu-system-aarch64 -M virt,dtb-randomness=off -cpu cortex-a53"),
+    "armhf": ("qemu-system-arm",
+              "qemu-system-arm -M virt,dtb-randomness=off,highmem=off -cpu cortex-a15"),
+    "amd64": ("qemu-system-x86", "qemu-system-x86_64 -M pc"),
+}
+QEMU_ARGS = ["-nodefaults", "-nic", "none", "-display", "none", "-no-reboot", "-seed", "1"]
 KERNEL_ARGS = [
     "console=hvc0", "loglevel=5", "panic=-1", "oops=panic", "printk.devkmsg=on", "nokaslr",
     "suspend.pm_test_delay=0", "kunit.enable=1",
+    # With fixed addresses QEMU translates a program once, and not on each start.
+    "norandmaps",
     # What only makes the boot slower
     "cryptomgr.notests", "audit=0", "lsm=capability",
     "initcall_blacklist=init_kprobe_trace,init_blk_tracer,trace_eval_init,init_ima,init_evm,"
     "jent_mod_init,init_encrypted,bpf_tcp_ca_kfunc_init",
 ]
+CONTROLLERS = ("bcm2835", "bcm2835aux", "dw", "omap2-mcspi")
+# The others need a device tree.
+PC_DRIVERS = ["if2004"]
 # Machine check, bad page, oops, warning, soft lockup
 BAD_TAINTS = 1 << 4 | 1 << 5 | 1 << 7 | 1 << 9 | 1 << 14
 KERNEL_REPORT = re.compile(
@@ -46,6 +57,10 @@ class Boot:
     only: list[str] | None = None
     # In place of the drivers built from this checkout
     drivers: list[Path] | None = None
+    # Of Debian 13, for the guest
+    packages: tuple[str, ...] = ()
+    # The real SPI controller that the model behaves as
+    controller: str = ""
 
 
 @dataclass
@@ -60,24 +75,40 @@ class Outcome:
 Sink = Callable[[bytes], object]
 
 
-def _machine(boot: Boot) -> list[str]:
+def _qemu(arch: str) -> list[str]:
+    package, command = MACHINES[arch]
+    root = toolchain.tools(package)
+    return [f"{root}/usr/bin/{command.split()[0]}", *command.split()[1:], *QEMU_ARGS,
+            "-L", f"{root}/usr/share/seabios"]
+
+
+def _firmware(boot: Boot, kernel: kernels.Kernel, folder: Path) -> list[str]:
+    """QEMU's arguments for the board's description, and for the bus that its ports are on."""
+    if kernel.headers.arch == "amd64":
+        run_on_host("iasl", "-p", folder / "board", TESTING / "board/pc.asl")
+        return ["-acpitable", f"file={folder}/board.aml",
+                "-device", "virtio-serial-pci,max_ports=8"]
     cpus = [boot.qemu[at:at + 2] for at, word in enumerate(boot.qemu) if word == "-smp"]
-    return QEMU + (cpus[-1] if cpus else [])
+    machine = _qemu(kernel.headers.arch) + (cpus[-1] if cpus else [])
+    dtb = devicetree.build(machine, kernel.headers.include, boot.overlays, folder)
+    return ["-dtb", str(dtb), "-device", "virtio-serial-device,max_ports=8"]
 
 
 def _command_line(boot: Boot, folder: Path) -> list[str]:
     kernel = kernels.get(boot.kernel)
+    only = PC_DRIVERS if kernel.headers.arch == "amd64" else boot.only
     if boot.drivers is None:
-        parts = modules.for_board(kernel.headers, boot.only)
+        parts = modules.for_board(kernel.headers, only)
     else:
         parts = modules.models(kernel.headers, modules.drivers())
     built = [file for part in parts for file in part.glob("*.ko")] + (boot.drivers or [])
-    dtb = devicetree.build(_machine(boot), kernel.headers.include, boot.overlays, folder)
-    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, boot.only, folder)
+    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, only, boot.packages,
+                             folder)
+    args = KERNEL_ARGS + ([f"sim_core.spi_controller={boot.controller}"] if boot.controller else [])
 
-    words = [*QEMU, "-m", "1G", "-rtc", "base=2026-01-01,clock=vm", "-kernel", str(kernel.image),
-             "-dtb", str(dtb), "-initrd", str(initrd), "-append", " ".join(KERNEL_ARGS),
-             "-device", "virtio-serial-device,max_ports=8"]
+    words = [*_qemu(kernel.headers.arch), "-m", "1G", "-rtc", "base=2026-01-01,clock=vm",
+             "-kernel", str(kernel.image), "-initrd", str(initrd), "-append", " ".join(args),
+             *_firmware(boot, kernel, folder)]
     for name in ("console", "stdout", "stderr", "result"):
         (folder / name).touch()
         device = "virtconsole" if name == "console" else "virtserialport"

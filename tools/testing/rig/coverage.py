@@ -15,7 +15,8 @@ Lines = dict[str, dict[int, bool]]
 
 def _read(driver: str, boots: list[dict[str, bytes]]) -> Lines:
     lines: Lines = {}
-    notes = sorted(modules.driver(driver, kernels.get("debug").headers).glob("*.gcno"))
+    headers = kernels.get("debug").headers
+    notes = sorted(modules.driver(driver, headers).glob("*.gcno"))
     for counts in boots:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
@@ -23,7 +24,7 @@ def _read(driver: str, boots: list[dict[str, bytes]]) -> Lines:
                 (folder / file.name).symlink_to(file)
                 if data := counts.get(f"{file.stem}.gcda"):
                     (folder / f"{file.stem}.gcda").write_bytes(data)
-            run("aarch64-linux-gnu-gcov", "--json-format", *(file.name for file in notes),
+            run(f"{headers.cross_prefix}gcov", "--json-format", *(file.name for file in notes),
                 cwd=folder)
             reports = [json.loads(gzip.decompress(file.read_bytes()))
                        for file in folder.glob("*.json.gz")]

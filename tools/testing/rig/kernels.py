@@ -1,4 +1,3 @@
-# SPDX-License-Identifier: GPL-2.0-only
 """Debian's stock kernels and headers, and our own debug kernel."""
 
 import functools
@@ -6,16 +5,21 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import debian
+from . import debian, toolchain
 from .host import JOBS, TESTING, RigError, Word, cached, digest, run
+from .toolchain import ARCHES
 
-NAMES = ("6.1", "6.12", "debug")
-# Debian's architecture: its kernel flavour, the kernel's ARCH, the compiler's prefix
-TARGETS = {
-    "arm64": ("arm64", "arm64", "aarch64-linux-gnu-"),
-    "amd64": ("amd64", "x86", "x86_64-linux-gnu-"),
-    "armhf": ("armmp", "arm", "arm-linux-gnueabihf-"),
+# Each series' suite, and what its meta-packages have between their kind and their flavour
+SERIES = {
+    "6.1": ("bookworm", ""),
+    "6.12": ("bookworm", "6.12-"),
+    "rt": ("bookworm", "6.12-rt-"),
+    "newest": ("trixie-backports", ""),
 }
+# The kernels of other architectures, which are of the series 6.12
+FOREIGN = {"arm32": "armhf", "x86-64": "amd64"}
+ARM64 = (*SERIES, "debug")
+NAMES = (*ARM64, *FOREIGN)
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,16 @@ class Headers:
     kdir: Path
     include: Path
 
+    @property
+    def cross_prefix(self) -> str:
+        """Debian 12's headers ask for the host's gcc 12."""
+        if self.name in ("debug", "newest"):
+            return toolchain.cross_prefix(self.arch)
+        return f"{ARCHES[self.arch].triplet}-"
+
     def make_args(self) -> list[Word]:
-        _, arch, prefix = TARGETS[self.arch]
-        return ["-C", self.kdir, f"ARCH={arch}", f"CROSS_COMPILE={prefix}"]
+        return ["-C", self.kdir, f"ARCH={ARCHES[self.arch].kernel_arch}",
+                f"CROSS_COMPILE={self.cross_prefix}"]
 
 
 @dataclass(frozen=True)
@@ -47,9 +58,9 @@ class Kernel:
 
 def stock_package(kind: str, series: str, arch: str) -> str:
     """Today's linux-image or linux-headers package. Exact versions come and go."""
-    flavour = TARGETS[arch][0]
-    meta = f"linux-{kind}-{flavour}" if series == "6.1" else f"linux-{kind}-{series}-{flavour}"
-    return debian.Archive(arch).dependency(meta, rf"linux-{kind}-\d.*")
+    suite, infix = SERIES[series]
+    return debian.Archive(arch, suite).dependency(f"linux-{kind}-{infix}{ARCHES[arch].flavour}",
+                                                  rf"linux-{kind}-\d.*")
 
 
 def _use_arm_modpost(kbuild: str, folder: Path) -> None:
@@ -63,45 +74,59 @@ def _use_arm_modpost(kbuild: str, folder: Path) -> None:
 
 @functools.cache
 def stock_headers(series: str, arch: str = "arm64") -> Headers:
-    archive = debian.Archive(arch)
+    suite = SERIES[series][0]
+    archive = debian.Archive(arch, suite)
     package = stock_package("headers", series, arch)
-    common = archive.dependency(package, "linux-headers-.*-common")
+    common = archive.dependency(package, "linux-headers-.*-common.*")
+    libraries = [toolchain.gcc_root(arch)] if series == "newest" else []
 
     def fill(folder: Path) -> None:
-        archive.extract([package, common], folder)
+        archive.extract([package, common, *archive.dependencies(package, r"linux-base-\d.*")],
+                        folder)
         kbuild = archive.dependency(package, "linux-kbuild-.*")
-        debian.native().extract([kbuild], folder)
+        debian.native(suite).extract([kbuild], folder)
+        for root in libraries:
+            toolchain.relocate(folder / "usr/lib" / kbuild, root)
         if arch == "armhf":
             _use_arm_modpost(kbuild, folder)
-        kdir = folder / "usr/src" / package
-        (kdir / "Makefile").write_text(f"include {folder}/usr/src/{common}/Makefile\n")
+        makefile = folder / "usr/src" / package / "Makefile"
+        makefile.write_text(makefile.read_text().replace("/usr/src/", f"{folder}/usr/src/"))
 
-    folder = cached(package, digest(archive.field(package, "Version")),
+    folder = cached(package, digest(archive.field(package, "Version"), *map(str, libraries)),
                     f"Fetching {package}", fill)
     return Headers(series, arch, folder / "usr/src" / package,
                    folder / "usr/src" / common / "include")
 
 
-def _stock(series: str) -> Kernel:
-    archive = debian.Archive("arm64")
-    package = stock_package("image", series, "arm64")
-    folder = cached(package, digest(archive.field(package, "Version")), f"Fetching {package}",
-                    lambda folder: archive.extract([package], folder))
+def _stock(series: str, arch: str) -> Kernel:
+    archive = debian.Archive(arch, SERIES[series][0])
+    package = stock_package("image", series, arch)
+
+    def fill(folder: Path) -> None:
+        # From Linux 7 on, the image's package only names the parts.
+        archive.extract([package, *archive.dependencies(package,
+                                                        r"linux-(base|binary|modules)-\d.*")],
+                        folder)
+
+    folder = cached(package, digest(archive.field(package, "Version")), f"Fetching {package}", fill)
     root = folder if (folder / "lib/modules").exists() else folder / "usr"
-    return Kernel(stock_headers(series), next(folder.glob("boot/vmlinuz-*")), root)
+    images = [*root.glob("lib/modules/*/vmlinuz"), *folder.glob("boot/vmlinuz-*")]
+    return Kernel(stock_headers(series, arch), images[0], root)
 
 
 @functools.cache
-def source() -> Path:
-    """The source tree of Linux 6.12."""
-    package = "linux-source-6.12"
+def source(series: str = "6.12") -> Path:
+    """The source tree of Linux 6.12, or of the newest."""
+    archive = debian.native(SERIES[series][0])
+    package = (archive.dependency("linux-source", r"linux-source-\d.*") if series == "newest"
+               else f"linux-source-{series}")
 
     def fill(folder: Path) -> None:
-        debian.native().extract([package], folder)
+        archive.extract([package], folder)
         run("tar", "-xf", folder / f"usr/src/{package}.tar.xz", "-C", folder)
         shutil.rmtree(folder / "usr")
 
-    return cached(package, digest(debian.native().field(package, "Version")),
+    return cached(package, digest(archive.field(package, "Version")),
                   f"Fetching {package}", fill) / package
 
 
@@ -124,7 +149,7 @@ def _debug() -> Kernel:
         run(*make, "Image", "modules")
         run(*make, f"INSTALL_MOD_PATH={folder}", "modules_install")
 
-    folder = cached("linux-debug", digest(str(tree), *wanted),
+    folder = cached("linux-debug", digest(str(tree), toolchain.cross_prefix("arm64"), *wanted),
                     "Building the debug kernel (once; some 7 minutes on two cores)", fill,
                     resume=True)
     return Kernel(headers(folder), folder / "build/arch/arm64/boot/Image", folder)
@@ -132,4 +157,6 @@ def _debug() -> Kernel:
 
 @functools.cache
 def get(name: str) -> Kernel:
-    return _debug() if name == "debug" else _stock(name)
+    if name in FOREIGN:
+        return _stock("6.12", FOREIGN[name])
+    return _debug() if name == "debug" else _stock(name, "arm64")

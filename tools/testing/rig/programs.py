@@ -1,29 +1,42 @@
-# SPDX-License-Identifier: GPL-2.0-only
 """Builds our programs for the guest: the users' tools and the tests' helpers."""
 
-import shutil
+import re
 from pathlib import Path
 
-from .host import TESTING, TOP, cached, digest, files_in, parallel, run, say
+from . import toolchain
+from .host import TESTING, TOP, Word, cached, digest, files_in, parallel, run, say
 
-FLAGS = ["-O2", "-static", "-s", "-Wall", "-Wextra", "-Wno-unused-parameter", "-pthread"]
-ARM32 = "arm-linux-gnueabihf-gcc"
+FLAGS = ["-O2", "-s", "-Wall", "-Wextra", "-Wno-unused-parameter", "-pthread"]
+# A program that includes one of these headers gets the real library: its package, and its flags.
+LIBRARIES = {
+    "iio.h": ("libiio-dev", ["-liio"]),
+    "ini.h": ("libinih-dev", ["-linih"]),
+    "curses.h": ("libncurses-dev", ["-lncursesw", "-ltinfo"]),
+    "libserialport.h": ("libserialport-dev", ["-lserialport"]),
+}
+COMMON = TOP / "tools/common"
 
 
-def _build(program: tuple[str, list[Path]]) -> Path:
-    name, sources = program
-    compiler = ARM32 if name.endswith("-arm32") else "aarch64-linux-gnu-gcc"
-    included = [*files_in(TOP / "include"), *sorted(sources[0].parent.glob("*.h")),
-                *sorted(TESTING.glob("guest/*.h"))]
+def compile_program(name: str, sources: list[Path], arch: str, *includes: Path) -> Path:
+    """The program lies beside a file "warnings" with what its compiler said."""
+    headers = [*sorted(sources[0].parent.glob("*.h")),
+               *(file for file in files_in(*includes) if file.suffix == ".h")]
+    text = "".join(file.read_text() for file in (*sources, *headers))
+    libraries = [flag for header, (_, flags) in LIBRARIES.items() for flag in flags
+                 if re.search(rf"^#include <n?{header}>", text, re.MULTILINE)]
+    root = toolchain.sysroot(arch, *(package for package, _ in LIBRARIES.values()))
+    # A static program starts much faster in the guest.
+    command = [f"{toolchain.cross_prefix(arch)}gcc", f"--sysroot={root}", *FLAGS,
+               *([] if libraries else ["-static"])]
 
     def fill(folder: Path) -> None:
-        warnings = run(compiler, *FLAGS, "-I", TOP / "include/uapi", "-I", TESTING / "guest",
-                       "-o", folder / name, *sources, "-lm")
+        paths: list[Word] = [word for include in includes for word in ("-I", include)]
+        warnings = run(*command, *paths, "-o", folder / name, *sources, *libraries, "-lm")
         (folder / "warnings").write_text(warnings)
         if warnings:
             say(warnings)
 
-    return cached(name, digest(*FLAGS, *sources, *included), "", fill) / name
+    return cached(name, digest(*command, *sources, *headers), "", fill) / name
 
 
 def belongs(file: Path, only: list[str] | None) -> bool:
@@ -31,15 +44,19 @@ def belongs(file: Path, only: list[str] | None) -> bool:
     return not only or file.parents[1] == TESTING or file.parent.name in only
 
 
-def build(only: list[str] | None = None) -> list[Path]:
-    """Each program lies beside a file "warnings" with what its compiler said.
+def build(only: list[str] | None = None, arch: str = "arm64") -> list[Path]:
+    """NAME-arm32.c becomes a 32-bit program. A driver's own boot has only its own tool."""
+    def helper(file: Path) -> Path:
+        return compile_program(file.stem, [file], "armhf" if file.stem.endswith("-arm32") else arch,
+                               TOP / "include/uapi", TESTING / "guest")
 
-    NAME-arm32.c becomes a 32-bit program, on a host that has the compiler.
-    """
-    programs = [(file.stem, [file]) for pattern in ("guest/*.c", "selftests/*/*.c", "bench/*/*.c")
-                for file in TESTING.glob(pattern)
-                if belongs(file, only) and (not file.stem.endswith("-arm32") or
-                                            shutil.which(ARM32))]
-    programs += [(folder.name, sorted(folder.glob("*.c")))
-                 for folder in {file.parent for file in TOP.glob("tools/*/*.c")}]
-    return parallel(_build, sorted(programs))
+    def tool(folder: Path) -> Path:
+        return compile_program(folder.name, [*sorted(folder.glob("*.c")),
+                                             *sorted(COMMON.glob("*.c"))],
+                               arch, TOP / "include/uapi", COMMON)
+
+    helpers = [file for pattern in ("guest/*.c", "selftests/*/*.c", "bench/*/*.c")
+               for file in TESTING.glob(pattern) if belongs(file, only)]
+    tools = {file.parent for file in TOP.glob("tools/*/*.c") if file.parent != COMMON and
+             (not only or file.parent.name.startswith(tuple(only)))}
+    return parallel(helper, sorted(helpers)) + parallel(tool, sorted(tools))

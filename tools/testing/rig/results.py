@@ -15,11 +15,15 @@ class Result:
 
 @dataclass(frozen=True)
 class Job:
-    """Work for one core. Those with a higher weight take longer, and start first."""
+    """Work for one core. Those with a higher weight take longer, and start first.
+
+    One that is not routine runs only in "make test-all", or when it is asked for by name.
+    """
 
     name: str
     work: Callable[[], list[Result]]
     weight: int = 0
+    routine: bool = True
 
 
 def clean(name: str, status: int, output: str) -> Result:

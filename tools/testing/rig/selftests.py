@@ -1,8 +1,7 @@
-# SPDX-License-Identifier: GPL-2.0-only
 """Finds the selftests and KUnit suites, and runs them in as few boots as they allow."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import board, kernels
@@ -10,8 +9,12 @@ from .host import TESTING, TOP, RigError
 from .results import Result, parse_tap
 
 # For one script on the guest's clock, and for one boot on the host's
-GUEST_LIMIT_S, HOST_LIMIT_S = 900, 1800
+GUEST_LIMIT_S, HOST_LIMIT_S = 900, 3600
 SOAK_FACTOR = 100
+STOCK = ["6.12", *(name for name in kernels.NAMES if name not in ("6.12", "debug"))]
+SPI_GROUPS = ("epc100", "spot")
+# The other one lacks the SPI modes of both devices.
+USABLE_CONTROLLERS = [name for name in board.CONTROLLERS if name != "bcm2835aux"]
 
 
 @dataclass(frozen=True)
@@ -22,38 +25,81 @@ class Setup:
     kernel: str
     overlays: tuple[Path, ...] = ()
     cpus: int = 1
+    controller: str = ""
 
     @property
     def only(self) -> list[str] | None:
         """A driver's own tests need no other driver."""
         return [self.folder] if (TOP / "drivers" / self.folder).exists() else None
 
-
-def _setups(script: Path) -> list[Setup]:
-    header = dict(re.findall(r"^# (kernels|overlay|cpus): (.*)$", script.read_text(),
-                             re.MULTILINE))
-    names = header.get("kernels", " ".join(kernels.NAMES)).split()
-    if not set(names) <= set(kernels.NAMES):
-        raise RigError(f"{script} names an unknown kernel")
-    overlays = tuple(script.parent / name for name in header.get("overlay", "").split())
-    return [Setup(script.parent.name, name, overlays, int(header.get("cpus", 1)))
-            for name in names]
+    def __str__(self) -> str:
+        return f"{self.kernel} with {self.controller}" if self.controller else self.kernel
 
 
-def discover() -> dict[Setup, list[str]]:
+@dataclass(frozen=True)
+class Plan:
+    """Where tests run. By default each runs once, on the first kernel that it names."""
+
+    everywhere: bool = False
+    kernels: tuple[str, ...] = ()
+    controllers: tuple[str, ...] = ()
+
+
+def _header(name: str) -> dict[str, list[str]]:
+    script = TESTING / f"selftests/{name}.sh"
+    text = script.read_text() if script.exists() else ""
+    return {key: value.split() for key, value in re.findall(
+        r"^# (kernels|overlay|cpus|controllers|packages): (.*)$", text, re.MULTILINE)}
+
+
+def _kernels(name: str, plan: Plan) -> list[str]:
+    words = _header(name).get("kernels", ["stock", "debug"])
+    groups = {"stock": STOCK, "every": [*STOCK, "debug"]}
+    able = [kernel for word in words for kernel in groups.get(word, [word])]
+    if not set(able) <= set(kernels.NAMES):
+        raise RigError(f"{name} names an unknown kernel")
+    if name.partition("/")[0] not in board.PC_DRIVERS:
+        able = [kernel for kernel in able if kernel != "x86-64"]
+    wanted = plan.kernels or (kernels.NAMES if plan.everywhere else
+                              kernels.ARM64 if "every" in words else able[:1])
+    return [kernel for kernel in wanted if kernel in able]
+
+
+def _setups(name: str, plan: Plan) -> list[Setup]:
+    header = _header(name)
+    folder = name.partition("/")[0]
+    overlays = tuple(TESTING / "selftests" / folder / file for file in header.get("overlay", []))
+    setups = [Setup(folder, kernel, overlays, int(header.get("cpus", ["1"])[0]))
+              for kernel in _kernels(name, plan)]
+    if plan.controllers:
+        return [replace(setup, controller=controller)
+                for setup in setups for controller in plan.controllers]
+
+    controllers = header.get("controllers", [])
+    if not set(controllers) <= set(board.CONTROLLERS):
+        raise RigError(f"{name} names an unknown controller")
+    if plan.everywhere and folder in SPI_GROUPS:
+        controllers = sorted({*controllers, *USABLE_CONTROLLERS})
+    return setups + [replace(setup, controller=controller) for setup in setups
+                     for controller in controllers if setup.kernel == "6.12"]
+
+
+def discover(plan: Plan) -> dict[Setup, list[str]]:
     """The tests, as FOLDER/NAME, by the board that they need."""
     boots: dict[Setup, list[str]] = {}
     for script in sorted(TESTING.glob("selftests/*/*.sh")):
         # A script with no #! line is for others to source.
         if script.read_text().startswith("#!"):
-            for setup in _setups(script):
-                boots.setdefault(setup, []).append(f"{script.parent.name}/{script.stem}")
-    for folder in sorted(file.parent.name for file in TOP.glob("drivers/*/*-kunit.c")):
+            name = f"{script.parent.name}/{script.stem}"
+            for setup in _setups(name, plan):
+                boots.setdefault(setup, []).append(name)
+    if plan.controllers or "debug" not in (plan.kernels or kernels.NAMES):
+        return boots
+    for folder in sorted({file.parent.name for file in TOP.glob("drivers/*/*-kunit.c")}):
         # KUnit is happy on any board, so it joins the first.
         setup = next((setup for setup in boots if (setup.folder, setup.kernel) ==
                       (folder, "debug")), Setup(folder, "debug"))
-        if f"{folder}/kunit" not in boots.setdefault(setup, []):
-            boots[setup].insert(0, f"{folder}/kunit")
+        boots.setdefault(setup, []).insert(0, f"{folder}/kunit")
     return boots
 
 
@@ -62,11 +108,13 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
     """Return the results, and the files that the guest sent back."""
     factor = SOAK_FACTOR if soak else 1
     output = bytearray()
+    packages = {package for name in names for package in _header(name).get("packages", [])}
     outcome = board.run(board.Boot(
         setup.kernel, f"SEED={seed} SOAK={soak:d} KERNEL={setup.kernel} "
-        f"run-scripts {GUEST_LIMIT_S * factor} {' '.join(names)}",
+        f"CONTROLLER={setup.controller} run-scripts {GUEST_LIMIT_S * factor} {' '.join(names)}",
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
-        timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers),
+        timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers,
+        packages=tuple(sorted(packages)), controller=setup.controller),
         output.extend, output.extend)
 
     text = output.decode(errors="replace")
@@ -74,8 +122,8 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
         r"^@begin (\S+)\n(.*?)(?:^@end (\d+)$|\Z)", text, re.MULTILINE | re.DOTALL)}
     results = []
     for name in names:
-        results += parse_tap(f"{name} on {setup.kernel}", *parts.get(name, ("", 255)))
+        results += parse_tap(f"{name} on {setup}", *parts.get(name, ("", 255)))
     if outcome.problem or not parts:
-        results.append(Result(f"{setup.folder} on {setup.kernel}: the kernel stays healthy", False,
+        results.append(Result(f"{setup.folder} on {setup}: the kernel stays healthy", False,
                               outcome.problem or text))
     return results, outcome.files

@@ -2,7 +2,7 @@
 """Runs the tests, prints TAP, and ends with "N passed, N failed".
 
 WHAT is a group (a driver's folder, board, models, install, lint, cross) or one test in it, such as
-spot/kunit. With no WHAT, everything runs.
+spot/kunit. With no WHAT, every test runs once, on the kernel where it shows most.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import functools
 import threading
 import time
 
-from . import abi, coverage, host, install, kernels, lint, modules, overlays, selftests
+from . import abi, board, coverage, host, install, kernels, lint, modules, overlays, selftests
 from .results import Job, Result
 
 
@@ -59,10 +59,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="tools/testing/run", description=__doc__)
     parser.add_argument("what", metavar="WHAT", nargs="*", default=["*"])
     parser.add_argument("--kernel", choices=kernels.NAMES, action="append",
-                        help="boot only this kernel")
+                        help="run on this kernel every test that can")
+    parser.add_argument("--controller", choices=board.CONTROLLERS, action="append",
+                        help="make the SPI model behave as this controller")
+    parser.add_argument("--all", action="store_true",
+                        help="run every test on every kernel and controller that it can")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--soak", action="store_true", help="run only the stress tests, at length")
     parser.add_argument("--coverage", action="store_true", help="list the lines that did not run")
+    parser.add_argument("--costs", action="store_true",
+                        help="show the guest's busy time, in milliseconds, for each script")
     parser.add_argument("--no-leaks", action="store_true",
                         help="leave out the slow search for leaks that ends a debug boot")
     parser.add_argument("--verbose", action="store_true", help="show what passed tests print too")
@@ -77,23 +83,27 @@ def main() -> int:
         return bool(hits)
 
     counts: dict[str, list[dict[str, bytes]]] = {}
+    costs: list[str] = []
 
     def boot(setup: selftests.Setup, names: list[str]) -> list[Result]:
         if setup.kernel == "debug" and not args.no_leaks:
             names = [*names, f"{setup.folder}/leaks"]
         results, files = selftests.run(setup, names, args.seed, args.soak)
-        if setup.kernel == "debug":
+        if setup.kernel == "debug" and (args.all or args.coverage or args.soak):
             counts.setdefault(setup.folder, []).append(files)
+        costs.extend(f"{line} on {setup}" for line in files.get("costs", b"").decode().splitlines())
         return results
 
-    jobs = [job for job in host_jobs() if wanted(job.name)]
+    plan = selftests.Plan(args.all, tuple(args.kernel or ()), tuple(args.controller or ()))
+    jobs = [job for job in host_jobs()
+            if (job.routine or args.all or args.what != ["*"]) and wanted(job.name)]
     booted = []
-    for setup, tests in selftests.discover().items():
-        if setup.kernel in (args.kernel or kernels.NAMES) and (names := [*filter(wanted, tests)]):
+    for setup, tests in selftests.discover(plan).items():
+        if names := [*filter(wanted, tests)]:
             booted.append(setup)
             # A soak's scripts are long enough for a boot and a core each.
             for batch in [[name] for name in names] if args.soak else [names]:
-                jobs.append(Job(f"{' '.join(batch)} on {setup.kernel}",
+                jobs.append(Job(f"{' '.join(batch)} on {setup}",
                                 functools.partial(boot, setup, batch),
                                 len(batch) * (3 if setup.kernel == "debug" else 1)))
     if unused:
@@ -106,7 +116,7 @@ def main() -> int:
     print("TAP version 13", flush=True)
     report = Report(args.verbose or args.soak)
     host.parallel(report.run, sorted(jobs, key=lambda job: -job.weight))
-    for line in coverage.report(counts, args.coverage):
+    for line in [*(costs if args.costs else []), *coverage.report(counts, args.coverage)]:
         print(f"# {line}")
     return report.close()
 

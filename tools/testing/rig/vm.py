@@ -29,6 +29,10 @@ def main() -> int:
                         help="put FILE in the guest's working directory")
     parser.add_argument("--dtbo", metavar="FILE", type=existing, action="append", default=[],
                         help="apply an overlay, compiled or as .dtso, to the default board")
+    parser.add_argument("--controller", choices=board.CONTROLLERS, default="",
+                        help="make the SPI model behave as this controller")
+    parser.add_argument("--package", action="append", default=[],
+                        help="put a package of Debian 13 in the guest")
     parser.add_argument("--realtime", action="store_true",
                         help="run on the host's clock, without -icount")
     parser.add_argument("--qemu", metavar="'ARGS'", action="append", default=[],
@@ -48,7 +52,8 @@ def main() -> int:
         args.kernel, command, {f"root/{file.name}": file for file in args.add}, args.dtbo,
         args.realtime, shlex.split(" ".join(args.qemu)),
         float(os.environ.get("VM_TIMEOUT", board.Boot.timeout_s)),
-        os.environ.get("VM_DRIVERS", "").split() or None))
+        os.environ.get("VM_DRIVERS", "").split() or None,
+        packages=tuple(sorted(args.package)), controller=args.controller))
 
 
 if __name__ == "__main__":

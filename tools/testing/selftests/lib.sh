@@ -19,7 +19,7 @@
 # if a model has counted a violation.
 
 SIM=/sys/kernel/debug/sim
-: "${SEED:=1}" "${SOAK:=0}" "${KERNEL:=6.12}"
+: "${SEED:=1}" "${SOAK:=0}" "${KERNEL:=6.12}" "${CONTROLLER:=}"
 
 _state=/tmp/selftest.$$
 _tests=0
@@ -229,6 +229,26 @@ fail_allocation() {
 # rounds QUICK SOAK: how often to repeat something
 rounds() {
 	if [ "$SOAK" = 0 ]; then echo "$1"; else echo "$2"; fi
+}
+
+# --- The manual ---
+
+# follow_page NAME: types the commands of Documentation/NAME.rst into one shell, in the order
+# printed. They are the lines after "$ " in its "console" blocks. Each has to succeed and to
+# print what follows it on the page, where "..." stands for any text.
+follow_page() {
+	awk -f /tests/selftests/page.awk "/tests/Documentation/$1.rst" >"$_state.page"
+	assert test -s "$_state.page"
+	# shellcheck source=/dev/null
+	(cd /root && . "$_state.page")
+	assert_eq $? 0 "the shell's status"
+}
+
+# _typed COMMAND PATTERN
+_typed() {
+	eval "$1" >"$_state.printed" 2>&1 </dev/null
+	assert_eq $? 0 "status of '$1'"
+	assert_match "$(sed 's/[[:space:]]*$//' "$_state.printed")" "$2" "output of '$1'"
 }
 
 # --- Running ---

@@ -1,6 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12 debug
 # What holds for every driver: stable names, who may do what, and bad input.
 
 # shellcheck source=tools/testing/selftests/lib.sh

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: stock
 # overlay: clients.dtso
 #
 # What iio-hwmon and libiio need. The first test has to follow the boot at once.

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.1 6.12
+# kernels: stock
 # overlay: curtains.dtso mistakes.dtso
 #
 # The manual's recovery times, at 2 Mbit/s. The debug kernel is too slow for them.

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.1 6.12
+# kernels: stock
 #
 # Which devices the driver takes, what it does first, and the names that they get.
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.1 6.12
+# kernels: stock
 #
 # The limit of the wire: 8 MBaud on all four channels.
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.1 6.12
+# kernels: stock
 #
 # The manual's recovery times. Sensor 1 counts milliseconds, so the value with which a
 # capture goes on tells how long that took. The debug kernel is too slow for them.

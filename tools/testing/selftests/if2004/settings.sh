@@ -154,12 +154,12 @@ timers() {
 
 gpio() {
 	model inputs 0x5 rxd 0x8
-	assert_eq "$(gpioget "$GPIO" 0 1 2 3 4 5 6 7)" "1 0 1 0 0 0 0 1"
+	assert_eq "$(gpioget --numeric -c "$GPIO" 0 1 2 3 4 5 6 7)" "1 0 1 0 0 0 0 1"
 	has "$INPUTS" in_count_raw 133 in_count_label inputs in_index_label status
 	put "$USB/trigger_in2_invert" 1
-	assert_eq "$(gpioget "$GPIO" 1)" 1
-	assert_eq "$(gpiofind if2004-SIM0-rxd4)" "$GPIO 7"
-	assert_not gpioset "$GPIO" 0=1 2>/dev/null
+	assert_eq "$(gpioget --numeric -c "$GPIO" 1)" 1
+	assert_match "$(gpioinfo if2004-SIM0-rxd4)" "$GPIO 7[[:space:]]*"
+	assert_not gpioset -t 0 -c "$GPIO" 0=1 2>/dev/null
 	set_all "$USB" trigger_in2_invert 0 trigger_in3_blocks_fifo 0
 }
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: stock
 #
 # The IF2004/USB model, seen through ftdi_sio with the manual's own tuples.
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: stock
 # overlay: wire.dtso
 #
 # The ODC1202 model, through a plain tty.

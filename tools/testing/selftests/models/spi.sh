@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: stock
 #
 # The SPI controllers' habits, and damage to requests. A Spot shows what arrives.
 

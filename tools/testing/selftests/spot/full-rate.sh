@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: stock
 # overlay: board.dtso
 #
 # The fastest sensor, with its window of 100 us, through libiio.

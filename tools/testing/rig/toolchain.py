@@ -1,0 +1,72 @@
+"""Debian 13's compilers, emulators and checkers, made to run from the cache on any host.
+
+The newest kernel needs them, and with them every host builds and emulates alike.
+"""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import debian
+from .host import attempt, cached, digest, run
+
+
+@dataclass(frozen=True)
+class Arch:
+    """One of Debian's architectures."""
+
+    flavour: str
+    kernel_arch: str
+    triplet: str
+
+
+ARCHES = {
+    "arm64": Arch("arm64", "arm64", "aarch64-linux-gnu"),
+    "amd64": Arch("amd64", "x86", "x86_64-linux-gnu"),
+    "armhf": Arch("armmp", "arm", "arm-linux-gnueabihf"),
+}
+
+
+def relocate(folder: Path, root: Path) -> None:
+    """Make the programs below folder load their libraries from root, not from the host."""
+    libraries = root / "usr/lib" / ARCHES[debian.native().arch].triplet
+    loader = next(libraries.glob("ld-linux*"))
+    for file in folder.rglob("*"):
+        if file.is_symlink() or not file.is_file() or not file.stat().st_mode & 0o100:
+            continue
+        status, interpreter = attempt("patchelf", "--print-interpreter", file)
+        if not status and Path(interpreter.strip()).name == loader.name:
+            run("patchelf", "--set-interpreter", loader, file)
+            run("patchelf", "--force-rpath", "--set-rpath", libraries, file)
+
+
+@functools.cache
+def tools(*wanted: str) -> Path:
+    """A root with these packages, whose programs run where they lie."""
+    archive = debian.native("trixie")
+    packages = archive.closure(list(wanted))
+
+    def fill(folder: Path) -> None:
+        archive.extract_root(packages, folder)
+        relocate(folder / "usr", folder)
+
+    return cached(wanted[0], digest(*packages), f"Fetching {wanted[0]}", fill)
+
+
+def gcc_root(arch: str) -> Path:
+    """It also has the libraries that the newest kernel's build programs need."""
+    return tools(f"gcc-{ARCHES[arch].triplet.replace('_', '-')}", "libelf1t64", "libssl3t64",
+                 "libdw1t64")
+
+
+def cross_prefix(arch: str) -> str:
+    return f"{gcc_root(arch)}/usr/bin/{ARCHES[arch].triplet}-"
+
+
+@functools.cache
+def sysroot(arch: str, *wanted: str) -> Path:
+    """Headers and libraries to build the guest's programs against."""
+    archive = debian.Archive(arch, "trixie")
+    packages = archive.closure(["libc6-dev", *wanted])
+    return cached(f"sysroot-{arch}", digest(*packages), f"Fetching libraries for {arch}",
+                  functools.partial(archive.extract_root, packages))
