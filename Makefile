@@ -56,7 +56,8 @@ help:
 tools: $(PROGRAMS:%=build/%)
 
 .SECONDEXPANSION:
-$(PROGRAMS:%=build/%): build/%: $$(wildcard tools/%/*.[ch]) include/uapi/linux/epc100.h
+$(PROGRAMS:%=build/%): build/%: $$(wildcard tools/%/*.[ch] tools/common/*.[ch]) \
+		include/uapi/linux/epc100.h
 	@mkdir -p $(@D)
 	$(CC) -Wall -Iinclude/uapi $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^)
 
