@@ -271,7 +271,7 @@ static ssize_t if2004_emit_formula(struct if2004_distance *dist, enum if2004_att
 	struct sensor_ratio ratio;
 
 	if (!model)
-		return -EINVAL;
+		return sysfs_emit(buf, "nan\n");
 
 	formula = dist->mastering ? model->mastered : model->formula ?: &dist->custom;
 	ratio = formula->offset;
@@ -280,7 +280,7 @@ static ssize_t if2004_emit_formula(struct if2004_distance *dist, enum if2004_att
 		if (formula->by_range)
 			ratio.num *= dist->range_um;
 		if (!ratio.num)
-			return -EINVAL;
+			return sysfs_emit(buf, "nan\n");
 	}
 
 	return sensor_emit_ratio(buf, &ratio);
@@ -536,6 +536,10 @@ int if2004_distance_register(struct if2004 *conv, unsigned int sensor)
 	dist->channel.push = if2004_distance_push;
 	dist->channel.gap = if2004_distance_gap;
 	sensor_health_init(&dist->channel.health, conv->dev);
+
+	indio_dev->label = devm_kasprintf(conv->dev, GFP_KERNEL, "%s-ch%u", conv->label, sensor + 1);
+	if (!indio_dev->label)
+		return -ENOMEM;
 
 	indio_dev->name = names[sensor];
 	indio_dev->info = &if2004_distance_info;

@@ -135,6 +135,10 @@ int if2004_inputs_register(struct if2004 *conv)
 	inputs->sink.receive = if2004_inputs_receive;
 	sensor_health_init(&inputs->health, &indio_dev->dev);
 
+	indio_dev->label = devm_kasprintf(conv->dev, GFP_KERNEL, "%s-inputs", conv->label);
+	if (!indio_dev->label)
+		return -ENOMEM;
+
 	indio_dev->name = "if2004-inputs";
 	indio_dev->info = &if2004_inputs_info;
 	indio_dev->modes = INDIO_DIRECT_MODE;

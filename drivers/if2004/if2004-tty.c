@@ -28,9 +28,10 @@
 /**
  * struct if2004_port - one serial port
  * @conv: the converter
- * @port: the usb-serial port, whose lock guards the last two fields and its icount
+ * @port: the usb-serial port, whose lock guards the last three fields and its icount
  * @sink: runs while the port is open
  * @tx_work: sends @tx_queue
+ * @modem: DTR and RTS as they were last set
  * @tx_open: @tx_work may be queued
  * @tx_queue: output, including what is on the line at this moment
  */
@@ -39,8 +40,9 @@ struct if2004_port {
 	struct usb_serial_port *port;
 	struct if2004_sink sink;
 	struct work_struct tx_work;
-	bool tx_open;
 
+	unsigned int modem;
+	bool tx_open;
 	DECLARE_KFIFO(tx_queue, u8, IF2004_TX_QUEUE_SIZE);
 };
 
@@ -146,6 +148,22 @@ unsigned int if2004_tty_write_room(struct tty_struct *tty)
 	return IF2004_TX_QUEUE_SIZE - if2004_tty_chars_in_buffer(tty);
 }
 
+/* There are no modem lines, but serial libraries refuse a port that admits it. */
+int if2004_tty_tiocmget(struct tty_struct *tty)
+{
+	return READ_ONCE(if2004_port_of(tty->driver_data)->modem) |
+	       TIOCM_CTS | TIOCM_DSR | TIOCM_CAR;
+}
+
+int if2004_tty_tiocmset(struct tty_struct *tty, unsigned int set, unsigned int clear)
+{
+	struct if2004_port *priv = if2004_port_of(tty->driver_data);
+
+	guard(spinlock_irqsave)(&priv->port->lock);
+	WRITE_ONCE(priv->modem, ((priv->modem & ~clear) | set) & (TIOCM_DTR | TIOCM_RTS));
+	return 0;
+}
+
 /* Make the termios say what the line really does. */
 static void if2004_tty_report(struct tty_struct *tty, struct if2004 *conv, unsigned int sensor)
 {
@@ -218,6 +236,7 @@ int if2004_tty_open(struct tty_struct *tty, struct usb_serial_port *port)
 
 	scoped_guard(spinlock_irqsave, &port->lock) {
 		kfifo_reset(&priv->tx_queue);
+		priv->modem = TIOCM_DTR | TIOCM_RTS;
 		priv->tx_open = true;
 	}
 

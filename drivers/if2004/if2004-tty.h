@@ -19,6 +19,8 @@ int if2004_tty_write(struct tty_struct *tty, struct usb_serial_port *port,
 		     const unsigned char *buf, int count);
 unsigned int if2004_tty_write_room(struct tty_struct *tty);
 unsigned int if2004_tty_chars_in_buffer(struct tty_struct *tty);
+int if2004_tty_tiocmget(struct tty_struct *tty);
+int if2004_tty_tiocmset(struct tty_struct *tty, unsigned int set, unsigned int clear);
 void if2004_tty_set_termios(struct tty_struct *tty, struct usb_serial_port *port,
 			    const struct ktermios *old);
 

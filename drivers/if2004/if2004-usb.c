@@ -10,6 +10,7 @@
 #include <linux/usb/serial.h>
 
 #include "../common/compat.h"
+#include "../common/sensor-input.h"
 #include "if2004.h"
 #include "if2004-buffer.h"
 #include "if2004-tty.h"
@@ -64,6 +65,7 @@ static int if2004_calc_num_ports(struct usb_serial *serial, struct usb_serial_en
 
 static int if2004_set_up(struct if2004 *conv)
 {
+	struct usb_device *udev = interface_to_usbdev(conv->intf);
 	struct usb_endpoint_descriptor *in, *out;
 	int ret;
 
@@ -73,6 +75,12 @@ static int if2004_set_up(struct if2004 *conv)
 	if (usb_endpoint_maxp(in) <= IF2004_FTDI_HEADER_SIZE ||
 	    usb_endpoint_maxp(in) > IF2004_PACKET_MAX || !usb_endpoint_maxp(out))
 		return dev_err_probe(conv->dev, -ENODEV, "a bulk endpoint has a bad packet size\n");
+
+	conv->label = devm_kasprintf(conv->dev, GFP_KERNEL, "if2004-%s",
+				     udev->serial ?: dev_name(&udev->dev));
+	if (!conv->label)
+		return -ENOMEM;
+	sensor_make_printable(conv->label);
 
 	ret = if2004_tty_alloc(conv) ?: if2004_link_init(conv, in, out);
 	if (ret)
@@ -205,6 +213,8 @@ static struct usb_serial_driver if2004_driver = {
 	.write_room = if2004_tty_write_room,
 	.chars_in_buffer = if2004_tty_chars_in_buffer,
 	.set_termios = if2004_tty_set_termios,
+	.tiocmget = if2004_tty_tiocmget,
+	.tiocmset = if2004_tty_tiocmset,
 	.get_icount = usb_serial_generic_get_icount,
 };
 

@@ -61,6 +61,7 @@ struct if2004_sink {
  * @dev: its USB interface's device
  * @intf: that interface
  * @serial: its usb-serial device
+ * @label: tells it from others, by its serial number or else its USB port
  * @ports: the state of its ttys
  * @regmap: its registers, uncached, since the RS422 port can write them too
  * @has_rs422: it has the RS422 registers
@@ -97,6 +98,7 @@ struct if2004 {
 	struct device *dev;
 	struct usb_interface *intf;
 	struct usb_serial *serial;
+	char *label;
 	struct if2004_port *ports;
 	struct regmap *regmap;
 	bool has_rs422;

@@ -21,6 +21,12 @@ stable_names() {
 	assert test /dev/serial/by-id/usb-*IF2004_USB_SIM0-if00-port1 -ef "$TTY2"
 }
 
+labels() {
+	has "$CH1" label if2004-SIM0-ch1
+	has "$CH4" label if2004-SIM0-ch4
+	has "$INPUTS" label if2004-SIM0-inputs
+}
+
 ftdi_sio_first() {
 	unplug
 	assert rmmod if2004
@@ -49,6 +55,7 @@ second_converter() {
 	udevadm settle
 	port=${USB##*/}
 	assert test "/dev/if2004/${port%:*}/tty2" -ef "$TTY2"
+	has "$CH1" label "if2004-${port%:*}-ch1"
 	exec 3<"$TTY1"
 	use 0
 	bound
@@ -85,6 +92,27 @@ dual_bridge() {
 	assert_soon 5 test "${USB%0}1/driver" -ef /sys/bus/usb/drivers/ftdi_sio
 	unplug
 	model defaults 1
+}
+
+unknown_id() {
+	use 1
+	model product_id 0x6011 release 0x0800 plugged 1
+	assert_soon 5 enumerated
+	assert udevadm settle -t 10
+	assert_soon 5 driver_is ftdi_sio
+	unplug
+	model defaults 1
+}
+
+way_back() {
+	use 0
+	bound
+	unbind
+	put /sys/bus/usb/drivers/ftdi_sio/bind "${USB##*/}"
+	udevadm settle
+	assert driver_is ftdi_sio
+	put /sys/bus/usb/drivers/ftdi_sio/unbind "${USB##*/}"
+	bind
 }
 
 new_id() {
@@ -140,12 +168,15 @@ idle() {
 }
 
 run_test "ttys, IIO devices and the GPIO chip get stable names" stable_names
+run_test "each IIO device has a label from the serial number" labels
 run_test "udev takes the converter from ftdi_sio" ftdi_sio_first
 run_test "loaded first, the driver starts by reading the version" if2004_first
 run_test "a second converter opens beside the first" second_converter
 run_test "another FTDI adapter is left alone" other_adapter "FT232H cable"
 run_test "so is one without a product string" other_adapter ""
 run_test "of an FT2232H, only the first interface is taken" dual_bridge
+run_test "a converter with an unknown id stays with ftdi_sio" unknown_id
+run_test "a converter that is given to ftdi_sio by hand stays there" way_back
 run_test "new_id binds another id, here at full speed" new_id 1234 5678 full
 run_test "new_id binds FTDI's id under another name" new_id 0403 6014 high
 rmmod if2004 && modprobe if2004

@@ -10,10 +10,10 @@ unconfigured() {
 	assert_match "$(cat "$CH1/sensor_model_available")" "none ild1220 * generic_3byte"
 	assert_match "$(cat "$CH1/in_distance_status_available")" "ok damaged lost silent * no_edge"
 	assert_file "$CH1/in_distance_raw" EINVAL
-	assert_file "$CH1/in_distance_scale" EINVAL
+	has "$CH1" in_distance_scale nan in_distance_offset nan
 	assert_refused "$CH1/buffer/enable" 1 EINVAL
 	put "$CH1/sensor_model" ild1420
-	assert_file "$CH1/in_distance_scale" EINVAL
+	has "$CH1" in_distance_scale nan in_distance_offset -642.352941176
 }
 
 real_bytes() {
@@ -70,7 +70,7 @@ generic() {
 		put "$CH2/sensor_model" "${pair#*:}"
 		has "$CH2" in_distance_raw 1000 in_distance_offset 0
 	done
-	assert_file "$CH2/in_distance_scale" EINVAL
+	has "$CH2" in_distance_scale nan
 	set_all "$CH2" in_distance_scale 0.00000000155677655677 in_distance_offset -642.5
 	has "$CH2" in_distance_scale 0.00000000155677655677 in_distance_offset -642.5
 }

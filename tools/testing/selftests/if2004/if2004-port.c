@@ -12,12 +12,15 @@
 #include <unistd.h>
 
 #define PAUSE_MS 60
+#define LOOPBACK 0x8000
 
 static const char usage[] =
 	"if2004-port get              print the rate and the format, such as 9600 8N1\n"
 	"if2004-port set RATE FORMAT  set them after draining, and print the result;\n"
 	"                             an H after the format is RTS/CTS\n"
 	"if2004-port counts           print: parity overrun buf_overrun\n"
+	"if2004-port modem            print the modem lines in hex: at first, without DTR,\n"
+	"                             with DTR alone, and with RTS again\n"
 	"if2004-port read [BYTES]     print in hex what arrives until a pause\n"
 	"if2004-port ramp COUNT       print how many of COUNT three-byte values follow\n"
 	"                             the one before by 1\n";
@@ -61,6 +64,25 @@ static void counts(void)
 
 	control(TIOCGICOUNT, &count);
 	printf("%d %d %d", count.parity, count.overrun, count.buf_overrun);
+}
+
+static void modem(void)
+{
+	static const struct {
+		unsigned long request;
+		int lines;
+	} steps[] = {
+		{ TIOCMBIS, 0 }, { TIOCMBIC, TIOCM_DTR }, { TIOCMSET, TIOCM_DTR },
+		{ TIOCMBIS, TIOCM_RTS | LOOPBACK },
+	};
+
+	for (size_t i = 0; i < sizeof(steps) / sizeof(*steps); i++) {
+		int lines = steps[i].lines;
+
+		control(steps[i].request, &lines);
+		control(TIOCMGET, &lines);
+		printf("%s%x", i ? " " : "", lines);
+	}
 }
 
 static int next_byte(int timeout_ms)
@@ -116,6 +138,8 @@ int main(int argc, char **argv)
 		set(strtoul(argv[2], NULL, 10), argv[3]);
 	} else if (!strcmp(what, "counts")) {
 		counts();
+	} else if (!strcmp(what, "modem")) {
+		modem();
 	} else if (!strcmp(what, "read")) {
 		dump(argc > 2 ? atoi(argv[2]) : 256);
 	} else if (!strcmp(what, "ramp") && argc == 3) {

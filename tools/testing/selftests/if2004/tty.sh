@@ -74,6 +74,15 @@ formats() {
 	exec 3<&-
 }
 
+# 2 is DTR, 4 RTS, and 160 CTS, DCD and DSR.
+modem_lines() {
+	exec 3<"$TTY4"
+	model writes 0 vendor_requests 0
+	assert_eq "$(port modem)" "166 164 162 166"
+	shows writes 0 vendor_requests 0
+	exec 3<&-
+}
+
 long_output() {
 	model sensor1 ild1420 ch1/streaming 0 ch1/baud 0
 	exec 3<>"$TTY1"
@@ -140,6 +149,7 @@ run_test "a command reaches its sensor, and the reply comes back" command_and_re
 run_test "any rate in range is set, and the real one reported" baud_rates
 run_test "a port shows the rate and parity set in sysfs, and keeps them" rate_from_sysfs
 run_test "even parity is taken; other formats are not reported as taken" formats
+run_test "DTR and RTS can be set and read, and change nothing" modem_lines
 run_test "long output arrives whole, and draining waits for the line" long_output
 run_test "each parity error is counted, and the flag cleared" parity_errors
 run_test "parity errors of a closed port cause no traffic" unused_channel
