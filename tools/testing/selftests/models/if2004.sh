@@ -190,6 +190,70 @@ sensors() {
 	assert_eq "$(talk)" "00 bf 01 78" "after an edge on IN1"
 }
 
+# ask BYTES: sends them, as printf's format, to sensor 1, and prints its reply in hex
+ask() {
+	# shellcheck disable=SC2046,SC2059 # bytes, from a format
+	if2004-raw talk 30 $(printf "$1" | od -An -v -tx1 | sed 's/ / 00 /g') <&3 |
+		sed -E 's/.. (..)/\1/g'
+}
+
+# hex TEXT: a pattern for these bytes among others
+hex() {
+	# shellcheck disable=SC2059 # it has escapes
+	echo "*$(printf "$1" | od -An -v -tx1 | xargs)*"
+}
+
+text_commands() {
+	fresh
+	quiet ild1420
+	controls ch1/baud 0 ch1/range_um 50000 ch1/refusals 1 ch1/output analog ch1/outhold -1
+	assert_match "$(ask 'GETINFO\n')" "$(hex E210)"
+	assert_eq "$(ask '\n')" "2d 3e"
+	assert_match "$(ask 'GETINFO\r\n')" "$(hex ' ILD1420-50\r\n')$(hex ': 50.00mm\r\n')2d 3e"
+	assert_match "$(ask 'PRINT\n')" "$(hex 'MEASRATE 4.000')$(hex 'ANALOG\r\nOUTHOLD INFINITE')"
+	controls ch1/layout "SHUTTER DIST1" ch1/value 39271 ch1/extra 98232
+	assert_match "$(ask 'GETOUTINFO_RS422\n')" "$(hex '_RS422 SHUTTER DIST1\r\n->')"
+	is ch1/changes 0
+	block ""
+	assert_eq "$(ask 'OUTPUT RS422\n')" "38 7e 97 27 65 c9 2d 3e"
+	controls ch1/layout "" ch1/error_every 1
+	block "00 27 01 65 02 89"
+	assert_eq "$(ask 'OUTHOLD NONE\n')" "2d 3e"
+	block "00 3c 01 7e 02 bf"
+	is ch1/changes 2
+}
+
+binary_commands() {
+	fresh
+	quiet ild1402
+	controls ch1/baud 0
+	assert_eq "$(ask 'GETINFO\n')" ""
+	assert_eq "$(ask '+++\rILD1\040\167\000\002')" "49 4c 44 31 a0 77 00 02 20 20 0d 0a"
+	assert_match "$(ask '+++\rILD1\040\111\000\002')" \
+		"49 4c 44 31 a0 49$(hex 'ILD 1402')$(hex 'MR: 50')20 20 0d 0a"
+	assert_match "$(ask '+++\rILD1\040\001\000\002')" "49 4c 44 31 e0 01 00 03 * 20 20 0d 0a"
+	quiet odc2600
+	assert_eq "$(ask '+++\rODC1\063\040\000\000')" \
+		"4f 44 43 31 33 a0 04 00 3e 8b 00 00 4b 8b 00 00"
+}
+
+damaged_requests() {
+	fresh
+	controls damage flip_byte damage_value 0x10 damage_at 2
+	send 40 1a 41 00 42 02 43 00
+	is reg/0a 0x0002 damaged 1 damage_at 0
+	controls parser latching damage_value 0x40 damage_at 5
+	send 01 41 02 41 03 01
+	is reg/0a 0x0102 ch1/sent_bytes 2
+	controls damage lose_byte damage_at 1
+	send "$READ_VERSION"
+	send "$READ_VERSION"
+	assert_eq "$(talk ff "$READ_VERSION")" "$VERSION"
+	controls pairing packet damage add_byte damage_at 2
+	send "$READ_VERSION"
+	assert_eq "$(talk "$READ_VERSION")" "$VERSION"
+}
+
 gating() {
 	fresh
 	quiet ild1700
@@ -343,6 +407,9 @@ run_test "each kind of violation is counted" violations
 run_test "the flash keeps settings over a power cycle" flash
 run_test "the manual's bytes pass to and from the sensors" sensor_bytes
 run_test "sensors send their formats and answer commands" sensors
+run_test "sensors answer text commands" text_commands
+run_test "sensors answer binary commands" binary_commands
+run_test "a damaged request does what its bytes say" damaged_requests
 run_test "gating, inversion and RS422 mode 11 hold data back" gating
 run_test "a timer latches the inputs" inputs_stream
 run_test "parity errors and overflows are reported" reports

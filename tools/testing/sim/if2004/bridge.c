@@ -273,7 +273,6 @@ void bridge_out_done(struct usb_ep *ep, struct usb_request *req)
 	struct converter *conv = req->context;
 	const u8 *bytes = req->buf;
 	unsigned long flags;
-	unsigned int i;
 
 	if (nested(conv)) {
 		conv->usb.out_busy = false;
@@ -290,8 +289,7 @@ void bridge_out_done(struct usb_ep *ep, struct usb_request *req)
 		conv->set.out_bytes += req->actual;
 		if (conv->usb.id.role == ROLE_ADAPTER)
 			kfifo_in(&conv->usb.buffer, bytes, req->actual);
-		for (i = 0; i < req->actual; i++)
-			conv_receive(conv, bytes[i]);
+		conv_receive(conv, bytes, req->actual);
 	}
 	conv_leave(conv, flags);
 }

@@ -27,6 +27,7 @@ static const struct knobs default_knobs = {
 	.fifo_size = 8192,
 	.hardware_version = 1,
 	.fpga_version = 7,
+	.damage_value = 1,
 };
 
 static const u16 default_flash[REGS] = {
@@ -216,6 +217,9 @@ static const char *const reply_orders[] = { "queued", "first", "mixed", NULL };
 static const char *const byte_counters[] = { "block", "value", "never", NULL };
 static const char *const latch_events[] = { "block", "trigger", NULL };
 static const char *const missing_values[] = { "zero", "ones", "silent", NULL };
+static const char *const damages[] = { "lose_byte", "add_byte", "flip_byte", NULL };
+static const char *const pairings[] = { "endless", "packet", NULL };
+static const char *const parsers[] = { "strict", "latching", NULL };
 static const char *const layout_names[] = {
 	"normal", "out-first", "two-interfaces", "no-endpoints", "no-in", "no-out",
 	"interrupt-in", "zero-packet", NULL
@@ -294,6 +298,14 @@ static const struct sim_control controls[] = {
 	NUMBER(fail_control, U32_MAX),
 	NUMBER(fail_out, U32_MAX),
 	NUMBER(fail_in, U32_MAX),
+	FLAG(writes_only),
+
+	WORD(damage, damages),
+	NUMBER(damage_at, U32_MAX),
+	NUMBER(damage_value, U8_MAX),
+	FLAG(damaged),
+	WORD(pairing, pairings),
+	WORD(parser, parsers),
 	{ }
 };
 

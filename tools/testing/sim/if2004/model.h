@@ -5,6 +5,7 @@
  *   sensor.c -> fifo.c -> bridge.c -> bulk-IN       gadget.c: endpoint 0
  *       ^         ^
  *       +--- registers.c <- bridge.c <- bulk-OUT    outputs.c: decoded pins
+ *                                                   talk.c: sensors' commands
  *
  * Nothing happens in the background. Whoever looks at the model or changes it
  * first has conv_advance() work out what the elapsed time has brought. Times
@@ -40,6 +41,7 @@
 #define RECORD_BYTES		16384
 #define BRIDGE_BYTES		1024
 #define BLOCK_VALUES_MAX	32
+#define HOLD_MAX		1024
 
 /* Register addresses, halved. */
 enum {
@@ -74,6 +76,11 @@ enum reply_order { REPLY_QUEUED, REPLY_FIRST, REPLY_MIXED };
 enum byte_counter { COUNT_BLOCK, COUNT_VALUE, COUNT_NEVER };
 enum latch_on { LATCH_BLOCK, LATCH_TRIGGER };
 enum missing_reads { MISSING_ZERO, MISSING_ONES, MISSING_SILENT };
+enum speaks { SPEAKS_TEXT, SPEAKS_ILD, SPEAKS_ODC };
+enum sensor_output { OUTPUT_RS422, OUTPUT_ANALOG, OUTPUT_NONE };
+enum damage { DAMAGE_LOSE, DAMAGE_ADD, DAMAGE_FLIP };
+enum pairing { PAIRING_ENDLESS, PAIRING_PACKET };
+enum parser { PARSER_STRICT, PARSER_LATCHING };
 enum layout {
 	LAYOUT_NORMAL,
 	LAYOUT_OUT_FIRST,
@@ -83,6 +90,32 @@ enum layout {
 	LAYOUT_NO_OUT,
 	LAYOUT_INTERRUPT_IN,
 	LAYOUT_ZERO_PACKET,
+};
+
+/**
+ * struct sensor_type - a model of sensor as it leaves the factory
+ * @name: in lower case
+ * @width: bytes a value; 0 where there is no sensor
+ * @baud: its baud rate
+ * @rate: blocks a second
+ * @value: a reading in the middle of the range
+ * @wrap: the first value that is no reading
+ * @error_value: its code for "nothing to measure"
+ * @range_um: a measuring range that it is made in
+ * @speaks: the form of its commands
+ * @segments: the top two bits of a value are the segment
+ */
+struct sensor_type {
+	const char *name;
+	unsigned int width;
+	u32 baud;
+	u32 rate;
+	u32 value;
+	u32 wrap;
+	u32 error_value;
+	u32 range_um;
+	enum speaks speaks;
+	bool segments;
 };
 
 /* The members of the next three are the controls of the same names. */
@@ -109,6 +142,14 @@ struct knobs {
 	bool split, silent, deaf, dead;
 	u32 packet_limit, runts, lose_bytes, flip_every, garbage, flood;
 	u32 reply_delay_ms, dead_from, ignore_command, fail_control, fail_out, fail_in;
+	bool writes_only;
+
+	enum damage damage;
+	enum pairing pairing;
+	enum parser parser;
+	u32 damage_at;
+	u8 damage_value;
+	bool damaged;
 
 	u64 vendor_requests, out_bytes, in_packets, reads, writes;
 	u64 usb_resets, suspends, flash_writes, dropped, latches;
@@ -119,8 +160,13 @@ struct sensor_knobs {
 	u32 burst, rate, baud;
 	u32 value, step, wrap, values, extra, segment, error_every, error_value;
 	u32 lose_bytes, parity_errors;
-	char reply[256];
-	u64 sent_bytes, sent_cut, blocks, dropped;
+	char reply[256], layout[256];
+	u32 range_um, serial, refusals, reply_piece;
+	enum sensor_output output;
+	s32 outhold;
+	bool mastering;
+	u8 trigger_mode;
+	u64 changes, sent_bytes, sent_cut, blocks, dropped;
 };
 
 /* The first bytes since it was emptied. */
@@ -139,13 +185,17 @@ struct record {
  * @line_free: when the latest byte from the sensor ends
  * @edge_pending: a trigger input has asked for a block
  * @since_error: blocks since the latest error value
+ * @last_good: the latest value that was no error value
+ * @held: error values since then
  * @rx: bytes that go between two blocks
  * @rx_from: when the first of them may start
  * @rx_counter: byte counter of the next one
+ * @rx_piece: bytes since values last had their turn
  * @tx_free: when the transmitter will have sent all it was given
  * @tx_counter: the host's latest byte counter, or -1
  * @command_len: bytes of the command that the sensor is receiving
- * @command_head: the first four of them
+ * @command: those bytes
+ * @heard_at: when the latest of them ends
  * @sent: what reached the sensor
  */
 struct channel {
@@ -157,13 +207,17 @@ struct channel {
 	u64 line_free;
 	bool edge_pending;
 	u32 since_error;
+	u32 last_good;
+	u32 held;
 	DECLARE_KFIFO(rx, u8, 16384);
 	u64 rx_from;
 	u8 rx_counter;
+	u32 rx_piece;
 	u64 tx_free;
 	int tx_counter;
 	unsigned int command_len;
-	u32 command_head;
+	char command[256];
+	u64 heard_at;
 	struct record sent;
 };
 
@@ -336,7 +390,7 @@ void bridge_out_done(struct usb_ep *ep, struct usb_request *req);
 
 /* registers.c */
 void conv_power(struct converter *conv, bool on);
-void conv_receive(struct converter *conv, u8 byte);
+void conv_receive(struct converter *conv, const u8 *packet, unsigned int len);
 void conv_flag_error(struct converter *conv, u16 flag);
 bool reg_in_flash(unsigned int reg);
 u16 reg_read(struct converter *conv, unsigned int reg);
@@ -364,6 +418,10 @@ bool sensor_measures(const struct channel *ch);
 u64 sensor_next(const struct channel *ch, u32 *per_ms);
 u64 sensor_run(struct channel *ch, u64 end, __le16 *out);
 void sensor_transmit(struct channel *ch, u8 byte);
+unsigned int sensor_queue(struct channel *ch, const void *bytes, unsigned int len, u64 from);
+
+/* talk.c */
+void talk_hear(struct channel *ch, u8 byte, u64 when);
 
 /* outputs.c; without the lock */
 int outputs_add_files(struct converter *conv);

@@ -21,7 +21,9 @@
 #define BAUD_CLOCK_HZ		48000000
 #define BAUD_VALUE_MIN		5
 
-#define violation(conv, ...)	sim_violation(&(conv)->model, __VA_ARGS__)
+/* What follows from a damaged request is not the host's fault. */
+#define violation(conv, ...) \
+	((conv)->set.damaged ? (void)0 : sim_violation(&(conv)->model, __VA_ARGS__))
 
 static const u16 reserved_bits[REGS] = {
 	[REG_EXTERNAL] = 0x0c88,
@@ -230,9 +232,14 @@ static void host_write(struct converter *conv, unsigned int reg, u16 data, u16 m
 {
 	u16 old = reg == REG_STATUS ? 0 : conv->reg[reg];
 	u16 value = (old & ~mask) | (data & mask);
+	bool checked = !conv->set.damaged;
+
+	/* A real converter takes what it gets, as far as it has the bits. */
+	if (!checked)
+		value = (value & ~reserved_bits[reg]) | (old & reserved_bits[reg]);
 
 	if (reg == REG_KEY) {
-		if (value >> 8 != KEY_FLASH_SAVE >> 8 || flash_command(conv, value))
+		if (value >> 8 != KEY_FLASH_SAVE >> 8 || flash_command(conv, value) || !checked)
 			conv->reg[reg] = value;
 	} else if (locked(conv)) {
 		violation(conv, "write to register %02x while locked", 2 * reg);
@@ -244,7 +251,8 @@ static void host_write(struct converter *conv, unsigned int reg, u16 data, u16 m
 		reset_command(conv, value);
 	} else if (flash_busy(conv)) {
 		violation(conv, "write to register %02x while the flash is busy", 2 * reg);
-	} else if ((reg < REG_TIMER || reg == REG_RS422_BAUD) && value < BAUD_VALUE_MIN) {
+	} else if (checked && (reg < REG_TIMER || reg == REG_RS422_BAUD) &&
+		   value < BAUD_VALUE_MIN) {
 		violation(conv, "baud value %u in register %02x", value, 2 * reg);
 	} else {
 		reg_set(conv, reg, value);
@@ -265,6 +273,7 @@ static void run_command(struct converter *conv)
 	const u8 *bytes = conv->command_bytes;
 	u16 address = bytes[0] | bytes[1] << 8;
 	u16 data = bytes[2] | bytes[3] << 8;
+	bool counts = conv->command != CODE_READ || !conv->set.writes_only;
 	u16 mask = 0xffff;
 
 	if (conv->command == CODE_READ) {
@@ -279,9 +288,9 @@ static void run_command(struct converter *conv)
 		conv->set.writes++;
 	}
 
-	if (count_down(&conv->set.dead_from))
+	if (counts && count_down(&conv->set.dead_from))
 		conv->set.dead = true;
-	if (conv->set.dead || count_down(&conv->set.ignore_command))
+	if (conv->set.dead || (counts && count_down(&conv->set.ignore_command)))
 		return;
 
 	if (address & 1 || address / 2 >= REGS)
@@ -296,6 +305,10 @@ static void command_tuple(struct converter *conv, u8 code, u8 data)
 {
 	u8 command = code & ~CODE_COUNTER;
 	unsigned int len = command == CODE_READ ? 2 : command == CODE_WRITE ? 4 : 6;
+
+	/* Each tuple fills its own byte, and the last one acts on whatever the others hold. */
+	if (conv->set.damaged && conv->set.parser == PARSER_LATCHING)
+		conv->command_len = min_t(unsigned int, code & CODE_COUNTER, len - 1);
 
 	if ((code & CODE_COUNTER) != conv->command_len) {
 		violation(conv, "wrong byte counter: a command starts with code %02x", code);
@@ -318,14 +331,14 @@ static void sensor_tuple(struct converter *conv, u8 code, u8 data)
 	ch->tx_counter = counter;
 	if (locked(conv))
 		violation(conv, "write to sensor %u while locked", ch->index + 1);
-	else if (counter && counter != min(last + 1, CODE_COUNTER))
+	else if (!conv->set.damaged && counter && counter != min(last + 1, CODE_COUNTER))
 		violation(conv, "wrong byte counter: %d after %d for sensor %u",
 			  counter, last, ch->index + 1);
 	else
 		sensor_transmit(ch, data);
 }
 
-void conv_receive(struct converter *conv, u8 byte)
+static void receive_byte(struct converter *conv, u8 byte)
 {
 	u8 code;
 
@@ -342,7 +355,7 @@ void conv_receive(struct converter *conv, u8 byte)
 		violation(conv, "command interrupted: code %02x in place of %02x",
 			  code, conv->command | conv->command_len);
 		conv->command_len = 0;
-		if (code & CODE_COUNTER)
+		if (code & CODE_COUNTER && !conv->set.damaged)
 			return;
 	}
 
@@ -352,4 +365,30 @@ void conv_receive(struct converter *conv, u8 byte)
 		command_tuple(conv, code, byte);
 	else
 		violation(conv, "reserved code %02x", code);
+}
+
+void conv_receive(struct converter *conv, const u8 *packet, unsigned int len)
+{
+	struct knobs *set = &conv->set;
+	unsigned int i;
+
+	for (i = 0; i < len; i++) {
+		bool spared = set->writes_only && (packet[i & ~1] & ~CODE_COUNTER) == CODE_READ;
+
+		if (spared || !count_down(&set->damage_at)) {
+			receive_byte(conv, packet[i]);
+			continue;
+		}
+
+		set->damaged = true;
+		if (set->damage == DAMAGE_FLIP) {
+			receive_byte(conv, packet[i] ^ set->damage_value);
+		} else if (set->damage == DAMAGE_ADD) {
+			receive_byte(conv, set->damage_value);
+			receive_byte(conv, packet[i]);
+		}
+	}
+
+	if (set->pairing == PAIRING_PACKET)
+		conv->code = -1;
 }

@@ -4,56 +4,30 @@
 #include <linux/delay.h>
 #include <linux/sched/signal.h>
 #include <linux/string.h>
-#include <linux/string_helpers.h>
 
 #include "model.h"
 
 #define VALUE_MAX		(BIT(18) - 1)
 #define BAUD_TOLERANCE_PERCENT	3
-#define BINARY_COMMAND_HEAD	0x2b2b2b0d	/* "+++\r" */
-#define BINARY_COMMAND_LEN	12
-#define PROMPT			"\r\n->"
-
-/**
- * struct sensor_type - a model of sensor as it leaves the factory
- * @name: in lower case
- * @width: bytes a value; 0 where there is no sensor
- * @baud: its baud rate
- * @rate: blocks a second
- * @value: a reading in the middle of the range
- * @wrap: the first value that is no reading
- * @error_value: its code for "nothing to measure"
- * @segments: the top two bits of a value are the segment
- */
-struct sensor_type {
-	const char *name;
-	unsigned int width;
-	u32 baud;
-	u32 rate;
-	u32 value;
-	u32 wrap;
-	u32 error_value;
-	bool segments;
-};
 
 static const struct sensor_type types[] = {
 	{ "none",    0,      0,     0,      0,      1,      0 },
-	{ "ild1302", 2, 115200,   750,   8184,  16368,  16370 },
-	{ "ild1402", 2, 115200,  1500,   8184,  16368,  16370 },
-	{ "ild1700", 2, 115200,  2500,   8184,  16368,  16370 },
-	{ "ild1220", 3, 921600,  4000,  32760,  65520, 262076 },
-	{ "ild1320", 3, 921600,  4000,  32760,  65520, 262076 },
-	{ "ild1420", 3, 921600,  4000,  32760,  65520, 262076 },
-	{ "ild2200", 3, 691200, 10000,  32760,  65520, 262076 },
-	{ "ild2300", 3, 691200, 20000,  32760,  65520, 262076 },
-	{ "ild1750", 3, 921600,  7500, 131000, 262072, 262076 },
-	{ "ild1900", 3, 921600, 10000, 131000, 262072, 262076 },
-	{ "ifd2451", 3, 115200,  1000, 131000, 262072, 262076 },
-	{ "ifd2471", 3, 115200,  1000, 131000, 262072, 262076 },
-	{ "acs7000", 3, 115200,  1000, 131000, 262072, 262076 },
-	{ "odc2520", 3, 115200,  2500, 141000, 262072, 262076 },
-	{ "odc2500", 3, 691200,  2300,  32760,  65520,  65521 },
-	{ "odc2600", 3, 691200,  2300,  32760,  65520,  65521, true },
+	{ "ild1302", 2, 115200,   750,   8184,  16368,  16370,  20000, SPEAKS_ILD },
+	{ "ild1402", 2, 115200,  1500,   8184,  16368,  16370,  50000, SPEAKS_ILD },
+	{ "ild1700", 2, 115200,  2500,   8184,  16368,  16370,  10000, SPEAKS_ILD },
+	{ "ild1220", 3, 921600,  4000,  32760,  65520, 262076, 500000 },
+	{ "ild1320", 3, 921600,  4000,  32760,  65520, 262076,  25000 },
+	{ "ild1420", 3, 921600,  4000,  32760,  65520, 262076,  10000 },
+	{ "ild2200", 3, 691200, 10000,  32760,  65520, 262076,  10000, SPEAKS_ILD },
+	{ "ild2300", 3, 691200, 20000,  32760,  65520, 262076,  20000 },
+	{ "ild1750", 3, 921600,  7500, 131000, 262072, 262076,  20000 },
+	{ "ild1900", 3, 921600, 10000, 131000, 262072, 262076,  25000 },
+	{ "ifd2451", 3, 115200,  1000, 131000, 262072, 262076,   3000 },
+	{ "ifd2471", 3, 115200,  1000, 131000, 262072, 262076,   1000 },
+	{ "acs7000", 3, 115200,  1000, 131000, 262072, 262076,      0 },
+	{ "odc2520", 3, 115200,  2500, 141000, 262072, 262076,  46000 },
+	{ "odc2500", 3, 691200,  2300,  32760,  65520,  65521,  34000, SPEAKS_ODC },
+	{ "odc2600", 3, 691200,  2300,  32760,  65520,  65521,  40000, SPEAKS_ODC, true },
 };
 
 int sensor_select(struct channel *ch, const char *name)
@@ -74,9 +48,11 @@ int sensor_select(struct channel *ch, const char *name)
 		.error_value = type->error_value,
 		.values = 1,
 		.extra = 1000,
+		.range_um = type->range_um,
+		.serial = 20040001 + ch->index,
 	};
-	strscpy(ch->set.reply, type->name, sizeof(ch->set.reply));
-	string_upper(ch->set.reply, ch->set.reply);
+	ch->last_good = type->value;
+	ch->held = 0;
 	ch->edge_pending = false;
 	ch->since_error = 0;
 	ch->command_len = 0;
@@ -87,7 +63,8 @@ int sensor_select(struct channel *ch, const char *name)
 
 bool sensor_measures(const struct channel *ch)
 {
-	return ch->type->width && (ch->set.streaming || ch->set.burst);
+	return ch->type->width && ch->set.output == OUTPUT_RS422 &&
+	       (ch->set.streaming || ch->set.burst);
 }
 
 static u32 channel_baud(const struct channel *ch)
@@ -192,8 +169,31 @@ static u32 segment_bits(const struct channel *ch, unsigned int position)
 	return ch->type->segments ? ((ch->set.segment + position) & 3) << 16 : 0;
 }
 
-/* A whole block but for the bits of its first value. */
-static void make_template(const struct channel *ch, __le16 *block)
+/* The place, from 0, of the first name in the layout that is a distance's. */
+static unsigned int distance_place(const struct channel *ch)
+{
+	const char *text = ch->set.layout, *found = strstr(text, "DIST");
+	unsigned int place = 0;
+
+	for (; found && text < found; text++)
+		place += *text == ' ';
+	return min(place, ch->set.values - 1);
+}
+
+static void follow_layout(void *state)
+{
+	struct channel *ch = state;
+	unsigned long flags = conv_enter(ch->conv);
+	const char *text;
+
+	ch->set.values = 1;
+	for (text = ch->set.layout; *text && ch->set.values < BLOCK_VALUES_MAX; text++)
+		ch->set.values += *text == ' ';
+	conv_leave(ch->conv, flags);
+}
+
+/* A whole block but for the bits of the value at @place. */
+static void make_template(const struct channel *ch, unsigned int place, __le16 *block)
 {
 	enum byte_counter restart = ch->conv->set.byte_counter;
 	unsigned int marked = ch->set.mark_last ? ch->set.values - 1 : 0;
@@ -202,7 +202,7 @@ static void make_template(const struct channel *ch, __le16 *block)
 	for (i = 0; i < ch->set.values; i++, block += width) {
 		const u8 tags[2][3] = { { 0x80, 0x00 }, { 0x00, 0x40, i == marked ? 0x80 : 0xc0 } };
 		const u8 *tag = tags[width - 2];
-		u32 value = i ? ch->set.extra + i - 1 : 0;
+		u32 value = i == place ? 0 : ch->set.extra + i - (i > place);
 
 		for (byte = 0; byte < width; byte++) {
 			unsigned int counter = restart == COUNT_NEVER ? 7 :
@@ -214,27 +214,35 @@ static void make_template(const struct channel *ch, __le16 *block)
 	}
 }
 
-static void make_blocks(const struct channel *ch, unsigned int count, __le16 *out)
+static void make_blocks(struct channel *ch, unsigned int count, __le16 *out)
 {
 	const u32 step = ch->set.step, wrap = ch->set.wrap, every = ch->set.error_every;
 	const unsigned int width = ch->type->width, len = block_len(ch);
 	u32 value = ch->set.value, since_error = every ? ch->since_error % every : 0;
+	const unsigned int place = distance_place(ch), at = place * width;
+	u32 last_good = ch->last_good, held = ch->held;
 	__le16 block[3 * BLOCK_VALUES_MAX];
 
-	make_template(ch, block);
+	make_template(ch, place, block);
 	for (; count; count--, out += len) {
 		u32 sent = value;
 
 		if (every && ++since_error == every) {
 			since_error = 0;
-			sent = ch->set.error_value;
+			/* As a u32, the -1 of INFINITE is never reached. */
+			sent = held++ < (u32)ch->set.outhold ? last_good : ch->set.error_value;
+		} else {
+			last_good = value;
+			held = 0;
 		}
 		if (len > width)
 			memcpy(out, block, len * sizeof(*out));
-		put_value(out, block, width, sent);
+		put_value(out + at, block + at, width, sent);
 		if (step)
 			value = (value + step) % wrap;
 	}
+	ch->last_good = last_good;
+	ch->held = held;
 }
 
 static u32 remainder_of(u64 dividend, u32 divisor)
@@ -312,6 +320,11 @@ static u64 run_rx(struct channel *ch, u64 end, __le16 *out)
 		ch->rx_counter = min(ch->rx_counter + 1, 7);
 		start += each;
 		ch->line_free = start;
+		if (ch->set.reply_piece && ++ch->rx_piece >= ch->set.reply_piece) {
+			ch->rx_piece = 0;
+			ch->rx_from = start + PS_PER_MS;
+			return count + 1;
+		}
 	}
 	return count;
 }
@@ -352,11 +365,13 @@ u64 sensor_run(struct channel *ch, u64 end, __le16 *out)
 	return line_faults(ch, out, count);
 }
 
-static unsigned int queue_rx(struct channel *ch, const char *bytes, unsigned int len, u64 from)
+/* Has the sensor send bytes between two blocks, and returns how many found room. */
+unsigned int sensor_queue(struct channel *ch, const void *bytes, unsigned int len, u64 from)
 {
 	if (kfifo_is_empty(&ch->rx)) {
 		ch->rx_from = from;
 		ch->rx_counter = 0;
+		ch->rx_piece = 0;
 	}
 	return kfifo_in(&ch->rx, (const u8 *)bytes, len);
 }
@@ -364,24 +379,11 @@ static unsigned int queue_rx(struct channel *ch, const char *bytes, unsigned int
 /* The sensor has received @byte by the time @when. */
 static void hear(struct channel *ch, u8 byte, u64 when)
 {
-	bool binary;
-
 	ch->set.sent_bytes++;
 	if (ch->sent.len < sizeof(ch->sent.bytes))
 		ch->sent.bytes[ch->sent.len++] = byte;
-	if (!ch->type->width || baud_mismatch(ch))
-		return;
-
-	if (ch->command_len++ < sizeof(ch->command_head))
-		ch->command_head = ch->command_head << 8 | byte;
-	binary = ch->command_len >= sizeof(ch->command_head) &&
-		 ch->command_head == BINARY_COMMAND_HEAD;
-	if (binary ? ch->command_len < BINARY_COMMAND_LEN : byte != '\n')
-		return;
-
-	ch->command_len = 0;
-	queue_rx(ch, ch->set.reply, strlen(ch->set.reply), when);
-	queue_rx(ch, PROMPT, strlen(PROMPT), when);
+	if (ch->type->width && !baud_mismatch(ch))
+		talk_hear(ch, byte, when);
 }
 
 /* Sends a byte from the channel's transmitter to every TxD output that follows it. */
@@ -422,7 +424,7 @@ static int rx_store(void *state, char *text, size_t len)
 
 	for (;;) {
 		unsigned long flags = conv_enter(ch->conv);
-		unsigned int taken = queue_rx(ch, text, len, ch->conv->now);
+		unsigned int taken = sensor_queue(ch, text, len, ch->conv->now);
 
 		conv_leave(ch->conv, flags);
 		text += taken;
@@ -452,6 +454,8 @@ static int sent_store(void *state, char *text, size_t len)
 #define NUMBER(name, min, max)	SIM_NUMBER(#name, struct channel, set.name, min, max)
 #define COUNTER(name)		SIM_COUNTER(#name, struct channel, set.name)
 
+static const char *const outputs[] = { "rs422", "analog", "none", NULL };
+
 static const struct sim_control controls[] = {
 	FLAG(streaming),
 	FLAG(triggered),
@@ -470,6 +474,15 @@ static const struct sim_control controls[] = {
 	NUMBER(error_value, 0, VALUE_MAX),
 	NUMBER(lose_bytes, 0, U32_MAX),
 	NUMBER(parity_errors, 0, U32_MAX),
+	NUMBER(range_um, 0, 10000000),
+	NUMBER(serial, 0, U32_MAX),
+	NUMBER(outhold, -1, HOLD_MAX),
+	NUMBER(refusals, 0, U32_MAX),
+	NUMBER(reply_piece, 0, U32_MAX),
+	FLAG(mastering),
+	SIM_WORD("output", struct channel, set.output, outputs),
+	SIM_TEXT("layout", struct channel, set.layout, .changed = follow_layout),
+	COUNTER(changes),
 	COUNTER(sent_bytes),
 	COUNTER(sent_cut),
 	COUNTER(blocks),
