@@ -25,7 +25,7 @@ DKMS_FILES := dkms.conf Kbuild tools/buildable-drivers include/uapi/linux/epc100
 	$(filter-out %-kunit.c %.mod.c,$(wildcard drivers/*/*.c))
 
 .PHONY: modules modules_install tools overlays docs clean help install-dkms-source \
-	dkms-install dkms-remove install-tools uninstall-tools deb demo test soak plant bench
+	dkms-install dkms-remove install-tools uninstall-tools deb demo test test-all soak plant bench
 
 modules modules_install:
 	@sh tools/buildable-drivers $(KDIR) >/dev/null 2>&1 || sh tools/buildable-drivers $(KDIR)
@@ -46,9 +46,11 @@ help:
 	@echo '  install-tools    programs, man pages, udev rules, header and overlays (PREFIX=, DESTDIR=)'
 	@echo '  uninstall-tools  undo that'
 	@echo '  modules_install  the drivers without DKMS (INSTALL_MOD_PATH=)'
-	@echo 'Run on the simulated board (Debian 12; installs the packages that it lacks)'
-	@echo '  demo             show the readings of all five devices'
-	@echo '  test             all tests, or ONLY=spot and so on; KERNEL=6.1, 6.12 or debug; SEED='
+	@echo 'Run on the simulated board (Debian 12 or 13; installs the packages that it lacks)'
+	@echo '  demo             show the readings of all five devices; KERNEL='
+	@echo '  test             each test once, or ONLY=spot and so on; SEED=;'
+	@echo '                   KERNEL=6.1, 6.12, rt, newest, debug, arm32 or x86-64'
+	@echo '  test-all         each test on every kernel and SPI controller; ONLY=, SEED='
 	@echo '  soak             the stress tests at length; ONLY=, SEED='
 	@echo '  plant            check that the tests catch planted bugs; ONLY='
 	@echo '  bench            each driver beside a baseline; ONLY=; JSON=1 for JSON'
@@ -119,10 +121,13 @@ uninstall-tools:
 	rm -rf $(SHARE)/$(NAME)
 
 demo:
-	@tools/testing/vm --add tools/testing/demo.sh 'sh demo.sh'
+	@tools/testing/vm $(KERNEL:%=--kernel %) --add tools/testing/demo.sh 'sh demo.sh'
 
 test:
 	@tools/testing/run $(KERNEL:%=--kernel %) $(SEED:%=--seed %) $(ONLY)
+
+test-all:
+	@tools/testing/run --all $(SEED:%=--seed %) $(ONLY)
 
 soak:
 	@tools/testing/run --soak $(SEED:%=--seed %) $(ONLY)

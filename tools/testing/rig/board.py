@@ -27,9 +27,10 @@ KERNEL_ARGS = [
     # With fixed addresses QEMU translates a program once, and not on each start.
     "norandmaps",
     # What only makes the boot slower
-    "cryptomgr.notests", "audit=0", "lsm=capability",
+    "cryptomgr.notests", "audit=0", "lsm=capability", "init_on_alloc=0", "cma=0",
     "initcall_blacklist=init_kprobe_trace,init_blk_tracer,trace_eval_init,init_ima,init_evm,"
-    "jent_mod_init,init_encrypted,bpf_tcp_ca_kfunc_init",
+    "jent_mod_init,init_encrypted,bpf_tcp_ca_kfunc_init,"
+    "load_system_certificate_list",
 ]
 CONTROLLERS = ("bcm2835", "bcm2835aux", "dw", "omap2-mcspi")
 # The others need a device tree.
@@ -111,9 +112,8 @@ def _command_line(boot: Boot, folder: Path) -> list[str]:
              *_firmware(boot, kernel, folder)]
     for name in ("console", "stdout", "stderr", "result"):
         (folder / name).touch()
-        device = "virtconsole" if name == "console" else "virtserialport"
         words += ["-chardev", f"file,id={name},path={folder / name}",
-                  "-device", f"{device},chardev={name},name={name}"]
+                  "-device", f"virtconsole,chardev={name}"]
     if boot.command is None:
         words += ["-chardev", "stdio,id=shell,signal=off", "-device", "virtconsole,chardev=shell"]
     if not boot.realtime:

@@ -124,14 +124,14 @@ class Archive:
                 run("dpkg-deb", "-x", deb, folder)
 
     def extract_root(self, packages: list[str], folder: Path) -> None:
-        """As extract(), for Debian 13, so that no link leads out of the folder."""
+        """As extract(), so that no link leads out of the folder."""
         self.extract(packages, folder)
         for file in [*folder.rglob("*")]:
             if file.is_symlink() and (target := file.readlink()).is_absolute():
                 file.unlink()
                 file.symlink_to(os.path.relpath(f"{folder}{target}", file.parent))
         for name in ("bin", "lib", "lib64"):
-            if not (folder / name).exists():
+            if not os.path.lexists(folder / name):
                 (folder / name).symlink_to(f"usr/{name}")
 
 

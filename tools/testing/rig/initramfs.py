@@ -12,9 +12,16 @@ from .cpio import Cpio
 from .host import TESTING, TOP, RigError, files_in, run
 from .kernels import Kernel
 
+SIGNATURE_MARK = b"~Module signature appended~\n"
+
 
 def _module_data(file: Path) -> bytes:
-    return lzma.decompress(file.read_bytes()) if file.suffix == ".xz" else file.read_bytes()
+    """Without its signature: checking those takes a tenth of a boot."""
+    data = lzma.decompress(file.read_bytes()) if file.suffix == ".xz" else file.read_bytes()
+    if not data.endswith(SIGNATURE_MARK):
+        return data
+    data = data.removesuffix(SIGNATURE_MARK)
+    return data[:-12 - int.from_bytes(data[-4:], "big")]
 
 
 def _module_name(name: str) -> str:
@@ -42,7 +49,9 @@ def _add_modules(cpio: Cpio, kernel: Kernel, ours: list[Path], folder: Path) -> 
     while pending:
         if file := index.pop(pending.pop(), None):
             data = _module_data(file if file.exists() else file.with_suffix(".ko.xz"))
-            (home / file.name.removesuffix(".xz")).write_bytes(data)
+            # Renamed, its type information is not parsed, and then neither is the kernel's.
+            (home / file.name.removesuffix(".xz")).write_bytes(
+                data.replace(b"\0.BTF\0", b"\0.btf\0"))
             pending += _dependencies(data)
     (home / "modules.order").touch()
     for file in kernel.modules.glob("modules.builtin*"):

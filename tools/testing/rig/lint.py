@@ -6,8 +6,8 @@ import re
 import tempfile
 from pathlib import Path
 
-from . import kernels, modules, programs
-from .host import TOP, Word, attempt, cached, digest, run
+from . import kernels, modules, programs, toolchain
+from .host import TESTING, TOP, Word, attempt, run
 from .results import Job, Result, clean
 
 CHECKPATCH = ["--strict", "--no-tree", "--terse", "--no-summary", "--show-types", "--file"]
@@ -21,48 +21,62 @@ def sources() -> list[Path]:
     return sorted({TOP / name for name in names if (TOP / name).is_file()})
 
 
-def _findings(checker: list[Word], files: list[Path], *also_read: Path) -> str:
-    """What a checker says of files. It runs again only when they have changed."""
-    command = [*checker, *(file.relative_to(TOP) for file in files)]
-
-    def fill(folder: Path) -> None:
-        status, output = attempt(*command, cwd=TOP)
-        (folder / "findings").write_text(output or (f"failed: {command}\n" if status else ""))
-
-    key = digest(*map(str, command), *files, *also_read)
-    return (cached("lint", key, "", fill) / "findings").read_text()
+def _check(name: str, checker: list[Word], files: list[Path]) -> Result:
+    return clean(f"lint: {name}", *attempt(*checker, *(file.relative_to(TOP) for file in files),
+                                           cwd=TOP))
 
 
 def _kernels_own_name(finding: str) -> bool:
     """Inside a kernel tree, checkpatch accepts mixed-case names that the headers define."""
     name = re.search(r"Avoid CamelCase: <(\w+)>", finding)
-    usb = kernels.source() / "include/uapi/linux/usb/ch9.h"
+    usb = kernels.source("newest") / "include/uapi/linux/usb/ch9.h"
     return bool(name and re.search(rf"\b{name[1]}\b", usb.read_text()))
 
 
-def checkpatch() -> list[Result]:
-    files = [file for file in sources() if file.name in ("Kconfig", "Kbuild") or
-             file.suffix in (".c", ".h", ".dtsi", ".dtso", ".yaml")]
-    checker: list[Word] = [kernels.source() / "scripts/checkpatch.pl", *CHECKPATCH]
-    lines = [line for file in files for line in _findings(checker, [file]).splitlines(True)]
-    return [clean("lint: checkpatch.pl --strict", 0,
-                  "".join(line for line in lines if not _kernels_own_name(line)))]
+def checkpatch(tests: bool) -> list[Result]:
+    files = [file.relative_to(TOP) for file in sources() if file.is_relative_to(TESTING) == tests
+             and (file.name in ("Kconfig", "Kbuild") or
+                  file.suffix in (".c", ".h", ".dtsi", ".dtso", ".yaml"))]
+    status, output = attempt(kernels.source("newest") / "scripts/checkpatch.pl", *CHECKPATCH,
+                             *files, cwd=TOP)
+    # Its status is 1 for any finding, also for one that is dropped here.
+    return [clean(f"lint: checkpatch.pl --strict, {'tests' if tests else 'product'}",
+                  0 if output else status,
+                  "".join(line for line in output.splitlines(True) if not _kernels_own_name(line)))]
 
 
-def scripts() -> list[Result]:
-    shell = [file for file in sources() if file.suffix in (".sh", ".conf") or
-             file.read_bytes().startswith(b"#!/bin/sh")]
-    python = [file for file in sources() if file.suffix == ".py"]
-    libraries = [file for file in shell if not file.read_bytes().startswith(b"#!")]
-    return [
-        clean("lint: shellcheck", 0, "".join(
-            _findings(["shellcheck", "-x", "-f", "gcc"], [file],
-                      *(other for other in libraries if other.name in file.read_text()))
-            for file in shell)),
-        clean("lint: flake8", 0, _findings(["flake8", "--max-line-length=100"], python)),
-        clean("lint: mypy --strict", 0, _findings(
-            ["mypy", "--strict", "--no-error-summary", "--cache-dir=/dev/null"], python)),
-    ]
+def kernel_doc() -> list[Result]:
+    return [_check("kernel-doc", [kernels.source("newest") / "scripts/kernel-doc", "-none", "-Wall"],
+                   [file for file in sources() if file.suffix in (".c", ".h") and
+                    not file.is_relative_to(TOP / "tools")])]
+
+
+def coccinelle() -> list[Result]:
+    tree, root = kernels.source("newest"), toolchain.tools("coccinelle")
+    with tempfile.NamedTemporaryFile("r") as log:
+        status, output = attempt(
+            "env", f"PATH={root}/usr/bin:/usr/bin:/bin", f"PYTHONHOME={root}/usr",
+            f"COCCINELLE_HOME={root}/usr/lib/coccinelle", f"srctree={tree}", "srcroot=drivers",
+            "MODE=report", "J=1", f"DEBUG_FILE={log.name}", "bash", tree / "scripts/coccicheck",
+            cwd=TOP)
+        findings = [line for line in output.splitlines(True)
+                    if not line.startswith(("Please check for false", 'When using "patch"'))]
+        return [clean("lint: Coccinelle", status, "".join(findings) + (log.read() if status else ""))]
+
+
+def shell() -> list[Result]:
+    return [_check("shellcheck", ["shellcheck", "-x", "-f", "gcc"],
+                   [file for file in sources() if file.name == "dkms.conf" or
+                    file.suffix == ".sh" or file.read_bytes().startswith(b"#!/bin/sh")])]
+
+
+def python() -> list[Result]:
+    """The scripts for the guest use libraries that only it has."""
+    files = [file for file in sources() if file.suffix == ".py"]
+    return [_check("flake8", ["flake8", "--max-line-length=100"], files),
+            _check("mypy --strict",
+                   ["mypy", "--strict", "--no-error-summary", "--cache-dir=/dev/null"],
+                   [file for file in files if not file.is_relative_to(TESTING / "selftests")])]
 
 
 def manual() -> list[Result]:
@@ -96,12 +110,18 @@ def guest_build() -> list[Result]:
 
 
 def jobs() -> list[Job]:
+    """Of the other architectures, one gets the older kernel and one the newer as a routine."""
     return [
-        Job("lint/checkpatch", checkpatch, 5),
-        Job("lint/scripts", scripts),
+        Job("lint/checkpatch", functools.partial(checkpatch, False), 12),
+        Job("lint/checkpatch-tests", functools.partial(checkpatch, True), 12),
+        Job("lint/coccinelle", coccinelle, 12),
+        Job("lint/kernel-doc", kernel_doc),
+        Job("lint/shell", shell, 8),
+        Job("lint/python", python),
         Job("lint/docs", manual),
         Job("lint/programs", guest_build),
-        *(Job(f"lint/{name}", functools.partial(board_build, name)) for name in kernels.NAMES),
-        *(Job(f"cross/{arch}-{series}", functools.partial(cross_build, series, arch), 5)
+        *(Job(f"lint/{name}", functools.partial(board_build, name)) for name in kernels.ARM64),
+        *(Job(f"cross/{arch}-{series}", functools.partial(cross_build, series, arch), 5,
+              routine=(arch, series) in (("amd64", "6.1"), ("armhf", "6.12")))
           for arch in ("amd64", "armhf") for series in ("6.1", "6.12")),
     ]

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from . import toolchain
+from . import kernels, toolchain
 from .host import TESTING, TOP, Word, cached, digest, files_in, parallel, run, say
 
 FLAGS = ["-O2", "-s", "-Wall", "-Wextra", "-Wno-unused-parameter", "-pthread"]
@@ -17,16 +17,17 @@ LIBRARIES = {
 COMMON = TOP / "tools/common"
 
 
-def compile_program(name: str, sources: list[Path], arch: str, *includes: Path) -> Path:
+def compile_program(name: str, sources: list[Path], arch: str, *includes: Path,
+                    flags: tuple[str, ...] = ()) -> Path:
     """The program lies beside a file "warnings" with what its compiler said."""
     headers = [*sorted(sources[0].parent.glob("*.h")),
                *(file for file in files_in(*includes) if file.suffix == ".h")]
     text = "".join(file.read_text() for file in (*sources, *headers))
-    libraries = [flag for header, (_, flags) in LIBRARIES.items() for flag in flags
+    libraries = [flag for header, (_, links) in LIBRARIES.items() for flag in links
                  if re.search(rf"^#include <n?{header}>", text, re.MULTILINE)]
     root = toolchain.sysroot(arch, *(package for package, _ in LIBRARIES.values()))
     # A static program starts much faster in the guest.
-    command = [f"{toolchain.cross_prefix(arch)}gcc", f"--sysroot={root}", *FLAGS,
+    command = [f"{toolchain.cross_prefix(arch)}gcc", f"--sysroot={root}", *FLAGS, *flags,
                *([] if libraries else ["-static"])]
 
     def fill(folder: Path) -> None:
@@ -37,6 +38,13 @@ def compile_program(name: str, sources: list[Path], arch: str, *includes: Path) 
             say(warnings)
 
     return cached(name, digest(*command, *sources, *headers), "", fill) / name
+
+
+def kernel_tool(name: str, arch: str) -> Path:
+    """One of the kernel's own IIO clients, which Debian does not package."""
+    folder = kernels.source() / "tools/iio"
+    return compile_program(name, [folder / f"{name}.c", folder / "iio_utils.c"], arch,
+                           flags=("-D_GNU_SOURCE", "-w"))
 
 
 def belongs(file: Path, only: list[str] | None) -> bool:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from . import board, kernels
+from . import board, kernels, programs
 from .host import TESTING, TOP, RigError
 from .results import Result, parse_tap
 
@@ -49,7 +49,7 @@ def _header(name: str) -> dict[str, list[str]]:
     script = TESTING / f"selftests/{name}.sh"
     text = script.read_text() if script.exists() else ""
     return {key: value.split() for key, value in re.findall(
-        r"^# (kernels|overlay|cpus|controllers|packages): (.*)$", text, re.MULTILINE)}
+        r"^# (kernels|overlay|cpus|controllers|packages|programs): (.*)$", text, re.MULTILINE)}
 
 
 def _kernels(name: str, plan: Plan) -> list[str]:
@@ -108,10 +108,13 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
     """Return the results, and the files that the guest sent back."""
     factor = SOAK_FACTOR if soak else 1
     output = bytearray()
-    packages = {package for name in names for package in _header(name).get("packages", [])}
+    packages, tools = ({word for name in names for word in _header(name).get(key, [])}
+                       for key in ("packages", "programs"))
+    arch = kernels.get(setup.kernel).headers.arch
     outcome = board.run(board.Boot(
         setup.kernel, f"SEED={seed} SOAK={soak:d} KERNEL={setup.kernel} "
         f"CONTROLLER={setup.controller} run-scripts {GUEST_LIMIT_S * factor} {' '.join(names)}",
+        files={f"bin/{name}": programs.kernel_tool(name, arch) for name in sorted(tools)},
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
         timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers,
         packages=tuple(sorted(packages)), controller=setup.controller),

@@ -29,21 +29,21 @@ ARCHES = {
 
 def relocate(folder: Path, root: Path) -> None:
     """Make the programs below folder load their libraries from root, not from the host."""
-    libraries = root / "usr/lib" / ARCHES[debian.native().arch].triplet
-    loader = next(libraries.glob("ld-linux*"))
+    libraries = [root / name / ARCHES[debian.native().arch].triplet for name in ("usr/lib", "lib")]
+    loader = next(file for place in libraries for file in place.glob("ld-linux*"))
     for file in folder.rglob("*"):
         if file.is_symlink() or not file.is_file() or not file.stat().st_mode & 0o100:
             continue
         status, interpreter = attempt("patchelf", "--print-interpreter", file)
         if not status and Path(interpreter.strip()).name == loader.name:
             run("patchelf", "--set-interpreter", loader, file)
-            run("patchelf", "--force-rpath", "--set-rpath", libraries, file)
+            run("patchelf", "--force-rpath", "--set-rpath", ":".join(map(str, libraries)), file)
 
 
 @functools.cache
-def tools(*wanted: str) -> Path:
+def tools(*wanted: str, suite: str = "trixie") -> Path:
     """A root with these packages, whose programs run where they lie."""
-    archive = debian.native("trixie")
+    archive = debian.native(suite)
     packages = archive.closure(list(wanted))
 
     def fill(folder: Path) -> None:
@@ -61,6 +61,16 @@ def gcc_root(arch: str) -> Path:
 
 def cross_prefix(arch: str) -> str:
     return f"{gcc_root(arch)}/usr/bin/{ARCHES[arch].triplet}-"
+
+
+def dt_schema(program: str) -> list[Path]:
+    """The command for one of dt-schema's programs, which only Debian 12 has."""
+    root = tools("dt-schema", suite="bookworm")
+    return [root / "usr/bin/python3", root / "usr/bin" / program]
+
+
+def clang() -> Path:
+    return tools("clang") / "usr/bin/clang"
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
+# kernels: every
 # One reading from each device, with all five on the board. The installation tests
 # run this too, on the modules that DKMS has built.
 

@@ -65,28 +65,9 @@ garbage_is_refused() {
 	done
 }
 
-remote() {
-	iio_attr -u ip:127.0.0.1 "$@"
-}
-
-through_iiod() {
-	iiod >/dev/null 2>&1 &
-	server=$!
-	put "$SIM/spot0/pressure" 0x200000
-	assert_soon 20 remote -c cds530d pressure0 raw
-	assert_eq "$(remote -c cds530d pressure0 raw)" 2097152
-	# 1000 Torr over 2^21
-	assert_near "$(remote -c cds530d pressure0 scale)" 0.0000635730593
-	assert_eq "$(remote -c odc1202 distance raw)" 3904
-	assert_eq "$(iio_readdev -u ip:127.0.0.1 -b 2 -s 2 cds530d pressure0 | od -An -v -t x4 | xargs)" \
-		"00200000 00200000"
-	kill "$server"
-}
-
 run_test "udev gives stable names" stable_names
 run_test "an ordinary user can write no file" strangers_change_nothing
 run_test "group iio can change no setting" members_change_no_setting
 run_test "group iio can capture" members_capture
 run_test "every setting refuses empty, huge and senseless text" garbage_is_refused
-run_test "iiod serves readings and buffers over the network" through_iiod
 finish

@@ -309,11 +309,12 @@ static int sim_gpio_get(struct gpio_chip *chip, unsigned int offset)
 	return READ_ONCE(gpio->lines[offset].level);
 }
 
-static void sim_gpio_set(struct gpio_chip *chip, unsigned int offset, int value)
+static sim_gpio_set_t sim_gpio_set(struct gpio_chip *chip, unsigned int offset, int value)
 {
 	struct sim_gpio *gpio = gpiochip_get_data(chip);
 
 	sim_gpio_drive(gpio, offset, gpio->lines[offset].output, value);
+	return (sim_gpio_set_t)0;
 }
 
 void sim_pin_set(struct sim_pin *pin, bool level)

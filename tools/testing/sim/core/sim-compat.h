@@ -36,4 +36,11 @@ static inline void sim_hrtimer_setup(struct hrtimer *timer,
 }
 #endif
 
+/* What gpio_chip.set() returns */
+#if SIM_BEFORE(6, 17)
+#define sim_gpio_set_t		void
+#else
+#define sim_gpio_set_t		int
+#endif
+
 #endif
