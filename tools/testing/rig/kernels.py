@@ -87,6 +87,9 @@ def stock_headers(series: str, arch: str = "arm64") -> Headers:
         debian.native(suite).extract([kbuild], folder)
         for root in libraries:
             toolchain.relocate(folder / "usr/lib" / kbuild, root)
+            variables = folder / "usr/src" / package / ".kernelvariables"
+            variables.write_text(variables.read_text().replace("override CROSS_COMPILE =",
+                                                               "CROSS_COMPILE ="))
         if arch == "armhf":
             _use_arm_modpost(kbuild, folder)
         makefile = folder / "usr/src" / package / "Makefile"

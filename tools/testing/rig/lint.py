@@ -110,7 +110,6 @@ def guest_build() -> list[Result]:
 
 
 def jobs() -> list[Job]:
-    """Of the other architectures, one gets the older kernel and one the newer as a routine."""
     return [
         Job("lint/checkpatch", functools.partial(checkpatch, False), 12),
         Job("lint/checkpatch-tests", functools.partial(checkpatch, True), 12),
@@ -122,6 +121,6 @@ def jobs() -> list[Job]:
         Job("lint/programs", guest_build),
         *(Job(f"lint/{name}", functools.partial(board_build, name)) for name in kernels.ARM64),
         *(Job(f"cross/{arch}-{series}", functools.partial(cross_build, series, arch), 5,
-              routine=(arch, series) in (("amd64", "6.1"), ("armhf", "6.12")))
+              routine=(arch, series) == ("armhf", "6.12"))
           for arch in ("amd64", "armhf") for series in ("6.1", "6.12")),
     ]

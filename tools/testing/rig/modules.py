@@ -48,6 +48,9 @@ def _build(name: str, headers: Headers, source: Path, files: list[Path],
     """
     label = f"{name}-{headers.name}-{headers.arch}"
     flags = [*flags, "W=1", "KCFLAGS=-g0", "CONFIG_DEBUG_INFO_BTF_MODULES="]
+    if headers.name == "newest":
+        # Without BTF there is no need for pahole, whose absence would be a warning.
+        flags.append("CONFIG_PAHOLE_VERSION=0")
     if headers.name == "debug" or (headers.name, headers.arch) == ("6.12", "armhf"):
         flags.append("C=1")
 
@@ -70,7 +73,7 @@ def _build(name: str, headers: Headers, source: Path, files: list[Path],
                 raise
             unclean.write_text(warnings)
             for line in (work / subfolder / "modules.order").read_text().split():
-                shutil.copy(Path(line).with_suffix(".ko"), folder)
+                shutil.copy((work / subfolder / line).with_suffix(".ko"), folder)
             for product in (work / subfolder / "Module.symvers", *work.rglob("*.gcno")):
                 shutil.copy(product, folder)
             (folder / "warnings").write_text(warnings.replace(f"{work}/", ""))
