@@ -95,10 +95,20 @@ controller() {
 	gives "EIO A5A546" "spi/cs0/fail_ms=5 +4000 1F3000? +2000 1F3000?"
 }
 
+# The first bit of a read is flipped.
+writes() {
+	flip="spi/cs0/damage=flip_bit spi/cs0/damage_at=0 spi/cs0/damage_nth=1"
+	gives "A5000000 A5112345" spot0/writes=0 "$flip 41000000? 41000000? 48000000"
+	gives "A50000 A5A558" "$flip 1F3058? 1F3000?"
+	has writes 2
+	gives "A5112345" "8A +6000 41000000? 48000000"
+	gives "A5100000 A5A546" "$START 41000000? 48000000 1F3000?"
+}
+
 violations() {
 	violates "SPI mode 0*" mode:0 41000000
 	violates "*too fast" hz:17000000 41000000
-	violates "*writes to the chip" C0000000
+	violates "*writes to the chip" C0000000 spot0/spoilt=0
 	violates "*undocumented" 42000000
 	violates "*3 bytes instead of 4" 410000
 	violates "*8 bytes instead of 4" 4100000048000000
@@ -116,6 +126,7 @@ run_test "cycles are counted, and missed ones too" counting
 run_test "each crash needs its reset" crashes
 run_test "MISO can be stuck, noisy or unpowered" bad_wire
 run_test "the controller refuses LSB first and fails on demand" controller
+run_test "a read that arrives as a write spoils the chip until 0x88" writes
 run_test "every kind of violation is counted" violations
 return_device
 finish

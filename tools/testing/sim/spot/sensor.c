@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The Spot's measuring cycle, its RDY/ line and its SPI commands. */
+#include <linux/bitmap.h>
 #include <linux/bits.h>
 #include <linux/math64.h>
 #include <linux/mod_devicetable.h>
@@ -13,7 +14,20 @@
 #define SPOT_OP_FULL_RESET	0x88
 #define SPOT_OP_PARTIAL_RESET	0x8a
 #define SPOT_OP_IS_LABEL(op)	((op) >> 4 == 1)
+#define SPOT_OP_IS_RESULT(op)	((op) >> 6 == 1)
+#define SPOT_OP_WRITES_RAM(op)	((op) >> 4 == 9)
+#define SPOT_OP_WRITES_REG(op)	((op) >> 6 == 3)
 #define SPOT_IGNORED_BYTE	0xa5
+#define SPOT_OTHER_RESULT	0x100800
+#define SPOT_SPOILT_BY		0x012345
+
+/* A violation, unless the bus has damaged the request. */
+#define spot_blame(sensor, ...) do {				\
+	struct spot *blamed = (sensor);				\
+								\
+	if (!blamed->target.damaged)				\
+		sim_violation(&blamed->model, __VA_ARGS__);	\
+} while (0)
 
 #define SPOT_STATUS_TRAFFIC	BIT(23)
 #define SPOT_STATUS_CONTROLLER	BIT(22)
@@ -172,6 +186,8 @@ static void spot_clear(struct spot *spot, enum spot_phase phase)
 {
 	spot_end_crash(spot);
 	spot->phase = phase;
+	spot->spoilt = false;
+	bitmap_zero(spot->overwritten, SPOT_LABEL_SIZE);
 	spot->has_result = false;
 	spot->result_disturbed = false;
 	spot->measurement_disturbed = false;
@@ -239,6 +255,7 @@ static void spot_reset(struct spot *spot, bool full, u64 now)
 	else
 		spot->stats.partial_resets++;
 
+	spot->reset_unasked = spot->target.damaged;
 	if (spot->ignore_resets)
 		spot->ignore_resets--;
 	else if (full)
@@ -292,7 +309,7 @@ static u32 spot_read_word(struct spot *spot, unsigned int word, const struct sim
 
 	value = spot->result[word];
 	if (word != SPOT_STATUS)
-		return value;
+		return value + spot->spoilt * SPOT_SPOILT_BY;
 
 	spot_count_read(spot, opcode->end_ns + 3 * (opcode->end_ns - opcode->start_ns));
 
@@ -306,16 +323,31 @@ static u32 spot_read_word(struct spot *spot, unsigned int word, const struct sim
 
 static u8 spot_read_label(struct spot *spot, unsigned int address, u64 now)
 {
+	unsigned int i = address - SPOT_LABEL_START;
+
 	spot->stats.label_reads++;
 
-	if (address - SPOT_LABEL_START >= SPOT_LABEL_SIZE)
-		sim_violation(&spot->model, "label address %#x", address);
-	else if (now < spot->labels_ready_ns)
-		sim_violation(&spot->model, "label read %llu ns too early",
-			      spot->labels_ready_ns - now);
-	else if (spot->phase == SPOT_RUNNING)
-		return spot->labels[address - SPOT_LABEL_START];
+	if (i >= SPOT_LABEL_SIZE)
+		spot_blame(spot, "label address %#x", address);
+	else if (now < spot->labels_ready_ns && !spot->reset_unasked)
+		spot_blame(spot, "label read %llu ns too early", spot->labels_ready_ns - now);
+	else if (now >= spot->labels_ready_ns && spot->phase == SPOT_RUNNING)
+		return test_bit(i, spot->overwritten) ? spot->label_ram[i] : spot->labels[i];
 	return 0;
+}
+
+/* @data is the last byte of a write. */
+static void spot_write(struct spot *spot, u8 data)
+{
+	unsigned int i = spot->address - SPOT_LABEL_START;
+
+	spot->stats.writes++;
+	if (SPOT_OP_WRITES_RAM(spot->opcode) && i < SPOT_LABEL_SIZE) {
+		__set_bit(i, spot->overwritten);
+		spot->label_ram[i] = data;
+	} else {
+		spot->spoilt = true;
+	}
 }
 
 /* Returns the command's length in bytes, or 0 if it is ignored. */
@@ -328,7 +360,8 @@ static unsigned int spot_begin_command(struct spot *spot, const struct sim_spi_b
 	spot->stats.commands++;
 
 	if (opcode != SPOT_OP_FULL_RESET && byte->start_ns < spot->reset_done_ns) {
-		sim_violation(&spot->model, "opcode %#04x during the power-on reset", opcode);
+		if (!spot->reset_unasked)
+			spot_blame(spot, "opcode %#04x during the power-on reset", opcode);
 		return 0;
 	}
 
@@ -347,9 +380,12 @@ static unsigned int spot_begin_command(struct spot *spot, const struct sim_spi_b
 		}
 	}
 
-	sim_violation(&spot->model, "opcode %#04x %s", opcode,
-		      opcode & 0x80 ? "writes to the chip" : "is undocumented");
-	return 0;
+	spot_blame(spot, "opcode %#04x %s", opcode,
+		   opcode & 0x80 ? "writes to the chip" : "is undocumented");
+	spot->reply = SPOT_OP_IS_RESULT(opcode) ? SPOT_OTHER_RESULT : 0;
+	if (SPOT_OP_IS_RESULT(opcode) || SPOT_OP_WRITES_REG(opcode))
+		return 4;
+	return SPOT_OP_WRITES_RAM(opcode) ? 3 : 0;
 }
 
 static u8 spot_exchange(struct sim_spi_target *target, const struct sim_spi_byte *byte)
@@ -376,9 +412,13 @@ static u8 spot_exchange(struct sim_spi_target *target, const struct sim_spi_byte
 	if (byte->index >= spot->length)
 		return 0;
 
+	if (byte->index == 1)
+		spot->address = (spot->opcode & 0x0f) << 8 | byte->mosi;
+	if ((spot->opcode & 0x80) && byte->index == spot->length - 1)
+		spot_write(spot, byte->mosi);
+
 	if (SPOT_OP_IS_LABEL(spot->opcode) && byte->index == 1) {
-		spot->reply = spot_read_label(spot, (spot->opcode & 0x0f) << 8 | byte->mosi,
-					      byte->start_ns);
+		spot->reply = spot_read_label(spot, spot->address, byte->start_ns);
 		return SPOT_IGNORED_BYTE;
 	}
 	return spot->reply >> BITS_PER_BYTE * (spot->length - 1 - byte->index);
@@ -401,8 +441,8 @@ static void spot_deselect(struct sim_spi_target *target, unsigned int count, u64
 	struct spot *spot = container_of(target, struct spot, target);
 
 	if (spot->length && count != spot->length)
-		sim_violation(&spot->model, "opcode %#04x with %u bytes instead of %u",
-			      spot->opcode, count, spot->length);
+		spot_blame(spot, "opcode %#04x with %u bytes instead of %u", spot->opcode, count,
+			   spot->length);
 }
 
 static void spot_read_text(struct device *dev, const char *property, char *text, size_t size)

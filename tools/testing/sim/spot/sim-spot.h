@@ -56,6 +56,7 @@ struct spot_stats {
 	u64 label_reads;
 	u64 full_resets;
 	u64 partial_resets;
+	u64 writes;
 	u64 latency_count;
 	u64 latency_max_ns;
 	u32 latencies[SPOT_LATENCY_STEPS];
@@ -101,10 +102,17 @@ struct spot {
 	struct spot_scene scene;
 	u8 labels[SPOT_LABEL_SIZE];
 
+	/* What writes have done to the chip's RAM since it was last loaded. */
+	bool spoilt;
+	DECLARE_BITMAP(overwritten, SPOT_LABEL_SIZE);
+	u8 label_ram[SPOT_LABEL_SIZE];
+
 	u32 microvolts;
 	enum spot_phase phase;
 	u64 reset_done_ns;
 	u64 labels_ready_ns;
+	/* The last reset was not the one that the master sent, so it cannot keep the waits. */
+	bool reset_unasked;
 
 	/* Results are numbered from 1, across resets. */
 	u64 number;
@@ -125,6 +133,7 @@ struct spot {
 	/* The command under this chip select; it has no length if it is ignored. */
 	u8 opcode;
 	unsigned int length;
+	unsigned int address;
 	u32 reply;
 
 	struct spot_stats stats;
