@@ -58,8 +58,12 @@ static inline void sensor_iio_end_capture(void *data)
 /* devm_iio_device_register(), for a device that has one buffer */
 static inline int devm_sensor_iio_register(struct device *dev, struct iio_dev *indio_dev)
 {
-	return devm_iio_device_register(dev, indio_dev) ?:
-	       devm_add_action_or_reset(dev, sensor_iio_end_capture, indio_dev);
+	int ret = devm_iio_device_register(dev, indio_dev);
+
+	if (ret)
+		return ret;
+
+	return devm_add_action_or_reset(dev, sensor_iio_end_capture, indio_dev);
 }
 
 #endif /* SENSOR_IIO_H */

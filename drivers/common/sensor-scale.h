@@ -107,7 +107,7 @@ static inline ssize_t sensor_emit_ratio(char *buf, const struct sensor_ratio *ra
 	char text[SENSOR_RATIO_TEXT_SIZE];
 	int ret = sensor_format_ratio(text, ratio);
 
-	return ret ?: sysfs_emit(buf, "%s\n", text);
+	return ret ? ret : sysfs_emit(buf, "%s\n", text);
 }
 
 #endif /* SENSOR_SCALE_H */

@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * INFICON Spot: power, resets, the sensor's identity, what each status leads
- * to, and reading without RDY/.
- */
+/* INFICON Spot: power, resets, the sensor's identity, and which results are good */
 
 #include <linux/cleanup.h>
 #include <linux/delay.h>
@@ -17,6 +14,9 @@
 #define SPOT_TEMP_CONSTANT_MIN_MC	1000
 #define SPOT_TEMP_CONSTANT_MAX_MC	200000
 
+#define SPOT_LABEL_TRIES		4
+#define SPOT_CYCLE_RETRIES		8
+
 /* Spread over two cycles. A single status word, which may have a flipped bit, proves nothing. */
 #define SPOT_DISTURBING_READS		8
 #define SPOT_DISTURBING_PROOF		2
@@ -24,48 +24,34 @@
 /* On a serial console, the log line for one missed window would make us miss the next. */
 #define SPOT_MISSES_TO_LOG		8
 
-static const struct {
-	const char *property;
-	enum spot_label label;
-} spot_ranges[SPOT_RANGES] = {
-	{ "inficon,full-scale-1", SPOT_LABEL_FS1 },
-	{ "inficon,full-scale-2", SPOT_LABEL_FS2 },
+static const char *const spot_range_properties[SPOT_RANGES] = {
+	"inficon,full-scale-1", "inficon,full-scale-2"
 };
 
-static int spot_power_on(struct spot *st)
+static int spot_set_power(struct spot *st, bool on)
 {
 	int ret;
 
-	if (st->powered)
+	if (st->powered == on)
 		return 0;
 
-	ret = regulator_enable(st->vdd);
+	ret = on ? regulator_enable(st->vdd) : regulator_disable(st->vdd);
 	if (ret)
-		return ret;
+		return sensor_fault(&st->health, ret, "cannot %s vdd-supply",
+				    on ? "enable" : "disable");
 
-	msleep(SPOT_POWER_UP_MS);
-	st->powered = true;
+	st->powered = on;
+	if (on)
+		msleep(SPOT_POWER_UP_MS);
 
 	return 0;
 }
 
-static int spot_power_off(struct spot *st)
-{
-	int ret;
-
-	if (!st->powered)
-		return 0;
-
-	ret = regulator_disable(st->vdd);
-	if (!ret)
-		st->powered = false;
-
-	return ret;
-}
-
 u32 spot_longest_cycle_us(const struct spot *st)
 {
-	return (st->cycle_us ?: SPOT_CYCLE_MAX_US) * (100 + SPOT_CYCLE_SPREAD_PCT) / 100;
+	u32 cycle_us = st->cycle_us ? st->cycle_us : SPOT_CYCLE_MAX_US;
+
+	return cycle_us * (100 + SPOT_CYCLE_SPREAD_PCT) / 100;
 }
 
 /* How long the sensor may go without a result before it is reset */
@@ -75,85 +61,135 @@ u32 spot_silence_us(const struct spot *st)
 		     SPOT_SILENCE_CYCLES * spot_longest_cycle_us(st));
 }
 
-/* Until the first result after a reset, the status is blank, or still shows the crash. */
-bool spot_is_starting(const struct spot *st)
+static int spot_restart(struct spot *st, enum spot_reset reset)
 {
-	return st->reset_at && ktime_us_delta(ktime_get(), st->reset_at) < spot_silence_us(st);
+	int ret = spot_bus_reset(st, reset);
+
+	/* Some firmware won't start from a full reset alone. */
+	if (!ret && reset == SPOT_RESET_FULL)
+		ret = spot_bus_reset(st, SPOT_RESET_PARTIAL);
+
+	st->state = SPOT_STATE_STARTING;
+	st->reset_at = ktime_get();
+
+	return ret;
 }
 
-/* Wait for that result without RDY/. If none comes, the next read will tell. */
+static bool spot_is_starting(const struct spot *st)
+{
+	return st->state == SPOT_STATE_STARTING &&
+	       ktime_us_delta(ktime_get(), st->reset_at) < spot_silence_us(st);
+}
+
+/* Poll for the first result after a reset. If none comes, the next read will tell. */
 static int spot_await_start(struct spot *st)
 {
 	while (spot_is_starting(st)) {
-		struct spot_sample sample;
+		struct spot_sample sample = { };
 		int ret;
 
 		if (msleep_interruptible(DIV_ROUND_UP(spot_longest_cycle_us(st), USEC_PER_MSEC)))
 			return -ERESTARTSYS;
 
-		ret = spot_bus_read(st, 0, &sample);
+		ret = spot_bus_read(st, &sample);
 		if (ret)
 			return ret;
-
 		if (!spot_reset_for(sample.status))
 			break;
 	}
-	st->reset_at = 0;
+	st->state = SPOT_STATE_RUNNING;
 
 	return 0;
+}
+
+/*
+ * One flipped bit in a full scale would falsify every reading, so read twice.
+ * It may have made a write of the request, which only a reset undoes.
+ */
+static int spot_read_label(struct spot *st, enum spot_label label, char *text)
+{
+	for (unsigned int try = 0; try < SPOT_LABEL_TRIES; try++) {
+		char field[SPOT_LABEL_SIZE], again[SPOT_LABEL_SIZE];
+		int ret;
+
+		sensor_count_add(&st->health, SENSOR_RETRY, try > 0);
+		ret = spot_bus_read_label(st, label, field);
+		if (!ret)
+			ret = spot_bus_read_label(st, label, again);
+		if (ret)
+			return ret;
+
+		if (!memcmp(field, again, SPOT_LABEL_SIZE)) {
+			spot_decode_label(label, field, text);
+			return 0;
+		}
+
+		sensor_count(&st->health, SENSOR_DAMAGED);
+		ret = spot_restart(st, SPOT_RESET_FULL);
+		if (ret)
+			return ret;
+	}
+
+	return sensor_fault(&st->health, -EBADMSG,
+			    "labels differ from one read to the next; check the wiring");
 }
 
 /* No label could be read. Is there a sensor all the same? */
 static int spot_check_presence(struct spot *st)
 {
-	struct spot_sample sample;
-	int ret;
+	struct spot_sample sample = { };
+	int ret = 0;
 
-	/* One that has never shown a label gets the time to show a status. */
-	if (!memchr_inv(st->labels, 0, sizeof(st->labels))) {
+	/* One that needs no label, and has never shown one, gets the time to show a status. */
+	if (st->range_is_given[0] && !memchr_inv(st->labels, 0, sizeof(st->labels)))
 		ret = spot_await_start(st);
-		if (ret)
-			return ret;
-	}
-
-	ret = spot_bus_read(st, 0, &sample);
-	if (ret)
+	if (!ret)
+		ret = spot_bus_read(st, &sample);
+	if (ret || !spot_status_is_stuck(sample.status))
 		return ret;
-
-	if (!spot_status_is_stuck(sample.status))
-		return 0;
 
 	sensor_count(&st->health, SENSOR_TIMEOUT);
 
-	return sensor_fault(&st->health, -ETIMEDOUT, "no sensor: MISO is stuck %s",
+	return sensor_fault(&st->health, -ETIMEDOUT,
+			    "no sensor: MISO is stuck %s; check its power and wiring",
 			    sample.status ? "high" : "low");
 }
 
-/*
- * The sensor may have been exchanged while it was away. Users have read the
- * scales by now, so one with another range must deliver nothing.
- */
-static int spot_check_ranges(struct spot *st, char labels[][SPOT_LABEL_SIZE])
+static int spot_check_type(struct spot *st, const char *type)
 {
-	for (unsigned int i = 0; i < st->num_ranges; i++) {
-		const char *text = labels[spot_ranges[i].label];
-		u64 range_npa;
+	unsigned int num_ranges = spot_parse_type(type);
 
-		if (!st->range_from_label[i])
-			continue;
+	if (num_ranges == 1 && st->num_ranges == 2)
+		return sensor_fault(&st->health, -ENODEV,
+				    "the sensor is a %s; use inficon,cds500d (part=cds500d)", type);
+	if (num_ranges == 2 && st->num_ranges == 1 && !st->identified)
+		dev_notice(&st->spi->dev,
+			   "the sensor is a %s; inficon,cds530d (part=cds530d) gives both ranges\n",
+			   type);
 
-		if (spot_parse_range(text, &range_npa)) {
-			sensor_count(&st->health, SENSOR_DAMAGED);
-			return sensor_fault(&st->health, -EBADMSG,
-					    "label FS%u (\"%s\") no longer gives a range",
-					    i + 1, text);
-		}
+	return 0;
+}
 
-		if (range_npa != st->range_npa[i])
-			return sensor_fault(&st->health, -ENODEV,
-					    "FS%u has changed to \"%s\"; bind the driver again",
-					    i + 1, text);
+/* Users keep the scale that they have read, so a sensor with another must deliver nothing. */
+static int spot_adopt_range(struct spot *st, unsigned int i, const char *text)
+{
+	u64 range_npa, known_npa = atomic64_read(&st->range_npa[i]);
+
+	if (st->range_is_given[i])
+		return 0;
+
+	if (spot_parse_range(text, &range_npa)) {
+		sensor_count_add(&st->health, SENSOR_DAMAGED, known_npa > 0);
+		return sensor_fault(&st->health, known_npa ? -EBADMSG : -ENODATA,
+				    "label FS%u (\"%s\") gives no range; set %s", i + 1, text,
+				    spot_range_properties[i]);
 	}
+	if (known_npa && range_npa != known_npa)
+		return sensor_fault(&st->health, -ENODEV,
+				    "FS%u has changed to \"%s\"; bind the driver again",
+				    i + 1, text);
+
+	atomic64_set(&st->range_npa[i], range_npa);
 
 	return 0;
 }
@@ -161,27 +197,24 @@ static int spot_check_ranges(struct spot *st, char labels[][SPOT_LABEL_SIZE])
 static int spot_identify(struct spot *st)
 {
 	char labels[SPOT_LABELS][SPOT_LABEL_SIZE];
-	int ret;
+	u32 cycle_us = 0;
+	int ret = 0;
 
-	for (enum spot_label label = 0; label < SPOT_LABELS; label++) {
-		ret = spot_bus_read_label(st, label, labels[label]);
-		if (ret)
-			return ret;
-	}
-
-	if (!memchr_inv(labels, 0, sizeof(labels))) {
+	for (enum spot_label label = 0; label < SPOT_LABELS && !ret; label++)
+		ret = spot_read_label(st, label, labels[label]);
+	if (!ret && !memchr_inv(labels, 0, sizeof(labels)))
 		ret = spot_check_presence(st);
-		if (ret)
-			return ret;
-	}
-
-	ret = spot_check_ranges(st, labels);
+	if (!ret)
+		ret = spot_check_type(st, labels[SPOT_LABEL_TYPE]);
+	for (unsigned int i = 0; i < st->num_ranges && !ret; i++)
+		ret = spot_adopt_range(st, i, labels[SPOT_LABEL_FS1 + i]);
 	if (ret)
 		return ret;
 
 	memcpy(st->labels, labels, sizeof(labels));
-	if (spot_parse_speed(labels[SPOT_LABEL_SPEED], &st->cycle_us))
-		st->cycle_us = 0;
+	spot_parse_speed(labels[SPOT_LABEL_SPEED], &cycle_us);
+	WRITE_ONCE(st->cycle_us, cycle_us);
+	WRITE_ONCE(st->identified, true);
 
 	return 0;
 }
@@ -200,12 +233,12 @@ static int spot_try_disturbing(struct spot *st)
 		return ret;
 
 	for (unsigned int i = 0; i < SPOT_DISTURBING_READS && seen < SPOT_DISTURBING_PROOF; i++) {
-		struct spot_sample sample;
+		struct spot_sample sample = { };
 
 		if (i)
 			fsleep(spot_longest_cycle_us(st) / SPOT_DISTURBING_READS * 2);
 
-		ret = spot_bus_read(st, 0, &sample);
+		ret = spot_bus_read(st, &sample);
 		if (ret)
 			return ret;
 
@@ -216,122 +249,128 @@ static int spot_try_disturbing(struct spot *st)
 	return 0;
 }
 
-/* Have a reset made before the next read, because of a fault. */
-void spot_request_reset(struct spot *st, enum spot_reset reset)
+/* Carry out the reset that the state calls for. */
+int spot_reset(struct spot *st)
 {
-	st->reset = max(st->reset, reset);
-	st->recovering = true;
-}
+	enum spot_state before = st->state;
+	bool full = before != SPOT_STATE_CRASHED;
+	int ret;
 
-static int spot_partial_reset(struct spot *st)
-{
-	int ret = spot_bus_reset(st, SPOT_RESET_PARTIAL);
+	ret = spot_set_power(st, true);
+	if (!ret)
+		ret = spot_restart(st, full ? SPOT_RESET_FULL : SPOT_RESET_PARTIAL);
+	if (!ret && full)
+		ret = spot_identify(st);
+	if (!ret && full && !st->rdy.gpio)
+		ret = spot_try_disturbing(st);
 
-	st->reset_at = ktime_get();
+	if (ret) {
+		st->state = SPOT_STATE_ABSENT;
+		WRITE_ONCE(st->status, SPOT_NO_STATUS);
+	} else if (before != SPOT_STATE_OFF) {
+		sensor_count(&st->health, SENSOR_RECOVERY);
+	}
 
 	return ret;
 }
 
-static int spot_full_reset(struct spot *st)
+/* Read @sample now, and change the state if its status calls for a reset. */
+int spot_read_sample(struct spot *st, struct spot_sample *sample)
 {
+	enum spot_reset reset;
 	int ret;
 
-	/* In case that failed on resume */
-	ret = spot_power_on(st);
-	if (ret)
-		return sensor_fault(&st->health, ret, "cannot enable vdd-supply");
-
-	ret = spot_bus_reset(st, SPOT_RESET_FULL);
-	if (ret)
+	ret = spot_bus_read(st, sample);
+	if (ret) {
+		WRITE_ONCE(st->status, SPOT_NO_STATUS);
 		return ret;
+	}
 
-	/* Some firmware won't start from a full reset alone. */
-	ret = spot_partial_reset(st);
-	if (ret)
-		return ret;
-
-	ret = spot_identify(st);
-	if (ret)
-		return ret;
-
-	return st->rdy.gpio ? 0 : spot_try_disturbing(st);
-}
-
-/* Carry out the reset that is due. After an error it is still due. */
-int spot_do_reset(struct spot *st)
-{
-	int ret;
-
-	lockdep_assert_held(&st->lock);
-
-	ret = st->reset == SPOT_RESET_FULL ? spot_full_reset(st) : spot_partial_reset(st);
-	if (ret)
-		return ret;
-
-	if (st->recovering)
-		sensor_count(&st->health, SENSOR_RECOVERY);
-	st->recovering = false;
-	st->reset = SPOT_RESET_NONE;
-
-	return 0;
-}
-
-static void spot_record_status(struct spot *st, u32 status)
-{
-	st->status = status;
-	st->has_status = true;
-}
-
-/* Return -ENODATA, with a reset requested, if @status shows that the sensor needs one. */
-int spot_check_status(struct spot *st, u32 status)
-{
-	enum spot_reset reset = spot_reset_for(status);
-
-	if (!reset)
+	reset = spot_reset_for(sample->status);
+	if (!reset || spot_is_starting(st))
 		return 0;
 
-	spot_record_status(st, status);
-	spot_request_reset(st, reset);
+	st->state = reset == SPOT_RESET_FULL ? SPOT_STATE_STOPPED : SPOT_STATE_CRASHED;
+	WRITE_ONCE(st->status, sample->status);
 	sensor_count(&st->health, SENSOR_INVALID);
 
 	return sensor_fault(&st->health, -ENODATA, "sensor has %s (status 0x%06x)",
-			    reset == SPOT_RESET_PARTIAL ? "crashed" : "stopped", status);
+			    reset == SPOT_RESET_FULL ? "stopped" : "crashed", sample->status);
 }
 
-/* Is SPI traffic all that is wrong with the results that have this status? */
-bool spot_is_disturbed(const struct spot *st, u32 status)
+/*
+ * Nothing has a checksum, so check @sample against a second read: with @twice
+ * always, and otherwise if a value has jumped to what MISO gives when idle. That
+ * is the reply to a request that arrived as a write, and a full reset undoes it.
+ */
+static int spot_confirm(struct spot *st, const struct spot_sample *sample, bool twice)
 {
-	enum spot_verdict verdict = spot_judge(status);
+	struct spot_sample again = { .channels = twice ? sample->channels : 0 };
+	bool differs = false, written = false;
+	unsigned int i;
+	int ret;
+
+	for_each_set_bit(i, &sample->channels, SPOT_CHANNELS) {
+		s32 value = sample->value[i];
+
+		if (spot_result_is_blank(value) && !spot_results_are_close(value, st->previous[i]))
+			again.channels |= BIT(i);
+		st->previous[i] = value;
+	}
+	if (!again.channels)
+		return 0;
+
+	ret = spot_read_sample(st, &again);
+	if (ret)
+		return ret;
+
+	for_each_set_bit(i, &again.channels, SPOT_CHANNELS) {
+		st->previous[i] = again.value[i];
+		differs |= sample->value[i] != again.value[i];
+		written |= spot_results_show_write(sample->value[i], again.value[i]);
+	}
+	if (!written)
+		return twice && differs ? -EBADMSG : 0;
+
+	st->state = SPOT_STATE_STOPPED;
+	sensor_count(&st->health, SENSOR_DAMAGED);
+
+	return sensor_fault(&st->health, -EBADMSG,
+			    "a request arrived damaged, so the sensor is reset; check the wiring");
+}
+
+/* Is SPI traffic all that is wrong with the last reading? */
+static bool spot_was_disturbed(const struct spot *st)
+{
+	enum spot_verdict verdict = spot_judge(st->status);
 
 	return verdict == SPOT_DISTURBED || (verdict == SPOT_DOUBTFUL && !st->summary_is_real);
 }
 
-/* Read @channels now. Return 0 only if the results may be handed out. */
-int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sample)
+/* Read @sample now, once or @twice. Return 0 only if it may be handed out. */
+int spot_measure(struct spot *st, struct spot_sample *sample, bool twice)
 {
 	bool disturbed;
 	int ret;
 
 	lockdep_assert_held(&st->lock);
 
-	ret = spot_bus_read(st, channels, sample);
+	ret = spot_read_sample(st, sample);
 	if (ret)
 		return ret;
 
-	ret = spot_check_status(st, sample->status);
-	if (ret)
-		return ret;
-
-	spot_record_status(st, sample->status);
-	disturbed = spot_is_disturbed(st, sample->status);
+	WRITE_ONCE(st->status, sample->status);
+	disturbed = spot_was_disturbed(st);
 	if (disturbed)
 		atomic64_inc(&st->disturbed);
 
 	/* Without RDY/ there is no way to keep out of the measurement. */
 	if (spot_judge(sample->status) == SPOT_VALID || (disturbed && !st->rdy.gpio)) {
 		st->misses = 0;
-		sensor_fault_cleared(&st->health);
-		return 0;
+		ret = spot_confirm(st, sample, twice);
+		if (!ret)
+			sensor_fault_cleared(&st->health);
+		return ret;
 	}
 
 	sensor_count(&st->health, SENSOR_INVALID);
@@ -341,135 +380,89 @@ int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sa
 
 	if (++st->misses >= SPOT_MISSES_TO_LOG)
 		sensor_fault(&st->health, -ENODATA,
-			     "reads keep missing the readout window; spi-max-frequency is %u",
+			     "reads keep missing the readout window; enable fewer channels, or raise spi-max-frequency from %u",
 			     st->spi->max_speed_hz);
 
 	return -ENODATA;
 }
 
-void spot_push(struct spot *st, const struct spot_sample *sample, s64 timestamp)
+/* A reading has just ended with @err. Is it worth waiting for another? */
+bool spot_may_retry(struct spot *st, struct spot_tries *tries, int err)
 {
-	if (st->sink->push(st, sample, timestamp))
-		sensor_count(&st->health, SENSOR_LOST);
+	bool retry = false;
+
+	if (st->state == SPOT_STATE_STOPPED || st->state == SPOT_STATE_CRASHED)
+		retry = !tries->resets++;
+	else if (st->state == SPOT_STATE_RUNNING && (err == -EBADMSG || spot_was_disturbed(st)))
+		retry = tries->cycles++ < SPOT_CYCLE_RETRIES;
+
+	if (retry)
+		sensor_count(&st->health, SENSOR_RETRY);
+	else if (st->state == SPOT_STATE_RUNNING && err == -EBADMSG)
+		sensor_fault(&st->health, err,
+			     "results differ from one read to the next; check the wiring");
+
+	return retry;
 }
 
-static int spot_poll_once(struct spot *st, unsigned long channels, struct spot_sample *sample)
+/* Without RDY/: read the last finished cycle, with at most one reset on the way. */
+int spot_poll(struct spot *st, struct spot_sample *sample, bool twice)
 {
-	return spot_await_start(st) ?: spot_measure(st, channels, sample);
-}
-
-/* Read the last finished cycle, with at most one reset on the way. */
-static int spot_poll(struct spot *st, unsigned long channels, struct spot_sample *sample)
-{
+	struct spot_tries tries = { .resets = spot_needs_reset(st) };
 	int ret;
 
-	if (st->suspended)
+	if (st->state == SPOT_STATE_ASLEEP)
 		return -EBUSY;
 
-	if (!st->reset) {
-		ret = spot_poll_once(st, channels, sample);
-		if (!st->reset)
+	do {
+		ret = spot_needs_reset(st) ? spot_reset(st) : 0;
+		if (!ret)
+			ret = spot_await_start(st);
+		if (ret)
 			return ret;
 
-		sensor_count(&st->health, SENSOR_RETRY);
-	}
-
-	return spot_do_reset(st) ?: spot_poll_once(st, channels, sample);
-}
-
-int spot_poll_read(struct spot *st, enum spot_channel channel, int *value)
-{
-	struct spot_sample sample;
-	int ret;
-
-	if (mutex_lock_interruptible(&st->lock))
-		return -ERESTARTSYS;
-
-	ret = spot_poll(st, BIT(channel), &sample);
-	mutex_unlock(&st->lock);
-	if (ret)
-		return ret;
-
-	*value = sample.value[channel];
-
-	return 0;
-}
-
-/*
- * Capture one sample. It bears the time of the read, not of the trigger: a
- * reset may lie between the two.
- */
-void spot_poll_capture(struct spot *st)
-{
-	struct spot_sample sample;
-	int ret;
-
-	guard(mutex)(&st->lock);
-
-	if (!st->capture)
-		return;
-
-	ret = spot_bus_is_resting(st) ? -EBUSY : spot_poll(st, st->capture, &sample);
-	if (!ret)
-		spot_push(st, &sample, st->sink->now(st));
-	else if (ret != -ENODATA)
-		sensor_count(&st->health, SENSOR_LOST);
-}
-
-int spot_suspend(struct spot *st)
-{
-	int ret = spot_power_off(st);
-
-	st->suspended = !ret;
+		ret = spot_measure(st, sample, twice);
+	} while (ret && spot_may_retry(st, &tries, ret));
 
 	return ret;
 }
 
-/* The reset is left to the next read, so that it doesn't delay the system. */
-int spot_resume(struct spot *st)
+/* The reset after waking is left to the next read, so that it doesn't delay the system. */
+int spot_set_awake(struct spot *st, bool awake)
 {
-	st->suspended = false;
-	st->reset = SPOT_RESET_FULL;
+	int ret = spot_set_power(st, awake);
 
-	return spot_power_on(st);
-}
+	st->state = awake || ret ? SPOT_STATE_OFF : SPOT_STATE_ASLEEP;
+	WRITE_ONCE(st->status, SPOT_NO_STATUS);
 
-static void spot_power_off_action(void *data)
-{
-	spot_power_off(data);
-}
-
-static int spot_read_range_property(struct spot *st, unsigned int i)
-{
-	const char *property = spot_ranges[i].property;
-	struct device *dev = &st->spi->dev;
-	const char *text;
-	int ret;
-
-	if (!device_property_present(dev, property))
-		return 0;
-
-	if (i >= st->num_ranges)
-		return dev_err_probe(dev, -EINVAL, "%s: this model has one range\n", property);
-
-	ret = device_property_read_string(dev, property, &text) ?:
-	      spot_parse_range(text, &st->range_npa[i]);
-	if (ret)
-		return dev_err_probe(dev, ret == -ERANGE ? ret : -EINVAL,
-				     "%s must be a pressure such as \"10 Torr\"\n", property);
-
-	return 0;
+	return ret;
 }
 
 static int spot_read_properties(struct spot *st)
 {
 	struct device *dev = &st->spi->dev;
-	int ret;
 
 	for (unsigned int i = 0; i < SPOT_RANGES; i++) {
-		ret = spot_read_range_property(st, i);
+		const char *property = spot_range_properties[i];
+		const char *text = "";
+		u64 range_npa;
+		int ret;
+
+		if (!device_property_present(dev, property))
+			continue;
+		if (i >= st->num_ranges)
+			return dev_err_probe(dev, -EINVAL, "%s: this model has one range\n",
+					     property);
+
+		device_property_read_string(dev, property, &text);
+		ret = spot_parse_range(text, &range_npa);
 		if (ret)
-			return ret;
+			return dev_err_probe(dev, ret,
+					     "%s must be a pressure such as \"10 Torr\"\n",
+					     property);
+
+		atomic64_set(&st->range_npa[i], range_npa);
+		st->range_is_given[i] = true;
 	}
 
 	st->temp_constant_mc = SPOT_TEMP_CONSTANT_MC;
@@ -487,39 +480,22 @@ static int spot_read_properties(struct spot *st)
 	return 0;
 }
 
-static int spot_adopt_label_ranges(struct spot *st)
+static void spot_power_off(void *st)
 {
-	for (unsigned int i = 0; i < st->num_ranges; i++) {
-		const char *text = st->labels[spot_ranges[i].label];
-
-		if (st->range_npa[i])
-			continue;
-
-		if (spot_parse_range(text, &st->range_npa[i]))
-			return dev_err_probe(&st->spi->dev, -EINVAL,
-					     "label FS%u (\"%s\") gives no range; set %s\n",
-					     i + 1, text, spot_ranges[i].property);
-
-		st->range_from_label[i] = true;
-	}
-
-	return 0;
+	spot_set_power(st, false);
 }
 
-/* Power the sensor, start it, and learn its ranges. */
+/* Power the sensor and start it. One that doesn't answer yet is left to the first read. */
 int spot_device_init(struct spot *st)
 {
 	struct device *dev = &st->spi->dev;
 	int ret;
 
-	mutex_init(&st->lock);
-	sensor_health_init(&st->health, dev);
-
 	ret = spot_read_properties(st);
 	if (ret)
 		return ret;
 
-	ret = spot_bus_setup(st);
+	ret = spot_bus_init(st);
 	if (ret)
 		return ret;
 
@@ -527,17 +503,18 @@ int spot_device_init(struct spot *st)
 	if (IS_ERR(st->vdd))
 		return dev_err_probe(dev, PTR_ERR(st->vdd), "cannot get vdd-supply\n");
 
-	ret = devm_add_action_or_reset(dev, spot_power_off_action, st);
+	ret = devm_add_action_or_reset(dev, spot_power_off, st);
 	if (ret)
 		return ret;
 
 	guard(mutex)(&st->lock);
 
-	/* This logs the cause of any error. */
-	st->reset = SPOT_RESET_FULL;
-	ret = spot_do_reset(st);
-	if (ret)
-		return ret == -ETIMEDOUT ? -ENODEV : ret;
+	/* These log the cause of any error. */
+	ret = spot_set_awake(st, true);
+	if (!ret)
+		ret = spot_reset(st);
+	if (ret == -ETIMEDOUT || ret == -EBADMSG)
+		return 0;
 
-	return spot_adopt_label_ranges(st);
+	return ret == -ENODATA ? -EINVAL : ret;
 }

@@ -1,38 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* INFICON Spot CDS500D and CDS530D vacuum gauges: the IIO interface */
+/* INFICON Spot CDS500D and CDS530D vacuum gauges: probe, channels and attributes */
 
 #include <linux/bitops.h>
 #include <linux/cleanup.h>
 #include <linux/device.h>
-#include <linux/iio/buffer.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/sysfs.h>
-#include <linux/iio/trigger.h>
-#include <linux/iio/trigger_consumer.h>
-#include <linux/iio/triggered_buffer.h>
-#include <linux/interrupt.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
 #include <linux/pm.h>
 #include <linux/spi/spi.h>
 
-#include "../common/compat.h"
 #include "../common/sensor-iio.h"
 #include "../common/sensor-input.h"
 #include "../common/sensor-scale.h"
 #include "spot.h"
-
-/**
- * struct spot_iio - the interface's state
- * @indio_dev: the IIO device that holds it
- * @trigger: fires on RDY/ during a capture; NULL without RDY/
- * @spot: the sensor
- */
-struct spot_iio {
-	struct iio_dev *indio_dev;
-	struct iio_trigger *trigger;
-	struct spot spot;
-};
 
 /**
  * struct spot_model - what differs between the models
@@ -48,63 +30,80 @@ struct spot_model {
 	unsigned int num_channels;
 };
 
-static struct spot *spot_from_iio(struct iio_dev *indio_dev)
-{
-	struct spot_iio *iio = iio_priv(indio_dev);
-
-	return &iio->spot;
-}
-
 static struct spot *spot_from_dev(struct device *dev)
 {
-	return spot_from_iio(dev_to_iio_dev(dev));
-}
-
-static struct spot_iio *spot_to_iio(struct spot *st)
-{
-	return container_of(st, struct spot_iio, spot);
+	return iio_priv(dev_to_iio_dev(dev));
 }
 
 static int spot_read(struct spot *st, enum spot_channel channel, int *value)
 {
-	return st->rdy.gpio ? spot_rdy_read(st, channel, value) :
-			      spot_poll_read(st, channel, value);
+	struct spot_sample sample = { .channels = BIT(channel) };
+	int ret;
+
+	if (mutex_lock_interruptible(&st->lock))
+		return -ERESTARTSYS;
+
+	if (st->rdy.gpio) {
+		ret = spot_rdy_read(st, channel, value);
+	} else {
+		ret = spot_poll(st, &sample, true);
+		*value = sample.value[channel];
+	}
+	mutex_unlock(&st->lock);
+
+	return ret;
+}
+
+/* A sensor that was away at probe is started by a reading. */
+static int spot_need_labels(struct spot *st)
+{
+	int unused, ret = 0;
+
+	if (!READ_ONCE(st->identified))
+		ret = spot_read(st, SPOT_COMBINED, &unused);
+
+	return READ_ONCE(st->identified) ? 0 : ret;
 }
 
 static int spot_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 			 int *val, int *val2, long mask)
 {
-	struct spot *st = spot_from_iio(indio_dev);
+	struct spot *st = iio_priv(indio_dev);
+	int ret;
 
 	switch (mask) {
 	case IIO_CHAN_INFO_RAW:
-		return spot_read(st, chan->address, val) ?: IIO_VAL_INT;
+		ret = spot_read(st, chan->address, val);
+		return ret ? ret : IIO_VAL_INT;
 	case IIO_CHAN_INFO_SAMP_FREQ:
-		if (mutex_lock_interruptible(&st->lock))
-			return -ERESTARTSYS;
+		ret = spot_need_labels(st);
+		if (ret)
+			return ret;
 
 		*val = USEC_PER_SEC;
-		*val2 = st->cycle_us;
-		mutex_unlock(&st->lock);
-
+		*val2 = READ_ONCE(st->cycle_us);
 		return *val2 ? IIO_VAL_FRACTIONAL : -ENODATA;
 	default:
 		return -EINVAL;
 	}
 }
 
+/* This never fails: libiio reads every scale, and one error costs it all devices. */
 static ssize_t spot_read_scale(struct iio_dev *indio_dev, uintptr_t private,
 			       const struct iio_chan_spec *chan, char *buf)
 {
-	struct spot *st = spot_from_iio(indio_dev);
+	struct spot *st = iio_priv(indio_dev);
 	struct sensor_ratio scale = { .num = st->temp_constant_mc, .den = SPOT_RESULT_ONE };
+	atomic64_t *range_npa = &st->range_npa[chan->address == SPOT_SENSOR2 ? 1 : 0];
 
 	if (chan->type == IIO_PRESSURE) {
-		scale.num = st->range_npa[chan->address == SPOT_SENSOR2 ? 1 : 0];
+		if (!atomic64_read(range_npa))
+			spot_need_labels(st);
+		scale.num = atomic64_read(range_npa);
 		scale.exp10 = -12;	/* nPa to kPa */
 	}
 
-	return sensor_emit_ratio(buf, &scale);
+	return scale.num ? sensor_emit_ratio(buf, &scale) : sysfs_emit(buf, "nan\n");
 }
 
 static int spot_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *buf)
@@ -156,8 +155,10 @@ static ssize_t spot_label_show(struct device *dev, struct device_attribute *attr
 {
 	struct spot *st = spot_from_dev(dev);
 	const char *text = st->labels[to_iio_dev_attr(attr)->address];
-	ssize_t ret;
+	ssize_t ret = spot_need_labels(st);
 
+	if (ret)
+		return ret;
 	if (mutex_lock_interruptible(&st->lock))
 		return -ERESTARTSYS;
 
@@ -167,23 +168,20 @@ static ssize_t spot_label_show(struct device *dev, struct device_attribute *attr
 	return ret;
 }
 
-/* Before the first reading there is no last status, so take one. */
-static int spot_last_status(struct spot *st, u32 *status)
+/* Return the last reading's status. If that has left none, take another. */
+static int spot_last_status(struct spot *st)
 {
+	u32 status = READ_ONCE(st->status);
 	int unused, ret = 0;
 
-	if (!READ_ONCE(st->has_status))
+	if (status == SPOT_NO_STATUS) {
 		ret = spot_read(st, SPOT_COMBINED, &unused);
+		status = READ_ONCE(st->status);
+	}
+	if (status != SPOT_NO_STATUS)
+		return status;
 
-	if (mutex_lock_interruptible(&st->lock))
-		return -ERESTARTSYS;
-
-	*status = st->status;
-	if (st->has_status)
-		ret = 0;
-	mutex_unlock(&st->lock);
-
-	return ret;
+	return ret ? ret : -ENODATA;
 }
 
 static ssize_t spot_emit_status_names(char *buf, u32 status)
@@ -198,9 +196,9 @@ static ssize_t spot_emit_status_names(char *buf, u32 status)
 
 static ssize_t status_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	u32 status;
+	int status = spot_last_status(spot_from_dev(dev));
 
-	return spot_last_status(spot_from_dev(dev), &status) ?: spot_emit_status_names(buf, status);
+	return status < 0 ? status : spot_emit_status_names(buf, status);
 }
 
 static ssize_t status_available_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -210,9 +208,9 @@ static ssize_t status_available_show(struct device *dev, struct device_attribute
 
 static ssize_t status_word_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	u32 status;
+	int status = spot_last_status(spot_from_dev(dev));
 
-	return spot_last_status(spot_from_dev(dev), &status) ?: sysfs_emit(buf, "0x%06x\n", status);
+	return status < 0 ? status : sysfs_emit(buf, "0x%06x\n", status);
 }
 
 static ssize_t disturbed_count_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -259,9 +257,9 @@ static const struct attribute_group spot_attr_group = {
 /* With RDY/, a read at any other trigger's pace would spoil the measurements. */
 static int spot_validate_trigger(struct iio_dev *indio_dev, struct iio_trigger *trigger)
 {
-	struct spot_iio *iio = iio_priv(indio_dev);
+	struct spot *st = iio_priv(indio_dev);
 
-	return !iio->trigger || trigger == iio->trigger ? 0 : -EINVAL;
+	return !st->trigger || trigger == st->trigger ? 0 : -EINVAL;
 }
 
 static const struct iio_info spot_info = {
@@ -271,144 +269,18 @@ static const struct iio_info spot_info = {
 	.validate_trigger = spot_validate_trigger,
 };
 
-static s64 spot_sink_now(struct spot *st)
-{
-	return iio_get_time_ns(spot_to_iio(st)->indio_dev);
-}
-
-static void spot_sink_edge(struct spot *st)
-{
-	iio_trigger_poll(spot_to_iio(st)->trigger);
-}
-
-static int spot_sink_push(struct spot *st, const struct spot_sample *sample, s64 timestamp)
-{
-	struct {
-		s32 value[SPOT_CHANNELS];
-		aligned_s64 timestamp;
-	} scan = { };
-	unsigned int channel, i = 0;
-
-	for_each_set_bit(channel, &st->capture, SPOT_CHANNELS)
-		scan.value[i++] = sample->value[channel];
-
-	return iio_push_to_buffers_with_ts(spot_to_iio(st)->indio_dev, &scan, sizeof(scan),
-					   timestamp);
-}
-
-static const struct spot_sink spot_sink = {
-	.now = spot_sink_now,
-	.edge = spot_sink_edge,
-	.push = spot_sink_push,
-};
-
-/*
- * With RDY/, the interrupt's own thread reads the sensor. A trigger skips
- * edges while any of its users is busy, and a skipped edge is the last one.
- */
-static irqreturn_t spot_trigger_fired(int irq, void *data)
-{
-	struct iio_poll_func *pf = data;
-	struct spot_iio *iio = iio_priv(pf->indio_dev);
-
-	if (!iio->trigger)
-		return IRQ_WAKE_THREAD;
-
-	iio_trigger_notify_done(iio->trigger);
-
-	return IRQ_HANDLED;
-}
-
-static irqreturn_t spot_trigger_thread(int irq, void *data)
-{
-	struct iio_poll_func *pf = data;
-
-	spot_poll_capture(spot_from_iio(pf->indio_dev));
-	iio_trigger_notify_done(pf->indio_dev->trig);
-
-	return IRQ_HANDLED;
-}
-
-static void spot_set_capture(struct spot *st, unsigned long channels)
-{
-	guard(mutex)(&st->lock);
-
-	WRITE_ONCE(st->capture, channels);
-	spot_rdy_update(st);
-}
-
-static int spot_buffer_postenable(struct iio_dev *indio_dev)
-{
-	unsigned long channels = 0;
-	unsigned int i;
-
-	/* A channel's scan index is its place in the table; the timestamp is last. */
-	for_each_set_bit(i, indio_dev->active_scan_mask, indio_dev->num_channels - 1)
-		channels |= BIT(indio_dev->channels[i].address);
-
-	spot_set_capture(spot_from_iio(indio_dev), channels);
-
-	return 0;
-}
-
-static int spot_buffer_predisable(struct iio_dev *indio_dev)
-{
-	struct spot *st = spot_from_iio(indio_dev);
-
-	spot_set_capture(st, 0);
-
-	/* A poll that races with the core's detaching us would leave the trigger busy for good. */
-	if (st->rdy.gpio)
-		synchronize_irq(st->rdy.irq);
-
-	return 0;
-}
-
-static const struct iio_buffer_setup_ops spot_buffer_ops = {
-	.postenable = spot_buffer_postenable,
-	.predisable = spot_buffer_predisable,
-};
-
-static int spot_setup_trigger(struct spot_iio *iio)
-{
-	struct iio_dev *indio_dev = iio->indio_dev;
-	struct device *dev = &iio->spot.spi->dev;
-	int ret;
-
-	iio->trigger = devm_iio_trigger_alloc(dev, "%s-dev%d", indio_dev->name,
-					      iio_device_id(indio_dev));
-	if (!iio->trigger)
-		return -ENOMEM;
-
-	/*
-	 * The trigger has no callbacks and no data, so another device can hold
-	 * it safely after we are gone. With an owner, our own reference below
-	 * would keep the module from ever being removed.
-	 */
-	iio->trigger->owner = NULL;
-
-	ret = devm_iio_trigger_register(dev, iio->trigger);
-	if (ret)
-		return ret;
-
-	indio_dev->trig = iio_trigger_get(iio->trigger);
-
-	return spot_rdy_init(&iio->spot);
-}
-
 static int spot_probe(struct spi_device *spi)
 {
 	const struct spot_model *model = spi_get_device_match_data(spi);
 	struct device *dev = &spi->dev;
 	struct iio_dev *indio_dev;
-	struct spot_iio *iio;
 	struct spot *st;
 	int ret;
 
 	if (!model)
 		return -ENODEV;
 
-	indio_dev = devm_iio_device_alloc(dev, sizeof(*iio));
+	indio_dev = devm_iio_device_alloc(dev, sizeof(*st));
 	if (!indio_dev)
 		return -ENOMEM;
 
@@ -418,15 +290,19 @@ static int spot_probe(struct spi_device *spi)
 	indio_dev->channels = model->channels;
 	indio_dev->num_channels = model->num_channels;
 
-	iio = iio_priv(indio_dev);
-	iio->indio_dev = indio_dev;
-	st = &iio->spot;
+	/* The IIO core replaces this with the node's label, if that has one. */
+	indio_dev->label = devm_kasprintf(dev, GFP_KERNEL, "spot-%s", dev_name(dev));
+	if (!indio_dev->label)
+		return -ENOMEM;
+
+	st = iio_priv(indio_dev);
 	st->spi = spi;
-	st->sink = &spot_sink;
 	st->num_ranges = model->num_ranges;
+	mutex_init(&st->lock);
+	sensor_health_init(&st->health, dev);
 	spi_set_drvdata(spi, st);
 
-	ret = spot_rdy_get(st);
+	ret = spot_rdy_init(st);
 	if (ret)
 		return ret;
 
@@ -434,45 +310,36 @@ static int spot_probe(struct spi_device *spi)
 	if (ret)
 		return ret;
 
-	/* Before the trigger: only a device with a buffer drops its trigger when it is freed. */
-	ret = devm_iio_triggered_buffer_setup(dev, indio_dev, spot_trigger_fired,
-					      spot_trigger_thread, &spot_buffer_ops);
+	ret = spot_buffer_init(indio_dev);
 	if (ret)
 		return ret;
-
-	if (st->rdy.gpio) {
-		ret = spot_setup_trigger(iio);
-		if (ret)
-			return ret;
-	}
 
 	return devm_sensor_iio_register(dev, indio_dev);
 }
 
-static int spot_set_power(struct device *dev, bool on)
+static int spot_pm(struct spot *st, bool awake)
 {
-	struct spot *st = dev_get_drvdata(dev);
 	int ret;
 
 	guard(mutex)(&st->lock);
 
-	ret = on ? spot_resume(st) : spot_suspend(st);
+	ret = spot_set_awake(st, awake);
 	spot_rdy_update(st);
 
 	return ret;
 }
 
-static int spot_pm_suspend(struct device *dev)
+static int spot_suspend(struct device *dev)
 {
-	return spot_set_power(dev, false);
+	return spot_pm(dev_get_drvdata(dev), false);
 }
 
-static int spot_pm_resume(struct device *dev)
+static int spot_resume(struct device *dev)
 {
-	return spot_set_power(dev, true);
+	return spot_pm(dev_get_drvdata(dev), true);
 }
 
-static DEFINE_SIMPLE_DEV_PM_OPS(spot_pm_ops, spot_pm_suspend, spot_pm_resume);
+static DEFINE_SIMPLE_DEV_PM_OPS(spot_pm_ops, spot_suspend, spot_resume);
 
 static const struct spot_model spot_cds500d = {
 	.name = "cds500d",

@@ -42,12 +42,12 @@ static void spot_test_label_commands(struct kunit *test)
 	static const struct {
 		u32 first, last;
 	} cases[SPOT_LABELS] = {
-		[SPOT_LABEL_PRODUCT] = { 0x1ef000, 0x1f0f00 },
-		[SPOT_LABEL_SERIAL] = { 0x1f1000, 0x1f2f00 },
-		[SPOT_LABEL_FS1] = { 0x1f3000, 0x1f3f00 },
-		[SPOT_LABEL_FS2] = { 0x1f4000, 0x1f4f00 },
-		[SPOT_LABEL_TYPE] = { 0x1f5000, 0x1f5f00 },
-		[SPOT_LABEL_SPEED] = { 0x1f6000, 0x1f6f00 },
+		[SPOT_LABEL_PRODUCT] = { 0x1ef002, 0x1f0f02 },
+		[SPOT_LABEL_SERIAL] = { 0x1f1002, 0x1f2f02 },
+		[SPOT_LABEL_FS1] = { 0x1f3002, 0x1f3f02 },
+		[SPOT_LABEL_FS2] = { 0x1f4002, 0x1f4f02 },
+		[SPOT_LABEL_TYPE] = { 0x1f5002, 0x1f5f02 },
+		[SPOT_LABEL_SPEED] = { 0x1f6002, 0x1f6f02 },
 	};
 	static const u8 rx[] = { 'a', 'b', 'c' };
 	u8 tx[SPOT_LABEL_READ_LEN] = { 0xa5, 0xa5, 0xa5 };
@@ -88,6 +88,41 @@ static void spot_test_results(struct kunit *test)
 				    "%s", cases[i].name);
 
 	KUNIT_EXPECT_EQ(test, spot_decode_status(status), 0x902008);
+}
+
+static void spot_test_blank_results(struct kunit *test)
+{
+	static const struct {
+		s32 a, b;
+		bool written;
+	} cases[] = {
+		{ 0, 1048576, true },
+		{ -1, -2097152, true },
+		{ 0, 211, true },
+		{ -8388608, 0, true },
+		{ -8388608, -8388608 },
+		{ 8388607, 0x100000 },
+		{ 0, 210 },
+		{ -1, -211 },
+		{ 0, -1 },
+		{ 1, 1048576 },
+	};
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(cases); i++) {
+		s32 a = cases[i].a, b = cases[i].b;
+
+		KUNIT_EXPECT_EQ_MSG(test, spot_results_show_write(a, b), cases[i].written, "%u", i);
+		KUNIT_EXPECT_EQ_MSG(test, spot_results_show_write(b, a), cases[i].written, "%u", i);
+	}
+}
+
+static void spot_test_types(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, spot_parse_type("CDS500D"), 1);
+	KUNIT_EXPECT_EQ(test, spot_parse_type("cds530d"), 2);
+	KUNIT_EXPECT_EQ(test, spot_parse_type("CDS550D"), 0);
+	KUNIT_EXPECT_EQ(test, spot_parse_type("CDS5"), 0);
+	KUNIT_EXPECT_EQ(test, spot_parse_type(""), 0);
 }
 
 /* Each bit is flipped in a good status. Those not listed must be ignored. */
@@ -395,6 +430,8 @@ static struct kunit_case spot_test_cases[] = {
 	KUNIT_CASE(spot_test_commands),
 	KUNIT_CASE(spot_test_label_commands),
 	KUNIT_CASE(spot_test_results),
+	KUNIT_CASE(spot_test_blank_results),
+	KUNIT_CASE(spot_test_types),
 	KUNIT_CASE(spot_test_status_bits),
 	KUNIT_CASE(spot_test_status_words),
 	KUNIT_CASE(spot_test_labels),

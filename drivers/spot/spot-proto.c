@@ -16,6 +16,11 @@
 #define SPOT_OP_PARTIAL_RESET	0x8a
 #define SPOT_OP_STATUS		0x48
 #define SPOT_OP_READ_BYTE	0x1000
+/* Not 0: if a label read arrives as a write, what it stores must differ from its blank reply. */
+#define SPOT_LABEL_FILLER	0x02
+
+/* 0.01 % of the full scale */
+#define SPOT_RESULT_CLOSE	210
 
 #define SPOT_STATUS_DISTURBED	BIT(23)
 #define SPOT_STATUS_RUNNING	BIT(20)
@@ -100,7 +105,7 @@ void spot_encode_status_read(u8 *tx)
 void spot_encode_label_read(u8 *tx, enum spot_label label, unsigned int offset)
 {
 	put_unaligned_be16(SPOT_OP_READ_BYTE | (spot_labels[label].address + offset), tx);
-	tx[2] = 0;
+	tx[2] = SPOT_LABEL_FILLER;
 }
 
 u8 spot_encode_reset(enum spot_reset reset)
@@ -121,6 +126,24 @@ u32 spot_decode_status(const u8 *rx)
 char spot_decode_label_char(const u8 *rx)
 {
 	return rx[2];
+}
+
+/* Might this be an idle MISO? After a lost clock, its first bit is of the byte to ignore. */
+bool spot_result_is_blank(s32 result)
+{
+	return result == 0 || result == -1 || result == -(s32)BIT(SPOT_RESULT_BITS - 1);
+}
+
+bool spot_results_are_close(s32 a, s32 b)
+{
+	return abs(a - b) <= SPOT_RESULT_CLOSE;
+}
+
+/* Given two reads of one channel, did the chip take either request for something else? */
+bool spot_results_show_write(s32 a, s32 b)
+{
+	return (spot_result_is_blank(a) || spot_result_is_blank(b)) &&
+	       !spot_results_are_close(a, b);
 }
 
 /* Is this what a MISO line that nobody drives looks like? */
@@ -250,6 +273,15 @@ int spot_parse_range(const char *text, u64 *range_npa)
 	return -EINVAL;
 }
 
+/* Return how many ranges a sensor with this type label has, or 0 if that doesn't tell. */
+unsigned int spot_parse_type(const char *text)
+{
+	if (!strncasecmp(text, "CDS500", 6))
+		return 1;
+
+	return strncasecmp(text, "CDS530", 6) ? 0 : 2;
+}
+
 /* Read a cycle time such as "5.00ms", in the manner of spot_parse_range(). */
 int spot_parse_speed(const char *text, u32 *cycle_us)
 {
@@ -270,10 +302,10 @@ int spot_parse_speed(const char *text, u32 *cycle_us)
 /* @cycle_us is the label's, or 0 if that is unreadable. */
 void spot_cadence_init(struct spot_cadence *cadence, u32 cycle_us)
 {
-	u64 shortest_us = cycle_us ?: SPOT_CYCLE_MIN_US;
+	u64 shortest_us = cycle_us ? cycle_us : SPOT_CYCLE_MIN_US;
 
 	/* An estimate that is too long comes down by itself, and invents no losses. */
-	cadence->period_ns = (u64)(cycle_us ?: SPOT_CYCLE_MAX_US) * NSEC_PER_USEC;
+	cadence->period_ns = (u64)(cycle_us ? cycle_us : SPOT_CYCLE_MAX_US) * NSEC_PER_USEC;
 	cadence->min_ns = shortest_us * (NSEC_PER_USEC / 100) * (100 - SPOT_CYCLE_SPREAD_PCT);
 }
 

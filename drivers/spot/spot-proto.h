@@ -5,7 +5,7 @@
  *   result   MOSI | opcode     | 0        | 0        | 0      |
  *            MISO | -          | 23..16   | 15..8    | 7..0   |
  *
- *   label    MOSI | 0001 A11..8 | A7..0   | 0        |
+ *   label    MOSI | 0001 A11..8 | A7..0   | 0x02     |
  *            MISO | -           | -       | data     |
  *
  *   reset    MOSI | opcode     |
@@ -64,7 +64,6 @@ enum spot_label {
 	SPOT_LABELS
 };
 
-/* In rising order of strength */
 enum spot_reset {
 	SPOT_RESET_NONE,
 	SPOT_RESET_PARTIAL,
@@ -108,6 +107,10 @@ s32 spot_decode_result(const u8 *rx);
 u32 spot_decode_status(const u8 *rx);
 char spot_decode_label_char(const u8 *rx);
 
+bool spot_result_is_blank(s32 result);
+bool spot_results_are_close(s32 a, s32 b);
+bool spot_results_show_write(s32 a, s32 b);
+
 enum spot_verdict spot_judge(u32 status);
 enum spot_reset spot_reset_for(u32 status);
 bool spot_status_is_stuck(u32 status);
@@ -117,6 +120,7 @@ const char *spot_status_bit_name(unsigned int bit);
 unsigned int spot_label_size(enum spot_label label);
 int spot_decode_label(enum spot_label label, const char *field, char *text);
 int spot_parse_range(const char *text, u64 *range_npa);
+unsigned int spot_parse_type(const char *text);
 int spot_parse_speed(const char *text, u32 *cycle_us);
 
 void spot_cadence_init(struct spot_cadence *cadence, u32 cycle_us);

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * INFICON Spot: the state of one sensor, and the calls between the layers.
+ * INFICON Spot: the state of one sensor. Each file calls only those below it.
  *
- *   spot-iio.c     channels, buffer, trigger and attributes
- *   spot-rdy.c     follows the measuring cycle where RDY/ is wired
- *   spot-device.c  power, resets, identity, and what a status word leads to
+ *   spot-iio.c     probe, channels and attributes
+ *   spot-buffer.c  the interrupts, and the IIO buffer that they fill
+ *   spot-rdy.c     keeps in step with the measuring cycle where RDY/ is wired
+ *   spot-device.c  power, resets, identity, and which results are good
  *   spot-bus.c     SPI messages
  *   spot-proto.c   the wire format
  */
@@ -25,15 +26,38 @@
 
 #define SPOT_RANGES		2
 /* Every channel, with the status before and after */
-#define SPOT_MAX_TRANSFERS	(SPOT_CHANNELS + 2)
+#define SPOT_MAX_COMMANDS	(SPOT_CHANNELS + 2)
+#define SPOT_NO_STATUS		U32_MAX
 
-struct gpio_desc;
-struct regulator;
-struct spot;
+/*
+ * Before SPOT_STARTING, a reset has to come before the next read.
+ *
+ *   ASLEEP --resume--> OFF <--probe
+ *                       |
+ *     ABSENT <--fails-- reset <-- ABSENT, STOPPED, CRASHED
+ *                       |                     ^
+ *                    STARTING --result--> RUNNING
+ */
+enum spot_state {
+	SPOT_STATE_ASLEEP,
+	SPOT_STATE_OFF,
+	SPOT_STATE_ABSENT,
+	SPOT_STATE_STOPPED,
+	SPOT_STATE_CRASHED,	/* the only one that a partial reset mends */
+	SPOT_STATE_STARTING,	/* the status is blank, or still shows the crash */
+	SPOT_STATE_RUNNING,
+};
+
+/* Drawn at the top of spot-rdy.c */
+enum spot_phase {
+	SPOT_PHASE_IDLE,
+	SPOT_PHASE_RELEASED,
+	SPOT_PHASE_IN_STEP,
+};
 
 /**
  * struct spot_sample - the results of one cycle
- * @channels: which of @value were read, by &enum spot_channel
+ * @channels: which of @value to read, by &enum spot_channel
  * @value: the results
  * @status: the status word that holds for them
  */
@@ -44,28 +68,22 @@ struct spot_sample {
 };
 
 /**
- * struct spot_sink - where captured samples go
- * @now: returns the time for a timestamp; called in any context
- * @edge: called in hard interrupt context when RDY/ falls during a capture
- * @push: takes a valid sample, under &spot.lock; returns an error if it had no room
+ * struct spot_tries - what a single read has waited for
+ * @cycles: disturbed or damaged ones
+ * @resets: of either kind
  */
-struct spot_sink {
-	s64 (*now)(struct spot *st);
-	void (*edge)(struct spot *st);
-	int (*push)(struct spot *st, const struct spot_sample *sample, s64 timestamp);
+struct spot_tries {
+	unsigned int cycles;
+	unsigned int resets;
 };
 
 /**
  * struct spot_rdy - state that exists only where RDY/ is wired
  * @gpio: the line, or NULL
- * @irq: its interrupt, enabled only while @listening
- * @has_hardirq: the hard handler has run, which behind a GPIO expander it never does
- * @edge_time: monotonic time of the last edge
- * @edge_stamp: the same moment by &spot_sink.now
+ * @irq: its interrupt, enabled unless @phase is idle
+ * @phase: how far the driver is in step with the sensor
  * @watchdog: notices silence and lost edges, and carries out resets
  * @requests: the single reads that wait for a cycle
- * @listening: a capture or a request needs results
- * @discard: the driver has talked to the sensor during the cycle under way
  * @heard: when RDY/ last announced a result, or the wait for one began
  * @captured: the edge of the capture's previous cycle, or 0
  * @cadence: turns the time between edges into cycles
@@ -74,13 +92,9 @@ struct spot_sink {
 struct spot_rdy {
 	struct gpio_desc *gpio;
 	int irq;
-	bool has_hardirq;
-	atomic64_t edge_time;
-	atomic64_t edge_stamp;
+	enum spot_phase phase;
 	struct delayed_work watchdog;
 	struct list_head requests;
-	bool listening;
-	bool discard;
 	ktime_t heard;
 	ktime_t captured;
 	struct spot_cadence cadence;
@@ -89,110 +103,115 @@ struct spot_rdy {
 
 /**
  * struct spot_bus - the SPI message and its buffers
- * @message: reads @channels and the status; kept from one cycle to the next
- * @transfers: its commands
- * @channels: what @message was built for
+ * @settles_clock: each message begins with a word that is no command
  * @failures: how many messages in a row the controller has failed
  * @failed_at: when it failed the last
- * @tx: commands of @message
- * @command_tx: a command outside @message
- * @rx: replies to either
+ * @transfers: that word, and the commands
+ * @tx: the commands
+ * @zero: the word
+ * @rx: the replies
  */
 struct spot_bus {
-	struct spi_message message;
-	struct spi_transfer transfers[SPOT_MAX_TRANSFERS];
-	unsigned long channels;
+	bool settles_clock;
 	unsigned int failures;
 	ktime_t failed_at;
-	u8 tx[SPOT_MAX_TRANSFERS][SPOT_RESULT_LEN] __aligned(IIO_DMA_MINALIGN);
-	u8 command_tx[SPOT_RESULT_LEN];
-	u8 rx[SPOT_MAX_TRANSFERS][SPOT_RESULT_LEN] __aligned(IIO_DMA_MINALIGN);
+	struct spi_transfer transfers[1 + SPOT_MAX_COMMANDS];
+	u8 tx[SPOT_MAX_COMMANDS][SPOT_RESULT_LEN] __aligned(IIO_DMA_MINALIGN);
+	u8 zero;
+	u8 rx[SPOT_MAX_COMMANDS][SPOT_RESULT_LEN] __aligned(IIO_DMA_MINALIGN);
 };
 
 /**
  * struct spot - one sensor
  * @spi: its bus device
  * @vdd: its supply
- * @sink: the interface layer
+ * @trigger: fires on RDY/ during a capture; NULL without RDY/
  * @num_ranges: 1, or 2 on a dual sensor
- * @range_npa: the full scales; fixed after probe
- * @range_from_label: which of them no firmware property overrides
+ * @range_npa: the full scales; 0 while unknown, and then fixed
+ * @range_is_given: which of them a firmware property gives
  * @temp_constant_mc: the temperature at which the result is 1.0
  * @health: the common counters
  * @disturbed: counts cycles with SPI traffic during the measurement
- * @lock: guards the sensor itself, and all that follows but what the hard handler sets
- * @labels: the sensor's labels; an unreadable one is empty
- * @cycle_us: the cycle time from the label, or 0
+ * @has_hardirq: RDY/'s hard handler has run, which behind a GPIO expander it never does
+ * @edge_time: monotonic time of the last edge on RDY/
+ * @edge_stamp: the same moment on the IIO device's clock
+ * @lock: guards the sensor itself, and all that follows
+ * @state: what the sensor needs before it can be read
  * @powered: @vdd is enabled
- * @suspended: the system sleeps
- * @reset: the reset that has to come before the next read
- * @recovering: a fault called for @reset, and not the driver's switching on
- * @reset_at: when the last reset ended, or 0 once a result has followed it
- * @status: the last status word
- * @has_status: @status has been read
+ * @reset_at: when the last reset ended
+ * @identified: @labels have been read; may be peeked at
+ * @labels: the sensor's labels; an unreadable one is empty
+ * @cycle_us: the cycle time from the label, or 0; may be peeked at
+ * @status: that of the last reading, or SPOT_NO_STATUS; may be peeked at
  * @summary_is_real: SPI traffic is known not to set the summary error bit
  * @misses: disturbed results since the last good one
- * @capture: the channels being captured, or 0; the hard handler peeks at it
+ * @previous: each channel's last result
+ * @capture: the channels being captured, or 0; may be peeked at
  * @rdy: state for RDY/
  * @bus: SPI state; last, since it holds the DMA buffers
  */
 struct spot {
 	struct spi_device *spi;
 	struct regulator *vdd;
-	const struct spot_sink *sink;
+	struct iio_trigger *trigger;
 	unsigned int num_ranges;
-	u64 range_npa[SPOT_RANGES];
-	bool range_from_label[SPOT_RANGES];
+	atomic64_t range_npa[SPOT_RANGES];
+	bool range_is_given[SPOT_RANGES];
 	u32 temp_constant_mc;
 	struct sensor_health health;
 	atomic64_t disturbed;
+	bool has_hardirq;
+	atomic64_t edge_time;
+	atomic64_t edge_stamp;
 
 	struct mutex lock; /* see above */
+	enum spot_state state;
+	bool powered;
+	ktime_t reset_at;
+	bool identified;
 	char labels[SPOT_LABELS][SPOT_LABEL_SIZE];
 	u32 cycle_us;
-	bool powered;
-	bool suspended;
-	enum spot_reset reset;
-	bool recovering;
-	ktime_t reset_at;
 	u32 status;
-	bool has_status;
 	bool summary_is_real;
 	unsigned int misses;
+	s32 previous[SPOT_CHANNELS];
 	unsigned long capture;
 	struct spot_rdy rdy;
 	struct spot_bus bus;
 };
 
-/* spot-bus.c: after setup, the caller holds the lock */
-int spot_bus_setup(struct spot *st);
-bool spot_bus_is_resting(const struct spot *st);
-int spot_bus_read(struct spot *st, unsigned long channels, struct spot_sample *sample);
-int spot_bus_reset(struct spot *st, enum spot_reset reset);
-int spot_bus_read_label(struct spot *st, enum spot_label label, char *text);
+static inline bool spot_needs_reset(const struct spot *st)
+{
+	return st->state < SPOT_STATE_STARTING;
+}
 
-/* spot-device.c: the caller holds the lock */
-u32 spot_longest_cycle_us(const struct spot *st);
-u32 spot_silence_us(const struct spot *st);
-bool spot_is_starting(const struct spot *st);
-void spot_request_reset(struct spot *st, enum spot_reset reset);
-int spot_do_reset(struct spot *st);
-int spot_check_status(struct spot *st, u32 status);
-bool spot_is_disturbed(const struct spot *st, u32 status);
-int spot_measure(struct spot *st, unsigned long channels, struct spot_sample *sample);
-void spot_push(struct spot *st, const struct spot_sample *sample, s64 timestamp);
-int spot_suspend(struct spot *st);
-int spot_resume(struct spot *st);
+/* Apart from those for probe, all of these need the lock. */
 
-/* spot-device.c: these take the lock */
-int spot_device_init(struct spot *st);
-int spot_poll_read(struct spot *st, enum spot_channel channel, int *value);
-void spot_poll_capture(struct spot *st);
+/* spot-buffer.c */
+int spot_buffer_init(struct iio_dev *indio_dev);
 
 /* spot-rdy.c */
-int spot_rdy_get(struct spot *st);
 int spot_rdy_init(struct spot *st);
-int spot_rdy_read(struct spot *st, enum spot_channel channel, int *value);
 void spot_rdy_update(struct spot *st);
+bool spot_rdy_cycle(struct spot *st, ktime_t edge);
+int spot_rdy_read(struct spot *st, enum spot_channel channel, int *value);
+
+/* spot-device.c */
+int spot_device_init(struct spot *st);
+u32 spot_longest_cycle_us(const struct spot *st);
+u32 spot_silence_us(const struct spot *st);
+int spot_reset(struct spot *st);
+int spot_read_sample(struct spot *st, struct spot_sample *sample);
+int spot_measure(struct spot *st, struct spot_sample *sample, bool twice);
+bool spot_may_retry(struct spot *st, struct spot_tries *tries, int err);
+int spot_poll(struct spot *st, struct spot_sample *sample, bool twice);
+int spot_set_awake(struct spot *st, bool awake);
+
+/* spot-bus.c */
+int spot_bus_init(struct spot *st);
+bool spot_bus_is_resting(const struct spot *st);
+int spot_bus_read(struct spot *st, struct spot_sample *sample);
+int spot_bus_reset(struct spot *st, enum spot_reset reset);
+int spot_bus_read_label(struct spot *st, enum spot_label label, char *field);
 
 #endif /* SPOT_H */

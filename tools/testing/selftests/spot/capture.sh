@@ -27,7 +27,9 @@ one_message() {
 	assert_file "$model/disturbed" 0
 	count "$model/reads"
 	assert_file_range "$cs/messages" $((n - early)) $((n + 1))
-	assert_file_range "$cs/transfers" $(((n - early) * 5)) $(((n + 1) * 5))
+	# These two take short words, so one goes first: the bus has a curtain's node too.
+	case ${CONTROLLER:-} in dw | omap2-mcspi) each=6 ;; *) each=5 ;; esac
+	assert_file_range "$cs/transfers" $(((n - early) * each)) $(((n + 1) * each))
 }
 
 some_channels() {
@@ -136,12 +138,41 @@ very_late_read() {
 	assert_file "$dev/lost_count" "$missing"
 }
 
+# With no speed label, the driver has no measure yet of how long a cycle is.
+late_from_the_start() {
+	fresh spot0 pattern=count crosstalk=never speed=fast cycle_us=50000
+	put "$cs/stall_us" 30000
+	start_capture pressure0 temp
+	usleep 700000
+	put "$cs/stall_us" 0
+	take 10 0x100000 0x200000
+	stop_capture
+	assert_eq "$mixed" 0 "scans of two cycles"
+}
+
+long_glitch() {
+	fresh spot0 pattern=count crosstalk=never cycle_us=200000
+	start_capture pressure0
+	for _ in 1 2 3; do
+		take 1 0x100000
+		seen=$last
+		put "$SIM/gpio/25/held_low" 1
+		usleep 10000
+		put "$SIM/gpio/25/held_low" 0
+		take 1 0x100000
+		assert_range "$last" $((seen + 1)) $((seen + 2)) "the cycle after $seen"
+	done
+	stop_capture
+}
+
 # RDY/ is held low across a result, so that its edge never comes.
 unread_result() {
 	# A long cycle, so that the line is let go before the driver looks, on any kernel
 	fresh spot0 pattern=count cycle_us=100000
 	start_capture pressure0
-	take 2 0x100000
+	take 1 0x100000
+	# The next sample stays in the buffer, as the start of the gap.
+	usleep 110000
 	put "$SIM/gpio/25/held_low" 1
 	usleep 105000
 	put "$SIM/gpio/25/held_low" 0
@@ -293,12 +324,14 @@ run_test "a sysfs read during a capture doesn't wait for the next cycle" latest_
 run_test "invalid samples stay out of the buffer and are counted" invalid_samples
 run_test "with RDY/, a disturbed sample is invalid" late_reads
 run_test "a read that is a cycle late is counted as lost" very_late_read
+run_test "late reads mix no cycles, even before their length is known" late_from_the_start
 run_test "a result left unread doesn't stall the stream" unread_result
 run_test "with RDY/, a capture rests while the controller fails" failing_transfers spot0
 run_test "without RDY/, a capture rests while the controller fails" failing_transfers spot1
 run_test "a capture starts at any point of the cycle" restarts
 run_test "what a full buffer drops is counted" full_buffer
 run_test "glitches on RDY/ make no samples" glitches
+run_test "a long false pulse on RDY/ repeats no sample" long_glitch
 run_test "with RDY/, another trigger is refused" foreign_trigger
 run_test "without RDY/, disturbed samples are delivered and counted" without_rdy
 run_test "without RDY/, no status vouches for another cycle" straddled_cycles

@@ -162,6 +162,26 @@ failing_bus() {
 	assert_file "$dev/in_pressure0_raw" 1048576
 }
 
+# stale_status MODEL CONTROL VALUE ERROR
+stale_status() {
+	fresh "$1" crosstalk=never
+	assert_file "$dev/status" running
+	put "$2" "$3"
+	for file in in_pressure0_raw status status_word; do
+		assert_file "$dev/$file" "$4"
+	done
+	put "$cs/fail" 0
+	set_model rdy=normal power=1
+	assert_file "$dev/status" running
+}
+
+no_stale_status() {
+	stale_status spot0 "$SIM/spot0/rdy" high ETIMEDOUT
+	stale_status spot0 "$SIM/spi/cs0/fail" 1 EIO
+	stale_status spot1 "$SIM/spi/cs2/fail" 1 EIO
+	stale_status spot1 "$SIM/spot1/power" 0 ETIMEDOUT
+}
+
 exchanged() {
 	fresh spot0
 	set_model serial=42 power_cycle=1
@@ -262,6 +282,7 @@ run_test "without RDY/: traffic does not hide the summary error bit" summary_bit
 run_test "status_available names every bit" status_names
 run_test "a capture goes on after silence or a power cycle" silence
 run_test "a stuck RDY/ gives ETIMEDOUT" stuck_rdy
+run_test "a reading that got no status leaves none behind" no_stale_status
 run_test "a sensor with another range delivers nothing" exchanged
 run_test "the supply is on while the driver is bound" supply spot2 supply0
 run_test "suspend cuts the supply, and captures go on after resume" suspend

@@ -88,11 +88,12 @@ noisy_labels() {
 	while [ $((left -= 1)) -ge 0 ]; do
 		unbind
 		{ echo "$spi" >"$DRIVER/bind"; } 2>/dev/null || continue
-		bound=$((bound + 1))
 		find_dev
+		! holds "$dev/in_pressure0_scale" nan || continue
+		bound=$((bound + 1))
 		assert_file "$dev/in_pressure0_scale" 0.000000635730592827
 	done
-	assert_range $bound 1 200 "probes that succeeded"
+	assert_range $bound 1 200 "probes that found a scale"
 	set_model flip_ppm=0
 	rebind
 }

@@ -1,0 +1,100 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: stock
+# overlay: board.dtso
+#
+# Requests that lose, gain or flip a byte or a clock. One flipped bit makes a write of a read.
+
+# shellcheck source=tools/testing/selftests/spot/common.sh
+. ./common.sh
+
+cases='' errors='' flaws=''
+
+# sweep CASES MOST_ERRORS SETUP REQUESTS FILE=TEXT...
+sweep() {
+	expected=$1 allowed=$2
+	shift 2
+	eval "$(spot-sweep "$cs" "$model" "$dev" "$@")"
+	assert_eq "$cases $flaws" "$expected 0" "cases and flaws"
+	assert_range "$errors" 0 "$allowed" "failed readings"
+	assert_file_range "$model/writes" 1
+}
+
+# Two status reads fall into step, and then come the value and the status, twice.
+with_rdy() {
+	fresh spot3 pressure=0x123456
+	sweep 336 0 - 1,2,3,4,5,6 in_pressure0_raw=1193046
+	fresh spot2
+	sweep 56 0 - 3 in_pressure1_raw=1048576
+	sweep 56 0 - 3 in_pressure2_raw=2097152
+}
+
+without_rdy() {
+	fresh spot4 temperature=0x234567
+	sweep 336 0 - 1,2,3,4,5,6 in_temp_raw=2311527
+}
+
+# Three requests find the sensor stopped. The resets follow, and twice "PN=1" with its NUL.
+start_up() {
+	fresh spot4 product=1 serial=2 type= speed=1ms cycle_us=1000 fs1=
+	sweep 224 112 power_cycle 4,5,9,14 in_pressure0_raw=1048576 product_number=1
+	set_model product=3DD3-000-0500 serial=500000001 type=CDS500D fs1=10Torr
+}
+
+# The first bit of each request of a message flips in turn.
+capture() {
+	fresh "$1" cycle_us=50000
+	[ "$1" = spot3 ] || use_trigger 50000
+	start_capture pressure0 temp
+	put "$cs/damage" flip_bit
+	put "$cs/damage_at" 0
+	for nth in 1 2 3 4; do
+		take 1 0x100000 0x200000
+		put "$cs/damage_nth" $nth
+		take 4 0x100000 0x200000
+		assert_eq "$first $last $missing $mixed" "0 0 0 0" "wrong values"
+	done
+	stop_capture
+	assert_file "$model/writes" 4
+	assert_file "$model/full_resets" 4
+	assert_file "$model/spoilt" 0
+}
+
+true_zero() {
+	fresh spot3
+	start_capture pressure0
+	take 2 0
+	set_model pressure=0 clear_stats=1
+	usleep 200000
+	stop_capture
+	count "$dev/buffer/data_available"
+	take "$n" 0
+	assert_eq "$last" 0 "the last value"
+	assert_file "$model/repeated" 1
+	assert_file "$model/full_resets" 0
+	assert_file "$dev/damaged_count" 0
+}
+
+trace() {
+	tracing=/sys/kernel/debug/tracing
+	fresh spot4 pressure=0x123456 crosstalk=never
+	put $tracing/events/inficon_spot/enable 1
+	assert_file "$dev/in_pressure0_raw" 1193046
+	put "$cs/fail_next" 1
+	assert_file "$dev/in_pressure0_raw" EIO
+	put $tracing/events/inficon_spot/enable 0
+	assert_match "$(cat $tracing/trace)" "*spot_wire: spi1.2 tx=48000000 rx=a5100000 err=0
+*spot_wire: spi1.2 tx=41000000 rx=a5123456 err=0*tx=41000000 rx= err=-5*" trace
+	: >$tracing/trace
+}
+
+run_test "with RDY/: no damaged request falsifies a read" with_rdy
+run_test "without RDY/: no damaged request falsifies a read" without_rdy
+run_test "no damaged request of a start falsifies a label or a read" start_up
+run_test "with RDY/: a capture undoes a stray write" capture spot3
+run_test "without RDY/: a capture undoes a stray write" capture spot4
+run_test "a pressure of exactly zero is checked once, and delivered" true_zero
+run_test "the tracepoint shows each command and its reply" trace
+put "$SIM/trigger0/period_us" 0
+restore spot3 spot4
+finish
