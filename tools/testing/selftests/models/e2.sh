@@ -131,6 +131,44 @@ damage() {
 	assert_file 0/writes 0
 }
 
+# damaged KIND AT VALUE EXPECTED STEP...
+damaged() {
+	put damage "$1"
+	put damage_at "$2"
+	put damage_value "$3"
+	put damage_nth 1
+	shift 3
+	answers "$@"
+}
+
+request_damage() {
+	plug ee894 mv1=0x007c
+	damaged flip_byte 0 0x30 092a 11/2
+	damaged flip_bit 2 0 0f40 11/2
+	damaged lose_clock 9 0 3eff 81/2
+	damaged add_clock 9 0 79ff 81/2
+	damaged lose_byte 2 0 ok w10400959
+	assert_file 0/writes 0
+	# It takes 10 40 09 59 of 10 40 09 59 a9, and does not ACK the last byte.
+	damaged add_byte 2 0x09 error w104059a9
+	answers "ok 09" s1 w50004090 51
+	assert_file damaged 6
+}
+
+own_pace() {
+	plug ee894
+	answers 00 71
+	assert_file 0/measurements 0
+}
+
+adjustment() {
+	plug ee871 adjust_ms=50
+	answers "ok ok 01 ok 00" w10d901ea w5000d929 51 s50 w5000d929 51
+	assert_file 0/adjustments 1
+	offends "auto-adjustment written with 0" w10d900e9
+	offends "auto-adjustment started while" w10d901ea w10d901ea
+}
+
 stuck_line() {
 	plug ee894
 	put stuck_sda 40
@@ -179,6 +217,9 @@ pin_violations() {
 	pins_offend "start setup" "$start$frame${stop}d.c$frame$stop"
 	put ../e2-pins/data_setup_ns 10000
 	pins_offend "data setup" "${start}000.DC.c11111$stop"
+	put ../e2-pins/data_hold_ns 100000
+	pins_offend "data hold" "$start$frame$stop"
+	put ../e2-pins/data_hold_ns 0
 	pins_offend "clock after the end" "$start${frame}1$stop"
 	pins_offend "data line pulled low" "${start}000111110$stop"
 	pins_offend "line driven high" "$start${frame}P$stop"
@@ -195,6 +236,9 @@ run_test "memory is written, and the interval as a whole" memory
 run_test "a new address holds at power-up or at once" address
 run_test "the clock is stretched" stretching
 run_test "damage hits the chosen frames" damage
+run_test "sensors act on a damaged request" request_damage
+run_test "a status read starts nothing on an EE894" own_pace
+run_test "auto-adjustment is one action" adjustment
 run_test "a stuck data line counts clocks" stuck_line
 run_test "a clock that rests ends the frame" slow_clock
 run_test "wrong frames are violations" frame_violations

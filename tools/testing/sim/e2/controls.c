@@ -14,13 +14,19 @@
 
 static const char *const part_names[] = {
 	[E2_EE03] = "ee03", [E2_EE07] = "ee07", [E2_EE07_T] = "ee07-t", [E2_EE08] = "ee08",
-	[E2_EE08_21] = "ee08-21", [E2_EE871] = "ee871", [E2_EE893] = "ee893",
-	[E2_EE894] = "ee894", [E2_NONE] = "none", NULL
+	[E2_EE08_21] = "ee08-21", [E2_EE871] = "ee871", [E2_EE892] = "ee892",
+	[E2_EE893] = "ee893", [E2_EE894] = "ee894", [E2_NONE] = "none", NULL
 };
 
 static const char *const damage_names[] = {
 	[E2_DAMAGE_DATA] = "data", [E2_DAMAGE_CHECKSUM] = "checksum", [E2_DAMAGE_NACK] = "nack",
 	[E2_DAMAGE_CUT] = "cut", [E2_DAMAGE_ANY] = "any", [E2_DAMAGE_RANDOM] = "random", NULL
+};
+
+static const char *const glitch_names[] = {
+	[E2_LOSE_BYTE] = "lose_byte", [E2_ADD_BYTE] = "add_byte", [E2_FLIP_BYTE] = "flip_byte",
+	[E2_LOSE_CLOCK] = "lose_clock", [E2_ADD_CLOCK] = "add_clock", [E2_FLIP_BIT] = "flip_bit",
+	NULL
 };
 
 static const char *const address_change_names[] = {
@@ -117,6 +123,17 @@ static int word_store(void *state, char *text, size_t len)
 	return store_cells(state, text, 2);
 }
 
+static void memory_show(void *state, struct seq_file *out)
+{
+	struct e2_sensor *sensor = state;
+	unsigned int cell;
+
+	spin_lock_irq(&sensor->bus->model.lock);
+	for (cell = 0; cell < sizeof(sensor->memory); cell++)
+		seq_putc(out, e2_sensor_peek(sensor, cell, ktime_get_ns()));
+	spin_unlock_irq(&sensor->bus->model.lock);
+}
+
 static void show_text(struct e2_sensor *sensor, struct seq_file *out, u8 first)
 {
 	spin_lock_irq(&sensor->bus->model.lock);
@@ -167,6 +184,7 @@ static const struct sim_control slot_controls[] = {
 	SIM_NUMBER("mv3", struct e2_sensor, mv[2], 0, U16_MAX),
 	SIM_NUMBER("mv4", struct e2_sensor, mv[3], 0, U16_MAX),
 	SLOT_NUMBER(mv_step, U16_MAX),
+	SLOT_NUMBER(mv_stamp, 1),
 	SLOT_NUMBER(status, U8_MAX),
 	SLOT_NUMBER(type_low, U8_MAX),
 	SLOT_NUMBER(type_high, U8_MAX),
@@ -178,6 +196,7 @@ static const struct sim_control slot_controls[] = {
 	SLOT_NUMBER(measure_ms, MAX_MS),
 	SLOT_NUMBER(period_ms, MAX_MS),
 	SLOT_NUMBER(powerup_ms, MAX_MS),
+	SLOT_NUMBER(blank_ms, MAX_MS),
 	SLOT_NUMBER(write_ms, MAX_MS),
 	SLOT_NUMBER(write_holds_bus, 1),
 	SLOT_NUMBER(write_ignored, 1),
@@ -188,6 +207,7 @@ static const struct sim_control slot_controls[] = {
 	SLOT_NUMBER(cursor, U8_MAX),
 	SIM_CUSTOM("cell", cell_show, cell_store),
 	SIM_CUSTOM("word", word_show, word_store),
+	SIM_CUSTOM("memory", memory_show, NULL),
 	SIM_CUSTOM("serial", serial_show, serial_store),
 	SIM_CUSTOM("name", name_show, name_store),
 	SLOT_NUMBER(damage_ppm, 1000000),
@@ -200,6 +220,7 @@ static const struct sim_control slot_controls[] = {
 	SIM_COUNTER("damaged", struct e2_sensor, damaged),
 	SIM_COUNTER("writes", struct e2_sensor, writes),
 	SIM_COUNTER("measurements", struct e2_sensor, measurements),
+	SIM_COUNTER("adjustments", struct e2_sensor, adjustments),
 	{ }
 };
 
@@ -251,7 +272,13 @@ static const struct sim_control bus_controls[] = {
 	SIM_FLAG("flood", struct e2_bus, flood, .changed = lines_changed),
 	SIM_NUMBER("min_phase_ns", struct e2_bus, min_phase_ns, 100000, NSEC_PER_SEC),
 	SIM_NUMBER("data_setup_ns", struct e2_bus, data_setup_ns, 250, NSEC_PER_SEC),
+	SIM_NUMBER("data_hold_ns", struct e2_bus, data_hold_ns, 0, NSEC_PER_SEC),
 	SIM_NUMBER("timeout_us", struct e2_bus, timeout_us, 0, MAX_US),
+	SIM_WORD("damage", struct e2_bus, damage, glitch_names),
+	SIM_NUMBER("damage_at", struct e2_bus, damage_at, 0, E2_WRITE_CLOCKS - 1),
+	SIM_NUMBER("damage_value", struct e2_bus, damage_value, 0, U8_MAX),
+	SIM_NUMBER("damage_nth", struct e2_bus, damage_nth, 0, U32_MAX),
+	SIM_COUNTER("damaged", struct e2_bus, damaged),
 	SIM_COUNTER("frames", struct e2_bus, frames),
 	SIM_COUNTER("slow_clocks", struct e2_bus, slow_clocks),
 	SIM_COUNTER("shortest_phase_ns", struct e2_bus, shortest_phase_ns),
@@ -291,6 +318,7 @@ static int e2_model_probe(struct platform_device *pdev)
 
 	bus->min_phase_ns = 100000;
 	bus->data_setup_ns = 250;
+	bus->damage_value = U8_MAX;
 	bus->supplied = true;
 	ret = fill_slots(dev, bus);
 	if (ret)

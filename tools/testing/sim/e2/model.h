@@ -36,13 +36,19 @@
 #define E2_TEXT_CELLS		16
 
 enum e2_part_id {
-	E2_EE03, E2_EE07, E2_EE07_T, E2_EE08, E2_EE08_21, E2_EE871, E2_EE893, E2_EE894, E2_NONE,
+	E2_EE03, E2_EE07, E2_EE07_T, E2_EE08, E2_EE08_21, E2_EE871, E2_EE892, E2_EE893, E2_EE894,
+	E2_NONE,
 };
 
 enum e2_damage {
 	E2_DAMAGE_DATA, E2_DAMAGE_CHECKSUM, E2_DAMAGE_NACK, E2_DAMAGE_CUT,
 	E2_DAMAGE_ANY,	/* one of those before it */
 	E2_DAMAGE_RANDOM, E2_DAMAGE_NONE,
+};
+
+/* What noise can do to the master's side of a frame */
+enum e2_glitch {
+	E2_LOSE_BYTE, E2_ADD_BYTE, E2_FLIP_BYTE, E2_LOSE_CLOCK, E2_ADD_CLOCK, E2_FLIP_BIT,
 };
 
 enum e2_address_change { E2_ADDRESS_AT_POWER_UP, E2_ADDRESS_NOW };
@@ -60,11 +66,12 @@ struct e2_sensor {
 	bool present;
 	u16 mv[4];
 	u16 mv_step;
+	bool mv_stamp;
 	u8 status;
 	u8 type_low, type_high, subtype, available, fill;
 	u8 address;
 	enum e2_address_change address_change;
-	u32 measure_ms, period_ms, powerup_ms, write_ms, adjust_ms;
+	u32 measure_ms, period_ms, powerup_ms, blank_ms, write_ms, adjust_ms;
 	bool write_holds_bus, write_ignored;
 	u32 stretch_us, wake_us;
 	DECLARE_BITMAP(stretch_clocks, E2_WRITE_CLOCKS + 1);
@@ -72,7 +79,7 @@ struct e2_sensor {
 	u32 damage_ppm, damage_nth, damage_burst;
 	s16 damage_cell;
 	enum e2_damage damage_kind;
-	u32 frames, nacks, damaged, writes, measurements;
+	u32 frames, nacks, damaged, writes, measurements, adjustments;
 
 	u8 memory[256];
 	u8 pointer;
@@ -82,8 +89,10 @@ struct e2_sensor {
 	u32 damage_left;	/* of a burst */
 	s64 ready_ns;		/* end of the power-up */
 	s64 measured_ns;	/* start of a measurement; its own follow at whole periods */
+	s64 previous_ns;	/* end of the last measurement before that one */
 	s64 written_ns;		/* end of the last memory write */
 	s64 adjusted_ns;	/* end of the auto-adjustment, or 0 */
+	s64 frozen_ns;		/* end of the last measurement before the auto-adjustment */
 	s64 addressed_ns;
 	s64 release_ns;		/* it holds the clock until then */
 
@@ -100,7 +109,11 @@ struct e2_frame {
 	bool broken;		/* by a fault, so that the master may end it in any way */
 	bool dropped;		/* by the sensors, after a time-out */
 	bool judged;		/* it has had its violation */
-	unsigned int clocks;
+	bool noisy;		/* the bus's damage is aimed at it */
+	bool hit;		/* and has happened */
+	bool false_ack;		/* noise stands in for the ACK of a lost byte */
+	unsigned int sent;	/* clocks that the master has made */
+	unsigned int clocks;	/* clocks that the sensors have seen */
 	unsigned int length;	/* in clocks, as far as is known yet */
 	u8 bytes[4];
 	s64 byte_held_ns;	/* stretching so far in this byte */
@@ -116,8 +129,11 @@ struct e2_bus {
 	/* Controls */
 	u32 stuck_sda;
 	bool short_sda, short_scl, flood;
-	u32 min_phase_ns, data_setup_ns, timeout_us;
-	u32 frames, slow_clocks;
+	u32 min_phase_ns, data_setup_ns, data_hold_ns, timeout_us;
+	enum e2_glitch damage;
+	u8 damage_at, damage_value;
+	u32 damage_nth;
+	u32 frames, slow_clocks, damaged;
 	u64 shortest_phase_ns;
 	u8 log[E2_LOG_SIZE];
 	unsigned int logged;

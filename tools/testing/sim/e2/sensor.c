@@ -20,11 +20,15 @@
 #define CELL_MODE		0xd8
 #define CELL_ADJUST		0xd9
 
+#define ADJUSTING		BIT(0)
 #define INTERVAL_MIN		150
 #define INTERVAL_MAX		36000
 #define INTERVAL_UNIT_MS	100
 #define FRESH_MS		10000	/* the EE871 repeats no measurement this young */
 #define ASLEEP_AFTER_MS		100
+#define STAMP_ZERO		10000
+#define STAMP_WRAP		50000
+#define STAMP_UNIT_MS		100
 
 /**
  * struct e2_part - a part as it leaves the factory
@@ -38,6 +42,7 @@
  * @wake_us: clock stretching on waking
  * @co2: has an address and an interval, and answers while it measures
  * @sparing: a status read starts a measurement only at long intervals
+ * @own_pace: a status read starts none
  */
 struct e2_part {
 	const char *name;
@@ -50,6 +55,7 @@ struct e2_part {
 	u32 wake_us;
 	bool co2;
 	bool sparing;
+	bool own_pace;
 };
 
 #define EE07(_subtype, _available, _humidity) { \
@@ -77,12 +83,13 @@ static const struct e2_part e2_parts[] = {
 	[E2_EE08] = EE08(0x07, 0x03),
 	[E2_EE08_21] = EE08(0x00, 0x21),
 	[E2_EE871] = CO2_ONLY("EE871", 0x67, 0x55, 5000),
+	[E2_EE892] = CO2_ONLY("EE892", 0x7c, 0x55, 10000),
 	[E2_EE893] = CO2_ONLY("EE893", 0x7d, 0xff, 10000),
 	[E2_EE894] = {
 		.name = "EE894", .identity = { 0x7e, 0x03, 0x09, 0x0f }, .fill = 0xff,
 		.cells = { 1, 51, 0, 0x0f, 0x0f, 0x01, 0x0f, 0x17, 0x00, 0x00 },
 		.mv = { 4560, 29963, 9858, 718 }, .measure_ms = 800, .powerup_ms = 16200,
-		.wake_us = 5000, .co2 = true,
+		.wake_us = 5000, .co2 = true, .own_pace = true,
 	},
 };
 
@@ -141,6 +148,7 @@ static void format_memory(struct e2_sensor *sensor)
 	e2_sensor_set_text(sensor, E2_CELL_NAME, sensor->part->name);
 	sensor->memory[CELL_ADDRESS] = sensor->address;
 	sensor->memory[CELL_INTERVAL_LOW] = INTERVAL_MIN;
+	sensor->memory[CELL_MODE] = sensor->fill;
 }
 
 /* Puts a new sensor into the slot, which has already powered up if it has power. */
@@ -203,7 +211,7 @@ void e2_sensor_power(struct e2_sensor *sensor, bool on, s64 now)
 u8 e2_sensor_peek(struct e2_sensor *sensor, u8 cell, s64 now)
 {
 	if (sensor->adjusted_ns && now >= sensor->adjusted_ns) {
-		sensor->memory[CELL_ADJUST] = 0;
+		sensor->memory[CELL_ADJUST] &= ~ADJUSTING;
 		sensor->adjusted_ns = 0;
 	}
 	return sensor->memory[cell];
@@ -230,14 +238,35 @@ static bool measuring(const struct e2_sensor *sensor, s64 now)
 	return measurement_age(sensor, now) < from_ms(sensor->measure_ms);
 }
 
+static bool adjusting(struct e2_sensor *sensor, s64 now)
+{
+	return e2_sensor_peek(sensor, CELL_ADJUST, now) & ADJUSTING;
+}
+
+/* When the measurement ended that the values are from */
+static s64 values_time(struct e2_sensor *sensor, s64 now)
+{
+	s64 start = now - measurement_age(sensor, now);
+
+	if (adjusting(sensor, now))
+		return sensor->frozen_ns;
+	if (measuring(sensor, now)) {
+		if (start == sensor->measured_ns)
+			return sensor->previous_ns;
+		start -= 1 + measurement_age(sensor, start - 1);
+	}
+	return start + from_ms(sensor->measure_ms);
+}
+
 static void start_measurement(struct e2_sensor *sensor, s64 now)
 {
-	if (sensor->part->co2 && measuring(sensor, now))
+	if (sensor->part->own_pace || (sensor->part->co2 && measuring(sensor, now)))
 		return;
 	if (sensor->part->sparing && (interval(sensor) <= INTERVAL_MIN ||
 				      measurement_age(sensor, now) <= from_ms(FRESH_MS)))
 		return;
 
+	sensor->previous_ns = values_time(sensor, now);
 	sensor->measured_ns = now;
 	sensor->measurements++;
 }
@@ -251,13 +280,19 @@ static u8 read_cell(struct e2_sensor *sensor, s64 now)
 	return sensor->fill;
 }
 
-static u8 read_value(struct e2_sensor *sensor, u8 command)
+static u8 read_value(struct e2_sensor *sensor, u8 command, s64 now)
 {
 	unsigned int index = (command - E2_MV1_LOW) / (2 * E2_MV_HIGH);
 	u16 value = sensor->mv[index];
 
 	if (command & E2_MV_HIGH)
 		return sensor->latch;
+
+	if (sensor->mv_stamp)
+		value = STAMP_ZERO + (u32)div_s64(values_time(sensor, now),
+						  STAMP_UNIT_MS * NSEC_PER_MSEC) % STAMP_WRAP;
+	if (now < sensor->ready_ns + from_ms(sensor->blank_ms))
+		value = 0;
 
 	sensor->latch = value >> 8;
 	sensor->mv[index] += sensor->mv_step;
@@ -280,7 +315,7 @@ static u8 read_byte(struct e2_sensor *sensor, u8 command, s64 now)
 	case E2_READ_CELL:
 		return read_cell(sensor, now);
 	default:
-		return command >= E2_MV1_LOW ? read_value(sensor, command) : sensor->fill;
+		return command >= E2_MV1_LOW ? read_value(sensor, command, now) : sensor->fill;
 	}
 }
 
@@ -404,6 +439,23 @@ static const char *write_interval(struct e2_sensor *sensor, u8 high, s64 now)
 	return NULL;
 }
 
+/* Every write of 1 is an adjustment of its own, and nothing stops one. */
+static const char *write_adjust(struct e2_sensor *sensor, u8 data, s64 now)
+{
+	bool running = adjusting(sensor, now);
+
+	if (!(data & ADJUSTING))
+		return "auto-adjustment written with 0";
+	if (!start_write(sensor, 1, now))
+		return NULL;
+
+	sensor->frozen_ns = values_time(sensor, now);
+	sensor->memory[CELL_ADJUST] |= ADJUSTING;
+	sensor->adjusted_ns = sensor->adjust_ms ? now + from_ms(sensor->adjust_ms) : 0;
+	sensor->adjustments++;
+	return running ? "auto-adjustment started while it runs" : NULL;
+}
+
 static const char *write_cell(struct e2_sensor *sensor, u8 cell, u8 data, s64 now)
 {
 	const struct e2_region *region = find_region(sensor, cell);
@@ -412,6 +464,8 @@ static const char *write_cell(struct e2_sensor *sensor, u8 cell, u8 data, s64 no
 		return "write to a cell that is read-only or not supported";
 	if (cell == CELL_ADDRESS && data >= E2_SLOTS)
 		return "bus address out of range";
+	if (cell == CELL_ADJUST)
+		return write_adjust(sensor, data, now);
 	if (cell == CELL_INTERVAL_HIGH)
 		return write_interval(sensor, data, now);
 	if (cell == CELL_INTERVAL_LOW) {
@@ -424,8 +478,6 @@ static const char *write_cell(struct e2_sensor *sensor, u8 cell, u8 data, s64 no
 	sensor->memory[cell] = data;
 	if (cell == CELL_ADDRESS && sensor->address_change == E2_ADDRESS_NOW)
 		sensor->address = data;
-	if (cell == CELL_ADJUST)
-		sensor->adjusted_ns = sensor->adjust_ms ? now + from_ms(sensor->adjust_ms) : 0;
 	return NULL;
 }
 

@@ -7,6 +7,9 @@
  *
  * A bit counts when the clock falls, because until then a change of the data
  * line can still turn it into a start or a stop.
+ *
+ * The frame's state is what the sensors have seen, which after damage is not
+ * what the master has sent.
  */
 
 #include <linux/err.h>
@@ -87,7 +90,7 @@ static bool sensors_bit(struct e2_bus *bus)
 static void drive(struct e2_bus *bus)
 {
 	bool sda = sensors_bit(bus) && !bus->stuck_sda && !bus->short_sda &&
-		   !(bus->flood && bus->babbling);
+		   !(bus->flood && bus->babbling) && !bus->frame.false_ack;
 	bool scl = !bus->held && !bus->short_scl;
 
 	if (sda != bus->model_sda)
@@ -198,12 +201,13 @@ static void take_control(struct e2_bus *bus, s64 now)
 	check_control(bus, control, answered);
 }
 
-static void take_bit(struct e2_bus *bus, s64 now)
+static void take_bit(struct e2_bus *bus, bool level, s64 now)
 {
 	struct e2_frame *frame = &bus->frame;
 	unsigned int byte = frame->clocks / E2_CLOCKS_PER_BYTE;
-	bool level = bus->master_sda && bus->model_sda;
 
+	if (frame->clocks >= frame->length)
+		return;
 	if (sensors_turn(frame) && !bus->master_sda)
 		protocol_violation(bus, "data line pulled low in the sensor's turn");
 
@@ -225,6 +229,64 @@ static void take_bit(struct e2_bus *bus, s64 now)
 	}
 }
 
+static void finish_frame(struct e2_bus *bus, s64 now)
+{
+	struct e2_sensor *sensor;
+	const char *mistake;
+
+	for (sensor = bus->sensors; sensor < bus->sensors + E2_SLOTS; sensor++) {
+		if (!sensor->answering)
+			continue;
+		mistake = e2_sensor_finish(sensor, bus->frame.bytes, now);
+		if (mistake)
+			protocol_violation(bus, mistake);
+	}
+}
+
+/* Passes one of the master's clocks on to the sensors, or what the damage makes of it. */
+static void pass_clock(struct e2_bus *bus, s64 now)
+{
+	struct e2_frame *frame = &bus->frame;
+	unsigned int clock = frame->sent++, bit = clock % E2_CLOCKS_PER_BYTE;
+	unsigned int at = bus->damage < E2_LOSE_CLOCK ? clock / E2_CLOCKS_PER_BYTE : clock;
+	bool level = bus->master_sda && bus->model_sda;
+	int i;
+
+	if (!frame->noisy || at != bus->damage_at) {
+		take_bit(bus, level, now);
+		return;
+	}
+
+	bus->damaged += !frame->hit;
+	frame->hit = true;
+	frame->broken = true;
+	switch (bus->damage) {
+	case E2_LOSE_BYTE:
+		frame->false_ack = bit == 7;
+		return;
+	case E2_LOSE_CLOCK:
+		return;
+	case E2_ADD_BYTE:
+		for (i = 7; !bit && i >= -1; i--) {
+			bool added = i < 0 || (bus->damage_value & BIT(i));
+
+			take_bit(bus, added && sensors_bit(bus), now);
+		}
+		break;
+	case E2_ADD_CLOCK:
+		take_bit(bus, level, now);
+		level = bus->master_sda && sensors_bit(bus);
+		break;
+	case E2_FLIP_BYTE:
+		level ^= !!(bus->damage_value & (0x80 >> bit));
+		break;
+	case E2_FLIP_BIT:
+		level = !level;
+		break;
+	}
+	take_bit(bus, level, now);
+}
+
 static void clock_in_frame(struct e2_bus *bus, s64 now)
 {
 	struct e2_frame *frame = &bus->frame;
@@ -236,8 +298,11 @@ static void clock_in_frame(struct e2_bus *bus, s64 now)
 	} else if (frame->clocks < frame->length) {
 		if (bus->held_ns < bus->fell_ns && now - bus->fell_ns > SLOW_PERIOD_NS)
 			bus->slow_clocks++;
-		take_bit(bus, now);
+		pass_clock(bus, now);
 	} else {
+		/* Firmware need not wait for the stop once it has a whole frame. */
+		if (frame->broken)
+			finish_frame(bus, now);
 		protocol_violation(bus, "clock after the end of the frame");
 		stop_answering(bus);
 		return;
@@ -290,6 +355,7 @@ static void take_start(struct e2_bus *bus, s64 now)
 
 	stop_answering(bus);
 	bus->frame = (struct e2_frame) { .open = true, .length = E2_CLOCKS_PER_BYTE };
+	bus->frame.noisy = bus->damage_nth && !--bus->damage_nth;
 	bus->frames++;
 	bus->start_ns = now;
 	check_time(bus, "start setup time", now - max(bus->rose_ns, bus->stop_ns), START_SETUP_NS);
@@ -298,23 +364,14 @@ static void take_start(struct e2_bus *bus, s64 now)
 static void take_stop(struct e2_bus *bus, s64 now)
 {
 	struct e2_frame *frame = &bus->frame;
-	struct e2_sensor *sensor;
-	const char *mistake;
 
 	if (frame->open && !frame->broken)
 		check_time(bus, "stop setup time", now - bus->rose_ns, STOP_SETUP_NS);
 
-	if (frame->clocks < frame->length && frame->clocked) {
+	if (frame->clocks < frame->length && frame->clocked)
 		protocol_violation(bus, "stop inside the frame");
-	} else {
-		for (sensor = bus->sensors; sensor < bus->sensors + E2_SLOTS; sensor++) {
-			if (!sensor->answering)
-				continue;
-			mistake = e2_sensor_finish(sensor, frame->bytes, now);
-			if (mistake)
-				protocol_violation(bus, mistake);
-		}
-	}
+	else
+		finish_frame(bus, now);
 
 	stop_answering(bus);
 	*frame = (struct e2_frame) { };
@@ -347,8 +404,10 @@ static void data_changed(struct e2_bus *bus, bool level, s64 now)
 {
 	bus->master_sda = level;
 	bus->data_ns = now;
-	if (!bus->master_scl)
+	if (!bus->master_scl) {
+		check_time(bus, "data hold time", now - bus->fell_ns, bus->data_hold_ns);
 		return;
+	}
 
 	if (bus->held) {
 		/* It meant a start or a stop, which nobody sees. */
