@@ -11,7 +11,6 @@
  */
 
 #include <linux/bits.h>
-#include <linux/completion.h>
 #include <linux/delay.h>
 #include <linux/device.h>
 #include <linux/err.h>
@@ -23,8 +22,10 @@
 #include <linux/minmax.h>
 #include <linux/sched.h>
 
-#include "e2-bus.h"
-#include "e2-proto.h"
+#include "e2.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
 
 /* For a whole frame, with a margin for the sensor's oscillator */
 #define E2_STRETCH_US		(E2_FRAME_MAX * (E2_STRETCH_BYTE_MS + 5) * USEC_PER_MSEC)
@@ -33,10 +34,8 @@
 #define E2_POLL_MAX_US		500
 /* From a timer to its thread */
 #define E2_WAKE_NS		3000
-/* Data must not change until the sensors have seen the clock fall. */
-#define E2_DATA_HOLD_US		1
-/* Enough for a sensor that is sending to finish its byte and see a NACK */
-#define E2_CLEAR_CLOCKS		9
+/* A sensor may hold the data line for an ACK and a byte of zeros. */
+#define E2_CLEAR_STOPS		10
 
 /**
  * struct e2_bus - the master; after setup, only its thread touches this
@@ -47,6 +46,7 @@
  * @sda_released: the master is not pulling the data line low
  * @unfinished: the last frame has not had its stop
  * @stretch_left_us: how much longer the clock may be held in this frame
+ * @held: it was held in this frame for longer than a byte may be stretched
  * @fault: the first line fault in this frame; no more edges are made after it
  */
 struct e2_bus {
@@ -57,14 +57,16 @@ struct e2_bus {
 	bool sda_released;
 	bool unfinished;
 	s64 stretch_left_us;
+	bool held;
 	enum e2_outcome fault;
 };
 
 struct e2_job {
 	struct kthread_work work;
-	struct completion done;
 	struct e2_bus *bus;
-	struct e2_transfer *xfer;
+	struct e2_plan *plan;
+	enum e2_outcome outcome;
+	bool cleared;
 };
 
 /*
@@ -85,14 +87,9 @@ static void e2_sleep_until(ktime_t deadline)
 }
 
 /* A phase counts from its own edge: catching up after a late one would cut it short. */
-static ktime_t e2_phase_end(struct e2_bus *bus)
-{
-	return ktime_add_us(ktime_get(), bus->phase_us);
-}
-
 static void e2_wait_phase(struct e2_bus *bus)
 {
-	e2_sleep_until(e2_phase_end(bus));
+	e2_sleep_until(ktime_add_us(ktime_get(), bus->phase_us));
 }
 
 static bool e2_is_high(struct e2_bus *bus, struct gpio_desc *line)
@@ -105,42 +102,39 @@ static bool e2_is_high(struct e2_bus *bus, struct gpio_desc *line)
 	return level;
 }
 
-/* Return true if that is a change. */
-static bool e2_set_sda(struct e2_bus *bus, bool released)
+static void e2_set_sda(struct e2_bus *bus, bool released)
 {
-	if (released == bus->sda_released)
-		return false;
-
-	udelay(E2_DATA_HOLD_US);
 	gpiod_set_value_cansleep(bus->sda, released);
 	bus->sda_released = released;
-
-	return true;
 }
 
 /* Sit out clock stretching. Return true if there was any. */
 static bool e2_wait_for_scl(struct e2_bus *bus)
 {
 	unsigned int poll_us = E2_POLL_MIN_US;
-	ktime_t deadline;
+	ktime_t start;
+	s64 held_us;
 
 	if (e2_is_high(bus, bus->scl))
 		return false;
 
-	deadline = ktime_add_us(ktime_get(), bus->stretch_left_us);
-	for (;;) {
+	start = ktime_get();
+	do {
 		usleep_range(poll_us, poll_us + E2_POLL_MIN_US);
 		poll_us = min(2 * poll_us, E2_POLL_MAX_US);
 
 		/* Time first, line second: a delay in between is not the sensor's fault. */
-		bus->stretch_left_us = max(ktime_us_delta(deadline, ktime_get()), 0LL);
+		held_us = ktime_us_delta(ktime_get(), start);
 		if (e2_is_high(bus, bus->scl))
-			return true;
-		if (!bus->stretch_left_us) {
+			break;
+		if (held_us >= bus->stretch_left_us)
 			bus->fault = E2_SCL_STUCK;
-			return true;
-		}
-	}
+	} while (!bus->fault);
+
+	bus->stretch_left_us -= held_us;
+	bus->held |= held_us > E2_STRETCH_BYTE_MS * USEC_PER_MSEC;
+
+	return true;
 }
 
 /* One clock period, low and then high */
@@ -152,10 +146,14 @@ static void e2_clock(struct e2_bus *bus, bool bit)
 		return;
 
 	gpiod_set_value_cansleep(bus->scl, 0);
-	low_end = e2_phase_end(bus);
-	/* However late it changes, the data line needs time to rise before the clock does. */
-	if (e2_set_sda(bus, bit))
-		low_end = max(low_end, ktime_add_us(ktime_get(), bus->phase_us / 2));
+	low_end = ktime_add_us(ktime_get(), bus->phase_us);
+	if (bit != bus->sda_released) {
+		/* The sensors' firmware takes its time to see that the clock has fallen. */
+		e2_sleep_until(ktime_sub_us(low_end, bus->phase_us / 2));
+		e2_set_sda(bus, bit);
+		/* However late that was, the line needs time to rise before the clock does. */
+		low_end = max(low_end, ktime_add_us(ktime_get(), bus->phase_us / 4));
+	}
 	e2_sleep_until(low_end);
 
 	gpiod_set_value_cansleep(bus->scl, 1);
@@ -190,85 +188,94 @@ static u8 e2_read_byte(struct e2_bus *bus, bool last)
 	return byte;
 }
 
+/* Wait for a clock that is still held, and give what follows all its time. */
 static void e2_begin(struct e2_bus *bus)
 {
 	bus->fault = E2_OK;
+	bus->held = false;
+	bus->stretch_left_us = E2_STRETCH_US;
+	if (e2_wait_for_scl(bus))
+		e2_wait_phase(bus);
 	bus->stretch_left_us = E2_STRETCH_US;
 }
 
-/* Both lines are released afterwards, whatever has happened. */
-static void e2_stop(struct e2_bus *bus)
+/* Return true if it took. Both lines are released afterwards, whatever has happened. */
+static bool e2_stop(struct e2_bus *bus)
 {
 	e2_clock(bus, false);
 	e2_set_sda(bus, true);
 	e2_wait_phase(bus);
+	bus->unfinished = !e2_is_high(bus, bus->sda) || bus->fault;
 
-	if (!bus->fault && !e2_is_high(bus, bus->sda))
-		bus->fault = E2_SDA_STUCK;
-	bus->unfinished = bus->fault;
+	return !bus->unfinished;
 }
 
-/* Clock a sensor out of the frame that it believes itself to be in. */
+/*
+ * Get a sensor out of the frame that it believes itself to be in. Every clock
+ * ends in a stop: nine plain ones would be a byte, which could complete a write.
+ */
 static bool e2_clear(struct e2_bus *bus)
 {
 	e2_begin(bus);
-	e2_wait_for_scl(bus);
 	e2_wait_phase(bus);
-	for (int i = 0; i < E2_CLEAR_CLOCKS; i++)
-		e2_clock(bus, true);
-	e2_stop(bus);
+	for (int i = 0; i < E2_CLEAR_STOPS && !bus->fault; i++) {
+		if (e2_stop(bus))
+			return true;
+	}
+	if (!bus->fault)
+		bus->fault = E2_SDA_STUCK;
 
-	return !bus->fault;
+	return false;
 }
 
-static enum e2_outcome e2_start(struct e2_bus *bus, bool *cleared)
+/* From start to stop. @done counts the bytes that were on the wire. */
+static enum e2_outcome e2_exchange(struct e2_bus *bus, struct e2_frame *frame, unsigned int *done)
 {
-	e2_begin(bus);
-	if (e2_wait_for_scl(bus))
-		e2_wait_phase(bus);
+	bool acked = true;
 
-	if (!bus->fault && (bus->unfinished || !e2_is_high(bus, bus->sda)))
-		*cleared |= e2_clear(bus);
-	if (bus->fault)
-		return bus->fault;
-
-	e2_begin(bus);
 	e2_set_sda(bus, false);
 	e2_wait_phase(bus);
+	for (unsigned int i = 0; i < frame->len && acked && !bus->fault; i++, ++*done) {
+		if (i < frame->tx_len)
+			acked = e2_write_byte(bus, frame->bytes[i]);
+		else
+			frame->bytes[i] = e2_read_byte(bus, i == frame->len - 1);
+	}
 
-	return E2_OK;
+	if (!e2_stop(bus) && !bus->fault)
+		return E2_SDA_STUCK;
+	if (bus->fault)
+		return bus->fault;
+	if (!acked)
+		return E2_NACK;
+
+	return e2_frame_is_intact(frame) ? E2_OK : E2_DAMAGED;
 }
 
 static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame, bool *cleared)
 {
-	enum e2_outcome outcome = e2_start(bus, cleared);
-	unsigned int sent = 0;
+	static const char *const names[] = {
+		[E2_OK] = "ok", [E2_NACK] = "nack", [E2_DAMAGED] = "damaged",
+		[E2_SCL_STUCK] = "scl-low", [E2_SDA_STUCK] = "sda-low",
+		[E2_GPIO_FAILED] = "gpio-error",
+	};
+	enum e2_outcome outcome;
+	unsigned int done = 0;
 
-	if (outcome)
-		return outcome;
-
-	while (sent < frame->tx_len && e2_write_byte(bus, frame->bytes[sent]))
-		sent++;
-
-	if (sent == frame->tx_len) {
-		for (unsigned int i = sent; i < frame->len; i++)
-			frame->bytes[i] = e2_read_byte(bus, i == frame->len - 1);
-		outcome = e2_frame_is_intact(frame) ? E2_OK : E2_DAMAGED;
-	} else {
-		outcome = E2_NACK;
-	}
-
-	e2_stop(bus);
-	if (bus->fault) {
-		outcome = bus->fault;
+	e2_begin(bus);
+	if (!bus->fault && (bus->unfinished || !e2_is_high(bus, bus->sda)))
 		*cleared |= e2_clear(bus);
-	}
 
-	/*
-	 * A sensor that writes its memory holds the clock if anyone talks. It may
-	 * be writing even if its last ACK was lost.
-	 */
-	if (sent && frame->quiet_ms)
+	outcome = bus->fault;
+	if (!outcome)
+		outcome = e2_exchange(bus, frame, &done);
+	frame->held = bus->held;
+	trace_e2_frame(frame->bytes, done, names[outcome]);
+
+	if (done && bus->unfinished)
+		*cleared |= e2_clear(bus);
+	/* A sensor may be writing its memory even if its last ACK was lost. */
+	if (done > 1 && frame->quiet_ms)
 		msleep(frame->quiet_ms);
 
 	return outcome;
@@ -277,41 +284,25 @@ static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame, 
 static void e2_run_job(struct kthread_work *work)
 {
 	struct e2_job *job = container_of(work, struct e2_job, work);
-	struct e2_transfer *xfer = job->xfer;
-	struct e2_plan *plan = xfer->plan;
+	struct e2_plan *plan = job->plan;
 
 	do {
-		xfer->outcome = e2_run_frame(job->bus, &plan->frame[xfer->next], &xfer->cleared);
-	} while (xfer->outcome == E2_OK && ++xfer->next < plan->count);
-
-	complete(&job->done);
+		job->outcome = e2_run_frame(job->bus, &plan->frame[plan->next], &job->cleared);
+	} while (job->outcome == E2_OK && e2_plan_advance(plan));
 }
 
-/**
- * e2_bus_transfer() - run the rest of a plan, up to the first frame that fails
- * @bus: the bus
- * @xfer: what to run, and how it went
- * @killable: a fatal signal may end the wait; it never cuts a frame short
- *
- * Return: 0 if @xfer holds the outcome, or -EINTR.
- */
-int e2_bus_transfer(struct e2_bus *bus, struct e2_transfer *xfer, bool killable)
+/* Run the rest of @plan in one turn on the bus, up to the first frame that fails. */
+enum e2_outcome e2_bus_run(struct e2_bus *bus, struct e2_plan *plan, struct sensor_health *health)
 {
-	struct e2_job job = { .bus = bus, .xfer = xfer };
+	struct e2_job job = { .bus = bus, .plan = plan };
 
-	xfer->cleared = false;
-	init_completion(&job.done);
 	kthread_init_work(&job.work, e2_run_job);
 	kthread_queue_work(&bus->worker, &job.work);
+	kthread_flush_work(&job.work);
+	if (job.cleared)
+		sensor_count(health, SENSOR_RECOVERY);
 
-	if (!killable) {
-		wait_for_completion(&job.done);
-	} else if (wait_for_completion_killable(&job.done)) {
-		kthread_cancel_work_sync(&job.work);
-		return -EINTR;
-	}
-
-	return 0;
+	return job.outcome;
 }
 
 static void e2_stop_thread(void *thread)

@@ -11,8 +11,7 @@
 #include <linux/property.h>
 #include <linux/regulator/consumer.h>
 
-#include "e2-bus.h"
-#include "e2-iio.h"
+#include "e2.h"
 
 /**
  * struct e2_host - a bus and what is on it
@@ -80,7 +79,7 @@ static int e2_add_sensor(struct device *dev, struct e2_host *host, struct fwnode
 	config.address = reg;
 	config.quantities = part->quantities;
 	if (fwnode_property_present(node, "epluse,temperature-only")) {
-		if (!part->optional)
+		if (part != &e2_parts[E2_EE07])
 			return dev_err_probe(dev, -EINVAL,
 					     "%pfwP: epluse,temperature-only does not fit an %s\n",
 					     node, part->label);
@@ -141,11 +140,11 @@ static int e2_probe(struct platform_device *pdev)
 	return 0;
 }
 
-static void e2_for_each_sensor(struct e2_host *host, void (*fn)(struct e2_sensor *sensor))
+static void e2_halt_sensors(struct e2_host *host, bool halt)
 {
 	for (unsigned int i = 0; i < E2_ADDRESSES; i++) {
 		if (host->sensor[i])
-			fn(host->sensor[i]);
+			e2_sensor_halt(host->sensor[i], halt);
 	}
 }
 
@@ -154,10 +153,10 @@ static int e2_suspend(struct device *dev)
 	struct e2_host *host = dev_get_drvdata(dev);
 	int ret;
 
-	e2_for_each_sensor(host, e2_sensor_halt);
+	e2_halt_sensors(host, true);
 	ret = e2_set_power(host, false);
 	if (ret)
-		e2_for_each_sensor(host, e2_sensor_resume);
+		e2_halt_sensors(host, false);
 
 	return ret;
 }
@@ -168,7 +167,7 @@ static int e2_resume(struct device *dev)
 	struct e2_host *host = dev_get_drvdata(dev);
 	int ret = e2_set_power(host, true);
 
-	e2_for_each_sensor(host, e2_sensor_resume);
+	e2_halt_sensors(host, false);
 
 	return ret;
 }

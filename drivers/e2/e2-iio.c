@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* E+E E2: channels and buffered capture */
+/* E+E E2: the IIO device of one sensor */
 
-#include <linux/bitmap.h>
 #include <linux/bitops.h>
 #include <linux/device.h>
 #include <linux/err.h>
@@ -17,7 +16,9 @@
 
 #include "../common/compat.h"
 #include "../common/sensor-iio.h"
-#include "e2-iio.h"
+#include "../common/sensor-input.h"
+#include "../common/sensor-scale.h"
+#include "e2.h"
 
 /**
  * struct e2_iio - the IIO device's private data
@@ -37,27 +38,120 @@ struct e2_iio {
 	s64 timestamp;
 };
 
-/* What tells the channels apart; e2_add_channels() fills in the rest. */
-static const struct iio_chan_spec e2_channels[E2_QUANTITIES] = {
-	[E2_HUMIDITY] = { .type = IIO_HUMIDITYRELATIVE, .ext_info = e2_humidity_ext_info },
-	[E2_TEMPERATURE] = { .type = IIO_TEMP, .ext_info = e2_temperature_ext_info },
-	[E2_PRESSURE] = { .type = IIO_PRESSURE },
-	[E2_CO2] = {
-		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 0,
-		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_ext_info,
-	},
-	[E2_CO2_LATEST] = {
-		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 1,
-		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_ext_info,
-	},
-};
-
-struct e2_sensor *e2_iio_sensor(struct iio_dev *indio_dev)
+static struct e2_sensor *e2_iio_sensor(struct iio_dev *indio_dev)
 {
 	struct e2_iio *st = iio_priv(indio_dev);
 
 	return &st->sensor;
 }
+
+static ssize_t e2_field_show(struct iio_dev *indio_dev, uintptr_t id,
+			     const struct iio_chan_spec *chan, char *buf)
+{
+	char text[E2_TEXT_CELLS + 1];
+	u8 cells[E2_TEXT_CELLS];
+	int val, ret;
+
+	ret = e2_memory_read(e2_iio_sensor(indio_dev), id, cells);
+	if (ret)
+		return ret;
+
+	if (e2_fields[id].text) {
+		ret = e2_decode_text(&e2_fields[id], cells, text);
+		if (ret)
+			return ret;
+
+		sensor_make_printable(text);
+		return sysfs_emit(buf, "%s\n", text);
+	}
+
+	ret = e2_decode_number(&e2_fields[id], cells, &val);
+	if (ret)
+		return ret;
+
+	switch (id) {
+	case E2_HUMIDITY_GAIN:
+	case E2_TEMPERATURE_GAIN:
+	case E2_CO2_GAIN:
+		return sensor_emit_ratio(buf, &(struct sensor_ratio){ val, E2_GAIN_ONE });
+	case E2_INTERVAL:
+		return sensor_emit_ratio(buf, &(struct sensor_ratio){ E2_TICKS_PER_SECOND, val });
+	default:
+		return sysfs_emit(buf, "%d\n", val);
+	}
+}
+
+static ssize_t e2_field_store(struct iio_dev *indio_dev, uintptr_t id,
+			      const struct iio_chan_spec *chan, const char *buf, size_t len)
+{
+	bool start = false;
+	s64 decimal = 0;
+	int val, ret;
+
+	switch (id) {
+	case E2_HUMIDITY_GAIN:
+	case E2_TEMPERATURE_GAIN:
+	case E2_CO2_GAIN:
+		ret = sensor_parse_decimal(buf, E2_DECIMALS, false, 0, S64_MAX, &decimal);
+		val = e2_gain_from_decimal(decimal);
+		break;
+	case E2_INTERVAL:
+		ret = sensor_parse_decimal(buf, E2_DECIMALS, false, 0, S64_MAX, &decimal);
+		val = e2_interval_from_frequency(decimal);
+		break;
+	case E2_AUTO_ADJUST:
+		ret = sensor_parse_bool(buf, &start);
+		val = start;
+		break;
+	default:
+		ret = sensor_parse_int(buf, INT_MIN, INT_MAX, &val);
+	}
+	if (ret)
+		return ret;
+
+	ret = e2_memory_write(e2_iio_sensor(indio_dev), id, val);
+
+	return ret ? ret : len;
+}
+
+/*
+ * Not through read_raw() and write_raw(): the IIO core prints too few decimals,
+ * and would take "010" as 8 and store that for good.
+ */
+#define E2_FIELD(_name, _shared, _id, _store) \
+	{ _name, _shared, .read = e2_field_show, .write = _store, .private = _id }
+
+#define E2_EXT_INFO(_what) {								\
+	E2_FIELD("calibbias", IIO_SEPARATE, _what##_OFFSET, e2_field_store),		\
+	E2_FIELD("calibscale", IIO_SEPARATE, _what##_GAIN, e2_field_store),		\
+	E2_FIELD("bus_address", IIO_SHARED_BY_ALL, E2_BUS_ADDRESS, e2_field_store),	\
+	E2_FIELD("sampling_frequency", IIO_SHARED_BY_ALL, E2_INTERVAL, e2_field_store),	\
+	E2_FIELD("calibration_auto_enable", IIO_SHARED_BY_ALL, E2_AUTO_ADJUST, e2_field_store), \
+	E2_FIELD("error_code", IIO_SHARED_BY_ALL, E2_ERROR_CODE, NULL),			\
+	E2_FIELD("firmware_version", IIO_SHARED_BY_ALL, E2_FIRMWARE, NULL),		\
+	E2_FIELD("part_name", IIO_SHARED_BY_ALL, E2_PART_NAME, NULL),			\
+	E2_FIELD("serialnumber", IIO_SHARED_BY_ALL, E2_SERIAL, NULL),			\
+	{ }										\
+}
+
+static const struct iio_chan_spec_ext_info e2_humidity_info[] = E2_EXT_INFO(E2_HUMIDITY);
+static const struct iio_chan_spec_ext_info e2_temperature_info[] = E2_EXT_INFO(E2_TEMPERATURE);
+static const struct iio_chan_spec_ext_info e2_co2_info[] = E2_EXT_INFO(E2_CO2);
+
+/* What tells the channels apart; e2_add_channels() fills in the rest. */
+static const struct iio_chan_spec e2_channels[E2_QUANTITIES] = {
+	[E2_HUMIDITY] = { .type = IIO_HUMIDITYRELATIVE, .ext_info = e2_humidity_info },
+	[E2_TEMPERATURE] = { .type = IIO_TEMP, .ext_info = e2_temperature_info },
+	[E2_PRESSURE] = { .type = IIO_PRESSURE },
+	[E2_CO2] = {
+		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 0,
+		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_info,
+	},
+	[E2_CO2_LATEST] = {
+		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 1,
+		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_info,
+	},
+};
 
 static int e2_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 		       int *val, int *val2, long mask)
@@ -68,7 +162,7 @@ static int e2_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *ch
 
 	switch (mask) {
 	case IIO_CHAN_INFO_RAW:
-		ret = e2_sensor_read(e2_iio_sensor(indio_dev), &sample);
+		ret = e2_sensor_read(e2_iio_sensor(indio_dev), &sample, true);
 		if (ret)
 			return ret;
 		if (!(sample.valid & BIT(chan->address)))
@@ -88,14 +182,19 @@ static int e2_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *ch
 	}
 }
 
-static const struct iio_info e2_basic_info = {
-	.read_raw = e2_read_raw,
-	.attrs = &e2_basic_group,
-};
+static struct sensor_health *e2_health(struct device *dev)
+{
+	return &e2_iio_sensor(dev_to_iio_dev(dev))->health;
+}
 
-static const struct iio_info e2_memory_info = {
+DEFINE_SENSOR_COUNTER_ATTRS(e2_health);
+
+static struct attribute *e2_attrs[] = { SENSOR_COUNTER_ATTRS, NULL };
+static const struct attribute_group e2_group = { .attrs = e2_attrs };
+
+static const struct iio_info e2_info = {
 	.read_raw = e2_read_raw,
-	.attrs = &e2_memory_group,
+	.attrs = &e2_group,
 };
 
 /* A scan cannot mark a value as invalid, so it goes out whole or not at all. */
@@ -110,7 +209,7 @@ static int e2_push_scan(struct e2_iio *st)
 	unsigned int count = 0;
 	int ret;
 
-	ret = e2_sensor_acquire(&st->sensor, &sample);
+	ret = e2_sensor_read(&st->sensor, &sample, false);
 	if (ret)
 		return ret;
 
@@ -207,7 +306,7 @@ static void e2_put_node(void *node)
 
 static void e2_halt(void *sensor)
 {
-	e2_sensor_halt(sensor);
+	e2_sensor_halt(sensor, true);
 }
 
 struct e2_sensor *devm_e2_iio_register(struct device *dev, struct fwnode_handle *node,
@@ -232,7 +331,7 @@ struct e2_sensor *devm_e2_iio_register(struct device *dev, struct fwnode_handle 
 	e2_add_channels(st, config);
 
 	indio_dev->name = config->part->name;
-	indio_dev->info = config->part->has_memory ? &e2_memory_info : &e2_basic_info;
+	indio_dev->info = &e2_info;
 	indio_dev->modes = INDIO_DIRECT_MODE;
 	/* No driver binds to this node, so its consumers must not wait for one. */
 	fw_devlink_purge_absent_suppliers(node);

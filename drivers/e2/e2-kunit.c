@@ -75,6 +75,10 @@ static void writes(struct kunit *test)
 	e2_plan_write(&plan, 0, &e2_fields[E2_INTERVAL], 1, 0x00);
 	expect_sent(test, &plan, "10c700d7");
 	KUNIT_EXPECT_EQ(test, plan.frame[0].quiet_ms, 300);
+
+	e2_plan_adjust(&plan, 1);
+	expect_sent(test, &plan, "12d901ec 13");
+	KUNIT_EXPECT_EQ(test, plan.frame[0].quiet_ms, 0);
 }
 
 static void retries_go_back_far_enough(struct kunit *test)
@@ -89,6 +93,20 @@ static void retries_go_back_far_enough(struct kunit *test)
 	e2_plan_read(&plan, 0, 0xa0, 4);
 	for (size_t i = 0; i < plan.count; i++)
 		KUNIT_EXPECT_EQ_MSG(test, plan.frame[i].resume, 0, "frame %zu", i);
+}
+
+/* 0xa1 + 0x5e and 0xb1 + 0x4e are 0xff. */
+static void silence_is_no_checksum(struct kunit *test)
+{
+	static const u8 order[] = { 0, 1, 2, 2, 3, 2, 3, 4 };
+	struct e2_plan plan;
+
+	e2_plan_sample(&plan, 0, T);
+	answer(&plan, "\x07\x02\x5e\x4e\x00");
+	for (size_t i = 0; i < ARRAY_SIZE(order); i++) {
+		KUNIT_ASSERT_EQ_MSG(test, plan.next, order[i], "step %zu", i);
+		KUNIT_ASSERT_EQ(test, e2_plan_advance(&plan), i < ARRAY_SIZE(order) - 1);
+	}
 }
 
 static void checksums(struct kunit *test)
@@ -147,9 +165,11 @@ static void identities(struct kunit *test)
 		{ "\x67\x03\x09\x08", "ee871", CO2 | LATEST },
 		{ "\x7d\x03\x09\x08", "ee893", CO2 | LATEST },
 		{ "\x7e\x03\x09\x0f", "ee894", RH | T | P | CO2 },
-		{ "\x03\x00\x09\x02", "ee03", 0 },
-		{ "\x08\x55\x09\x03", "ee08", 0 },
-		{ "\x7e\x03\x09\x08", "ee894", 0 },
+		{ "\x03\x00\x09\x02", "ee03", T },
+		{ "\x08\x55\x09\x03", "ee08", RH | T },
+		{ "\x67\x03\x19\x08", "ee871", CO2 | LATEST },
+		{ "\x7e\x03\x09\x08", "ee894", CO2 },
+		{ "\x67\x03\x09\x03", "ee871", 0 },
 		{ "\x67\x55\x09\x08", "none", 0 },
 		{ "\x08\x03\x07\x03", "none", 0 },
 		{ "\xff\xff\xff\xff", "none", 0 },
@@ -163,7 +183,7 @@ static void identities(struct kunit *test)
 
 		e2_plan_identity(&plan, 0);
 		answer(&plan, cases[i].bytes);
-		e2_decode_identity(&plan, &id);
+		e2_decode_data(&plan, &id);
 		found = e2_find_part(&id);
 		KUNIT_EXPECT_STREQ(test, found ? found->name : "none", cases[i].found);
 
@@ -197,7 +217,9 @@ static void samples(struct kunit *test)
 		  "\x7e\x0f\xd0\x11\x0b\x75\x82\x26\xce\x02\x05", T | CO2,
 		  { 0, 26480000000000, 0, 71800000 } },
 		{ "all ones", RH | T | P | CO2, "\x7e\x0f\xff\xff\xff\xff\xff\xff\xff\xff\x00", 0 },
-		{ "all zeros", RH | T | P | CO2, "\x7e\x0f\0\0\0\0\0\0\0\0\0", RH | CO2 },
+		{ "all zeros", RH | T | P | CO2, "\x7e\x0f\0\0\0\0\0\0\0\0\0", 0 },
+		{ "0 % and 0 ppm", RH | T | P | CO2, "\x7e\x0f\0\0\x0b\x75\x82\x26\0\0\0",
+		  RH | T | P, { 0, 26480000000000, 98580000000 } },
 		{ "bad temperature", RH | T, "\x03\x03\x4b\x0e\xc1\x74\x02", RH,
 		  { 36590000000000 } },
 	};
@@ -250,7 +272,7 @@ static void both_passes_must_agree(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, e2_plan_is_consistent(&plan));
 	answer(&plan, "abcabc");
 	KUNIT_EXPECT_TRUE(test, e2_plan_is_consistent(&plan));
-	e2_decode_cells(&plan, (u8 *)cells);
+	e2_decode_data(&plan, cells);
 	KUNIT_EXPECT_STREQ(test, cells, "abc");
 }
 
@@ -348,28 +370,38 @@ static void gains_and_intervals(struct kunit *test)
 
 static void firmware_and_text(struct kunit *test)
 {
-	char text[E2_TEXT_CELLS + 1];
-	unsigned int major, minor;
+	static const struct {
+		enum e2_field_id id;
+		const char *cells;
+		const char *text;
+	} cases[] = {
+		{ E2_FIRMWARE, "\x01\x33", "1.51" },
+		{ E2_FIRMWARE, "\x01\x05", "1.05" },
+		{ E2_FIRMWARE, "\x55\x55", NULL },
+		{ E2_FIRMWARE, "\0\0", NULL },
+		{ E2_SERIAL, "0123456789ABCDEFG", "0123456789ABCDEF" },
+		{ E2_SERIAL, "0123456789ABCD\377\377", "0123456789ABCD" },
+		{ E2_PART_NAME, "EE894\0\377\377\377\377\377\377\377\377\377\377", "EE894" },
+	};
 
-	KUNIT_ASSERT_EQ(test, e2_decode_firmware((u8[]){ 0x01, 0x33 }, &major, &minor), 0);
-	KUNIT_EXPECT_EQ(test, major, 1);
-	KUNIT_EXPECT_EQ(test, minor, 51);
-	KUNIT_EXPECT_EQ(test, e2_decode_firmware((u8[]){ 0x55, 0x55 }, &major, &minor),
-			-EOPNOTSUPP);
-	KUNIT_EXPECT_EQ(test, e2_decode_firmware((u8[]){ 0, 0 }, &major, &minor), -EOPNOTSUPP);
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		char text[E2_TEXT_CELLS + 1];
+		int ret = e2_decode_text(&e2_fields[cases[i].id], (const u8 *)cases[i].cells, text);
 
-	e2_decode_text((const u8 *)"0123456789ABCDEFG", text);
-	KUNIT_EXPECT_STREQ(test, text, "0123456789ABCDEF");
-	e2_decode_text((const u8 *)"EE894\0\377\377\377\377\377\377\377\377\377\377", text);
-	KUNIT_EXPECT_STREQ(test, text, "EE894");
-	e2_decode_text((const u8 *)"0123456789ABCD\377\377", text);
-	KUNIT_EXPECT_STREQ(test, text, "0123456789ABCD");
+		if (cases[i].text) {
+			KUNIT_EXPECT_EQ_MSG(test, ret, 0, "%zu", i);
+			KUNIT_EXPECT_STREQ(test, text, cases[i].text);
+		} else {
+			KUNIT_EXPECT_EQ_MSG(test, ret, -EOPNOTSUPP, "%zu", i);
+		}
+	}
 }
 
 static struct kunit_case e2_cases[] = {
 	KUNIT_CASE(control_bytes),
 	KUNIT_CASE(writes),
 	KUNIT_CASE(retries_go_back_far_enough),
+	KUNIT_CASE(silence_is_no_checksum),
 	KUNIT_CASE(checksums),
 	KUNIT_CASE(any_flipped_bit_is_seen),
 	KUNIT_CASE(identities),

@@ -17,6 +17,7 @@
 #include <linux/bitops.h>
 #include <linux/bits.h>
 #include <linux/errno.h>
+#include <linux/kernel.h>
 #include <linux/limits.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
@@ -49,6 +50,7 @@
 #define E2_CELL_FUNCTIONS	0x07
 #define E2_CELL_SPECIALS	0x09
 
+#define E2_ADJUSTING		BIT(0)
 #define E2_WRITE_MS		150
 #define E2_POINTER_SETS		2
 #define E2_DECIMAL_ONE		1000000000000000000ULL
@@ -63,99 +65,52 @@ const struct e2_quantity_info e2_quantities[E2_QUANTITIES] = {
 		"temperature", 1, E2_FLAG_TEMPERATURE, -27315, 10000000, 10000, 60000
 	},
 	[E2_PRESSURE] = { "pressure", 2, E2_FLAG_PRESSURE, 0, 10000, 1, 20000 },
-	[E2_CO2] = { "CO2", 3, E2_FLAG_CO2, 0, 100, 0, 60000 },
-	[E2_CO2_LATEST] = { "CO2", 2, E2_FLAG_CO2, 0, 100, 0, 60000 },
+	[E2_CO2] = { "CO2", 3, E2_FLAG_CO2, 0, 100, 1, 60000 },
+	[E2_CO2_LATEST] = { "CO2", 2, E2_FLAG_CO2, 0, 100, 1, 60000 },
 };
+
+#define E2_CO2_PART(_type, _quantities) {				\
+	"ee" #_type, "EE" #_type, _type, _quantities,			\
+	.has_memory = true, .has_address = true,			\
+}
 
 const struct e2_part e2_parts[E2_PARTS] = {
-	[E2_EE03] = {
-		.name = "ee03", .label = "EE03", .type = 3,
-		.subtype = { 0x09, 0x09 }, .available = { 0x03, 0x03 },
-		.quantities = E2_RH_AND_T,
-		.measure_ms = 450, .nacks_when_busy = true,
-	},
-	[E2_EE07] = {
-		.name = "ee07", .label = "EE07", .type = 7,
-		.subtype = { 0x09, 0x29 }, .available = { 0x03, 0x02 },
-		.quantities = E2_RH_AND_T, .optional = BIT(E2_HUMIDITY),
-		.measure_ms = 300, .nacks_when_busy = true,
-	},
-	/* One that says 0x21 has both quantities all the same. */
+	[E2_EE03] = { "ee03", "EE03", 3, E2_RH_AND_T, .measure_ms = 450 },
+	[E2_EE07] = { "ee07", "EE07", 7, E2_RH_AND_T, .measure_ms = 300 },
+	/* Some give 0x21 as their available measurements. */
 	[E2_EE08] = {
-		.name = "ee08", .label = "EE08", .type = 8,
-		.subtype = { 0x07, 0x00 }, .available = { 0x03, 0x21 },
-		.quantities = E2_RH_AND_T,
-		.measure_ms = 150, .nacks_when_busy = true, .has_memory = true,
+		"ee08", "EE08", 8, E2_RH_AND_T, .unlisted = BIT(E2_TEMPERATURE),
+		.measure_ms = 150, .has_memory = true,
 	},
-	/* These two take up to 10 s, and most status reads start nothing. */
-	[E2_EE871] = {
-		.name = "ee871", .label = "EE871", .type = 871,
-		.subtype = { 0x09, 0x09 }, .available = { 0x08, 0x08 },
-		.quantities = E2_BOTH_CO2,
-		.has_memory = true, .has_address = true,
-	},
-	[E2_EE893] = {
-		.name = "ee893", .label = "EE893", .type = 893,
-		.subtype = { 0x09, 0x09 }, .available = { 0x08, 0x08 },
-		.quantities = E2_BOTH_CO2,
-		.has_memory = true, .has_address = true,
-	},
-	[E2_EE894] = {
-		.name = "ee894", .label = "EE894", .type = 894,
-		.subtype = { 0x09, 0x09 }, .available = { 0x0f, 0x0f },
-		.quantities = E2_RH_AND_T | BIT(E2_PRESSURE) | BIT(E2_CO2),
-		.measure_ms = 800, .has_memory = true, .has_address = true,
-	},
+	[E2_EE871] = E2_CO2_PART(871, E2_BOTH_CO2),
+	[E2_EE893] = E2_CO2_PART(893, E2_BOTH_CO2),
+	[E2_EE894] = E2_CO2_PART(894, E2_RH_AND_T | BIT(E2_PRESSURE) | BIT(E2_CO2)),
 };
 
-#define E2_OFFSET(_name, _cell, _flag) {				\
-	.name = _name " offset", .cell = _cell, .size = 2,		\
-	.support_cell = E2_CELL_CAN_ADJUST, .support_bit = _flag,	\
-	.min = S16_MIN, .max = S16_MAX,					\
-}
+#define E2_OFFSET(_name, _cell, _flag) \
+	{ _name " offset", _cell, 2, E2_CELL_CAN_ADJUST, _flag, .min = S16_MIN, .max = S16_MAX }
 
-#define E2_GAIN(_name, _cell, _flag) {					\
-	.name = _name " gain", .cell = _cell, .size = 2,		\
-	.support_cell = E2_CELL_CAN_ADJUST, .support_bit = _flag,	\
-	.min = 1, .max = U16_MAX,					\
-}
+#define E2_GAIN(_name, _cell, _flag) \
+	{ _name " gain", _cell, 2, E2_CELL_CAN_ADJUST, _flag, .min = 1, .max = U16_MAX }
 
+/* Name, first cell, size, and the cell and bit that say whether it is there */
 const struct e2_field e2_fields[E2_FIELDS] = {
-	[E2_FIRMWARE] = { .name = "firmware version", .cell = 0x00, .size = 2 },
+	[E2_FIRMWARE] = { "firmware version", 0x00, 2, .text = true },
 	[E2_HUMIDITY_OFFSET] = E2_OFFSET("humidity", 0x40, E2_FLAG_HUMIDITY),
 	[E2_HUMIDITY_GAIN] = E2_GAIN("humidity", 0x42, E2_FLAG_HUMIDITY),
 	[E2_TEMPERATURE_OFFSET] = E2_OFFSET("temperature", 0x48, E2_FLAG_TEMPERATURE),
 	[E2_TEMPERATURE_GAIN] = E2_GAIN("temperature", 0x4a, E2_FLAG_TEMPERATURE),
 	[E2_CO2_OFFSET] = E2_OFFSET("CO2", 0x58, E2_FLAG_CO2),
 	[E2_CO2_GAIN] = E2_GAIN("CO2", 0x5a, E2_FLAG_CO2),
-	[E2_SERIAL] = {
-		.name = "serial number", .cell = 0xa0, .size = E2_TEXT_CELLS,
-		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(0),
-	},
-	[E2_PART_NAME] = {
-		.name = "part name", .cell = 0xb0, .size = E2_TEXT_CELLS,
-		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(1),
-	},
-	[E2_BUS_ADDRESS] = {
-		.name = "bus address", .cell = 0xc0, .size = 1,
-		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(2),
-		.max = E2_ADDRESSES - 1,
-	},
-	[E2_ERROR_CODE] = {
-		.name = "error code", .cell = 0xc1, .size = 1,
-		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(7),
-		.max = U8_MAX,
-	},
+	[E2_SERIAL] = { "serial number", 0xa0, 16, E2_CELL_FUNCTIONS, BIT(0), .text = true },
+	[E2_PART_NAME] = { "part name", 0xb0, 16, E2_CELL_FUNCTIONS, BIT(1), .text = true },
+	[E2_BUS_ADDRESS] = { "bus address", 0xc0, 1, E2_CELL_FUNCTIONS, BIT(2), .max = 7 },
+	[E2_ERROR_CODE] = { "error code", 0xc1, 1, E2_CELL_FUNCTIONS, BIT(7), .max = U8_MAX },
 	[E2_INTERVAL] = {
-		.name = "measuring interval", .cell = 0xc6, .size = 2,
-		.support_cell = E2_CELL_FUNCTIONS, .support_bit = BIT(4),
+		"measuring interval", 0xc6, 2, E2_CELL_FUNCTIONS, BIT(4),
 		.joint = true, .min = 150, .max = 36000,
 	},
-	[E2_AUTO_ADJUST] = {
-		.name = "auto-adjustment", .cell = 0xd9, .size = 1,
-		.support_cell = E2_CELL_SPECIALS, .support_bit = BIT(0),
-		.max = 1,
-	},
+	[E2_AUTO_ADJUST] = { "auto-adjustment", 0xd9, 1, E2_CELL_SPECIALS, BIT(0), .max = 1 },
 };
 
 /* What a sensor answers, with a good checksum, when it has nothing to say */
@@ -184,6 +139,26 @@ static u8 e2_data(const struct e2_plan *plan, unsigned int index)
 	return plan->frame[index].bytes[1];
 }
 
+/*
+ * Go on after a good frame, and return false at the end of the plan.
+ *
+ * A sensor that misses a clock falls a bit behind, takes the master's ACK for a
+ * NACK, and sends no checksum. That reads as 0xff, which fits one wrong byte in
+ * 256. So a reply with that checksum is asked for once more.
+ */
+bool e2_plan_advance(struct e2_plan *plan)
+{
+	struct e2_frame *frame = &plan->frame[plan->next++];
+
+	if (frame->tx_len < frame->len && e2_checksum(frame) == 0xff && !frame->doubted &&
+	    !plan->twice) {
+		frame->doubted = true;
+		plan->next = frame->resume;
+	}
+
+	return plan->next < plan->count;
+}
+
 bool e2_plan_is_consistent(const struct e2_plan *plan)
 {
 	unsigned int half = plan->twice ? plan->count / 2 : 0;
@@ -194,6 +169,17 @@ bool e2_plan_is_consistent(const struct e2_plan *plan)
 	}
 
 	return true;
+}
+
+/* What the plan's reads have brought, a byte each: an identity, or cells */
+void e2_decode_data(const struct e2_plan *plan, void *data)
+{
+	u8 *out = data;
+
+	for (unsigned int i = plan->twice ? plan->count / 2 : 0; i < plan->count; i++) {
+		if (plan->frame[i].bytes[0] & E2_CONTROL_READ)
+			*out++ = e2_data(plan, i);
+	}
 }
 
 static void e2_plan_init(struct e2_plan *plan, u8 address)
@@ -247,14 +233,6 @@ void e2_plan_identity(struct e2_plan *plan, u8 address)
 	e2_add_read(plan, E2_READ_AVAILABLE, 3);
 }
 
-void e2_decode_identity(const struct e2_plan *plan, struct e2_identity *id)
-{
-	id->type_low = e2_data(plan, 0);
-	id->type_high = e2_data(plan, 1);
-	id->subtype = e2_data(plan, 2);
-	id->available = e2_data(plan, 3);
-}
-
 void e2_plan_measure(struct e2_plan *plan, u8 address)
 {
 	e2_plan_init(plan, address);
@@ -290,6 +268,7 @@ bool e2_decode_sample(const struct e2_plan *plan, const struct e2_identity *id,
 {
 	u8 status = e2_data(plan, plan->count - 1);
 	unsigned int q, index = 2;
+	bool measured = false;
 
 	if (e2_data(plan, 0) != id->type_low || e2_data(plan, 1) != id->available)
 		return false;
@@ -302,8 +281,12 @@ bool e2_decode_sample(const struct e2_plan *plan, const struct e2_identity *id,
 		sample->value[q] = value;
 		if (!(status & info->flag) && value >= info->min && value <= info->max)
 			sample->valid |= BIT(q);
+		measured |= value;
 		index += 2;
 	}
+	/* Before the first measurement all is 0, which a humidity could also be. */
+	if (!measured)
+		sample->valid = 0;
 
 	return true;
 }
@@ -328,12 +311,6 @@ void e2_plan_read(struct e2_plan *plan, u8 address, u8 cell, unsigned int count)
 	}
 }
 
-void e2_decode_cells(const struct e2_plan *plan, u8 *cells)
-{
-	for (unsigned int i = E2_POINTER_SETS; i < plan->count / 2; i++)
-		*cells++ = e2_data(plan, i);
-}
-
 /* Write @data to cell @index of @field. */
 void e2_plan_write(struct e2_plan *plan, u8 address, const struct e2_field *field,
 		   unsigned int index, u8 data)
@@ -343,6 +320,17 @@ void e2_plan_write(struct e2_plan *plan, u8 address, const struct e2_field *fiel
 	e2_plan_init(plan, address);
 	e2_add_write(plan, E2_WRITE_CELL, field->cell + index, data);
 	plan->frame[0].quiet_ms = E2_WRITE_MS * (commits_all ? field->size : 1);
+}
+
+/*
+ * The adjustment can be over before its cell is read back. But a sensor that has
+ * taken a write holds the clock in the frame that follows at once.
+ */
+void e2_plan_adjust(struct e2_plan *plan, u8 address)
+{
+	e2_plan_init(plan, address);
+	e2_add_write(plan, E2_WRITE_CELL, e2_fields[E2_AUTO_ADJUST].cell, E2_ADJUSTING);
+	e2_add_read(plan, E2_READ_TYPE_LOW, 1);
 }
 
 /* Return the part with the type number in @id, or NULL. */
@@ -362,17 +350,15 @@ const struct e2_part *e2_find_part(const struct e2_identity *id)
 /* Return the quantities that the sensor has, or 0 if it is not a @part. */
 unsigned long e2_match_identity(const struct e2_part *part, const struct e2_identity *id)
 {
-	unsigned long quantities = part->quantities;
+	unsigned long quantities = part->unlisted;
 	unsigned int q;
 
-	if (e2_find_part(id) != part ||
-	    !memchr(part->subtype, id->subtype, sizeof(part->subtype)) ||
-	    !memchr(part->available, id->available, sizeof(part->available)))
+	if (e2_find_part(id) != part)
 		return 0;
 
-	for_each_set_bit(q, &part->optional, E2_QUANTITIES) {
-		if (!(id->available & e2_quantities[q].flag))
-			quantities &= ~BIT(q);
+	for_each_set_bit(q, &part->quantities, E2_QUANTITIES) {
+		if (id->available & e2_quantities[q].flag)
+			quantities |= BIT(q);
 	}
 
 	return quantities;
@@ -384,10 +370,17 @@ bool e2_is_supported(const struct e2_field *field, u8 support)
 	return !e2_is_fill(support) && (support & field->support_bit);
 }
 
+bool e2_is_adjusting(u8 cell)
+{
+	return cell & E2_ADJUSTING;
+}
+
 int e2_decode_number(const struct e2_field *field, const u8 *cells, int *val)
 {
 	int number = cells[0] | (field->size > 1 ? cells[1] << 8 : 0);
 
+	if (field == &e2_fields[E2_AUTO_ADJUST])
+		number = e2_is_adjusting(cells[0]);
 	if (field->min < 0)
 		number = sign_extend32(number, 15);
 	if (number < field->min || number > field->max)
@@ -408,27 +401,22 @@ int e2_encode_number(const struct e2_field *field, int val, u8 *cells)
 	return 0;
 }
 
-int e2_decode_firmware(const u8 *cells, unsigned int *major, unsigned int *minor)
-{
-	if (cells[0] == cells[1] && e2_is_fill(cells[0]))
-		return -EOPNOTSUPP;
-
-	*major = cells[0];
-	*minor = cells[1];
-	return 0;
-}
-
 /* @text takes E2_TEXT_CELLS + 1 bytes. No cell after a NUL is looked at. */
-void e2_decode_text(const u8 *cells, char *text)
+int e2_decode_text(const struct e2_field *field, const u8 *cells, char *text)
 {
-	size_t len = strnlen((const char *)cells, E2_TEXT_CELLS);
+	int len;
 
+	if (field == &e2_fields[E2_FIRMWARE]) {
+		snprintf(text, E2_TEXT_CELLS + 1, "%u.%02u", cells[0], cells[1]);
+		return cells[0] == cells[1] && e2_is_fill(cells[0]) ? -EOPNOTSUPP : 0;
+	}
+
+	len = scnprintf(text, E2_TEXT_CELLS + 1, "%.*s", E2_TEXT_CELLS, cells);
 	/* Erased cells */
 	while (len && cells[len - 1] == 0xff)
-		len--;
+		text[--len] = '\0';
 
-	memcpy(text, cells, len);
-	text[len] = '\0';
+	return 0;
 }
 
 /* These two round to the nearest step. e2_encode_number() checks the range. */
@@ -443,5 +431,5 @@ int e2_interval_from_frequency(u64 decimal_hz)
 		return INT_MAX;
 
 	return min_t(u64, INT_MAX,
-		     DIV64_U64_ROUND_CLOSEST(E2_DECIMAL_ONE * E2_INTERVAL_PER_SECOND, decimal_hz));
+		     DIV64_U64_ROUND_CLOSEST(E2_DECIMAL_ONE * E2_TICKS_PER_SECOND, decimal_hz));
 }

@@ -22,7 +22,7 @@
 /* Gains and frequencies are converted from units of 10^-18. */
 #define E2_DECIMALS		18
 #define E2_GAIN_ONE		32768
-#define E2_INTERVAL_PER_SECOND	10
+#define E2_TICKS_PER_SECOND	10	/* the interval's unit */
 
 enum e2_quantity {
 	E2_HUMIDITY,
@@ -60,12 +60,10 @@ enum e2_part_id { E2_EE03, E2_EE07, E2_EE08, E2_EE871, E2_EE893, E2_EE894, E2_PA
  * @name: as in its compatible
  * @label: as on its housing
  * @type: its type number
- * @subtype: either is accepted
- * @available: either is accepted as "available measurements"
  * @quantities: bits by &enum e2_quantity
- * @optional: those of @quantities that one variant lacks
- * @measure_ms: from a status read to new values; 0 if it keeps its own pace
- * @nacks_when_busy: it does not answer while it measures
+ * @unlisted: those of @quantities that it has without saying so
+ * @measure_ms: how long it is deaf after a status read, which makes it measure;
+ *		0 if it keeps its own pace
  * @has_memory: it has the memory of settings
  * @has_address: it can sit at another address than 0
  */
@@ -73,12 +71,9 @@ struct e2_part {
 	const char *name;
 	const char *label;
 	u16 type;
-	u8 subtype[2];
-	u8 available[2];
 	unsigned long quantities;
-	unsigned long optional;
+	unsigned long unlisted;
 	unsigned int measure_ms;
-	bool nacks_when_busy;
 	bool has_memory;
 	bool has_address;
 };
@@ -108,6 +103,8 @@ struct e2_sample {
  * @len: bytes in all
  * @resume: the frame of the plan to go back to if this one is damaged
  * @quiet_ms: how long the bus has to rest afterwards
+ * @doubted: see e2_plan_advance()
+ * @held: the clock was held for longer than anything but a memory write explains
  */
 struct e2_frame {
 	u8 bytes[E2_FRAME_MAX];
@@ -115,18 +112,22 @@ struct e2_frame {
 	u8 len;
 	u8 resume;
 	u16 quiet_ms;
+	bool doubted;
+	bool held;
 };
 
 /**
  * struct e2_plan - frames that belong together
  * @frame: in order
  * @count: how many there are
+ * @next: the one to run next, or that has failed
  * @address: the sensor that they go to
  * @twice: the second half repeats the first, and must get the same answers
  */
 struct e2_plan {
 	struct e2_frame frame[E2_PLAN_MAX];
 	unsigned int count;
+	unsigned int next;
 	u8 address;
 	bool twice;
 };
@@ -156,6 +157,7 @@ enum e2_field_id {
  * @support_cell: the cell that says whether the sensor has it
  * @support_bit: the mask in that cell, or 0 if there is none
  * @joint: the cells are committed together, so all must be written
+ * @text: it is no number
  * @min: lowest valid number; if negative, the number is signed
  * @max: highest valid number
  */
@@ -166,6 +168,7 @@ struct e2_field {
 	u8 support_cell;
 	u8 support_bit;
 	bool joint;
+	bool text;
 	int min;
 	int max;
 };
@@ -175,9 +178,11 @@ extern const struct e2_part e2_parts[E2_PARTS];
 extern const struct e2_field e2_fields[E2_FIELDS];
 
 bool e2_frame_is_intact(const struct e2_frame *frame);
+bool e2_plan_advance(struct e2_plan *plan);
 bool e2_plan_is_consistent(const struct e2_plan *plan);
 
 void e2_plan_ping(struct e2_plan *plan, u8 address);
+void e2_plan_adjust(struct e2_plan *plan, u8 address);
 void e2_plan_identity(struct e2_plan *plan, u8 address);
 void e2_plan_measure(struct e2_plan *plan, u8 address);
 void e2_plan_sample(struct e2_plan *plan, u8 address, unsigned long quantities);
@@ -185,19 +190,18 @@ void e2_plan_read(struct e2_plan *plan, u8 address, u8 cell, unsigned int count)
 void e2_plan_write(struct e2_plan *plan, u8 address, const struct e2_field *field,
 		   unsigned int index, u8 data);
 
-void e2_decode_identity(const struct e2_plan *plan, struct e2_identity *id);
+void e2_decode_data(const struct e2_plan *plan, void *data);
 bool e2_decode_sample(const struct e2_plan *plan, const struct e2_identity *id,
 		      unsigned long quantities, struct e2_sample *sample);
-void e2_decode_cells(const struct e2_plan *plan, u8 *cells);
 
 const struct e2_part *e2_find_part(const struct e2_identity *id);
 unsigned long e2_match_identity(const struct e2_part *part, const struct e2_identity *id);
 
 bool e2_is_supported(const struct e2_field *field, u8 support);
+bool e2_is_adjusting(u8 cell);
 int e2_decode_number(const struct e2_field *field, const u8 *cells, int *val);
 int e2_encode_number(const struct e2_field *field, int val, u8 *cells);
-int e2_decode_firmware(const u8 *cells, unsigned int *major, unsigned int *minor);
-void e2_decode_text(const u8 *cells, char *text);
+int e2_decode_text(const struct e2_field *field, const u8 *cells, char *text);
 
 int e2_gain_from_decimal(u64 decimal);
 int e2_interval_from_frequency(u64 decimal_hz);

@@ -12,12 +12,10 @@
 #include <linux/delay.h>
 #include <linux/errno.h>
 #include <linux/freezer.h>
-#include <linux/jiffies.h>
 #include <linux/lockdep.h>
 #include <linux/sched/signal.h>
 
-#include "e2-bus.h"
-#include "e2-sensor.h"
+#include "e2.h"
 
 /* How long an acquisition serves further reads; longer than any measuring time */
 #define E2_CACHE_MS		1000
@@ -32,70 +30,98 @@
 /* With 1 % of frames damaged, one in 10^11 of the longest plans runs out of these. */
 #define E2_BROKEN_TRIES		12
 
-static bool e2_is_halted(struct e2_sensor *sensor)
+static void e2_wait_until_ready(struct e2_sensor *sensor)
 {
-	return READ_ONCE(sensor->halted) && !sensor->committing;
-}
+	s64 ms = ktime_ms_delta(sensor->ready_at, ktime_get());
 
-static int e2_sleep(struct e2_sensor *sensor, s64 ms)
-{
-	if (ms <= 0)
-		return 0;
-
-	if (sensor->committing)
-		msleep(ms);
-	else if (wait_event_killable_timeout(sensor->halt_wait, e2_is_halted(sensor),
-					     msecs_to_jiffies(ms) + 1) < 0)
-		return -EINTR;
-
-	return 0;
-}
-
-static int e2_wait_until_ready(struct e2_sensor *sensor)
-{
-	return e2_sleep(sensor, ktime_ms_delta(sensor->ready_at, ktime_get()));
+	if (ms > 0)
+		msleep(ms + 1);
 }
 
 /* The next read must identify the sensor and have it measure. */
 void e2_forget(struct e2_sensor *sensor)
 {
-	sensor->measuring = false;
+	sensor->known_until = 0;
 
-	spin_lock(&sensor->cache_lock);
+	guard(spinlock)(&sensor->cache_lock);
 	sensor->cache_until = 0;
-	spin_unlock(&sensor->cache_lock);
 }
 
-static int e2_transfer(struct e2_sensor *sensor, struct e2_transfer *xfer)
+/* Return an &enum e2_outcome, or a negative errno if nothing was sent. */
+int e2_run_once(struct e2_sensor *sensor, struct e2_plan *plan)
 {
-	int ret;
-
 	lockdep_assert_held(&sensor->lock);
-	if (e2_is_halted(sensor))
-		return -ENODEV;
-	/* On a slow and crowded bus, a request can outlast the freezer's patience. */
-	if (!sensor->committing && signal_pending(current) && freezing(current))
-		return -ERESTARTSYS;
 
-	ret = e2_bus_transfer(sensor->config.bus, xfer, !sensor->committing);
-	if (xfer->cleared)
-		sensor_count(&sensor->health, SENSOR_RECOVERY);
+	if (!sensor->committing) {
+		if (READ_ONCE(sensor->halted))
+			return -ENODEV;
+		/* On a slow and crowded bus, a request can outlast the freezer's patience. */
+		if (fatal_signal_pending(current) || (signal_pending(current) && freezing(current)))
+			return -ERESTARTSYS;
+	}
 
-	return ret;
+	return e2_bus_run(sensor->config.bus, plan, &sensor->health);
 }
 
-static int e2_give_up(struct e2_sensor *sensor, enum e2_outcome outcome)
+/*
+ * As e2_run_once(), with retries. A try is "broken" if the sensor took part in
+ * it, and "silent" if not. The former are limited in number, the latter in time.
+ */
+static int e2_persist(struct e2_sensor *sensor, struct e2_plan *plan)
+{
+	unsigned int broken = 0, silent = 0;
+	ktime_t deadline = 0;
+
+	for (;;) {
+		unsigned int first = plan->next;
+		int outcome = e2_run_once(sensor, plan);
+
+		if (outcome == E2_OK && !e2_plan_is_consistent(plan)) {
+			outcome = E2_DAMAGED;
+			plan->next = 0;
+		}
+		if (outcome <= E2_OK)
+			return outcome;
+		if (outcome != E2_NACK)
+			sensor_count(&sensor->health, SENSOR_DAMAGED);
+
+		if (outcome == E2_DAMAGED || plan->next > first) {
+			if (++broken == E2_BROKEN_TRIES)
+				return E2_DAMAGED;
+			silent = 0;
+		} else if (!silent++) {
+			deadline = ktime_add_ms(ktime_get(), E2_SILENCE_MS);
+		} else if (silent >= E2_SILENT_TRIES && ktime_after(ktime_get(), deadline)) {
+			return outcome;
+		}
+
+		if (outcome == E2_DAMAGED) {
+			plan->next = plan->frame[plan->next].resume;
+		} else {
+			/* It may be measuring, and then what was read is out of date. */
+			plan->next = 0;
+			msleep(E2_RETRY_MS);
+		}
+		sensor_count(&sensor->health, SENSOR_RETRY);
+	}
+}
+
+/* Turn a result of e2_persist() into 0 or a negative errno, and report a fault. */
+static int e2_judge(struct e2_sensor *sensor, int outcome)
 {
 	static const struct {
 		int err;
 		const char *cause;
 	} faults[] = {
-		[E2_NACK] = { -ETIMEDOUT, "no answer" },
-		[E2_DAMAGED] = { -EBADMSG, "replies keep arriving damaged" },
-		[E2_SCL_STUCK] = { -ETIMEDOUT, "the clock line is held low" },
-		[E2_SDA_STUCK] = { -ETIMEDOUT, "the data line is held low" },
+		[E2_NACK] = { -ETIMEDOUT, "no answer; check its supply and address" },
+		[E2_DAMAGED] = { -EBADMSG, "replies keep arriving damaged; lower the clock" },
+		[E2_SCL_STUCK] = { -ETIMEDOUT, "the clock line is held low; check the pull-up" },
+		[E2_SDA_STUCK] = { -ETIMEDOUT, "the data line is held low; check the pull-up" },
 		[E2_GPIO_FAILED] = { -EIO, "cannot read the GPIO lines" },
 	};
+
+	if (outcome <= E2_OK)
+		return outcome;
 
 	sensor->error = faults[outcome].err;
 	WRITE_ONCE(sensor->failures, sensor->failures + 1);
@@ -108,88 +134,24 @@ static int e2_give_up(struct e2_sensor *sensor, enum e2_outcome outcome)
 			    faults[outcome].cause);
 }
 
-/**
- * e2_run() - run a plan until all its frames are through
- * @sensor: with its lock held
- * @plan: takes the answers
- *
- * A try is "broken" if the sensor took part in it, and "silent" if not. The
- * former are limited in number, and the latter in time.
- *
- * Return: 0 or a negative errno.
- */
+/* Run @plan until all its frames are through. */
 int e2_run(struct e2_sensor *sensor, struct e2_plan *plan)
 {
-	struct e2_transfer xfer = { .plan = plan };
-	unsigned int broken = 0, silent = 0;
-	ktime_t deadline = 0;
-
-	for (;;) {
-		unsigned int first = xfer.next;
-		int ret = e2_transfer(sensor, &xfer);
-
-		if (ret)
-			return ret;
-
-		if (xfer.outcome == E2_OK) {
-			if (e2_plan_is_consistent(plan))
-				return 0;
-			xfer.outcome = E2_DAMAGED;
-			xfer.next = 0;
-		}
-		if (xfer.outcome != E2_NACK)
-			sensor_count(&sensor->health, SENSOR_DAMAGED);
-
-		if (xfer.outcome == E2_DAMAGED || xfer.next > first) {
-			if (++broken == E2_BROKEN_TRIES)
-				return e2_give_up(sensor, E2_DAMAGED);
-			silent = 0;
-		} else if (!silent++) {
-			deadline = ktime_add_ms(ktime_get(), E2_SILENCE_MS);
-		} else if (silent >= E2_SILENT_TRIES && ktime_after(ktime_get(), deadline)) {
-			return e2_give_up(sensor, xfer.outcome);
-		}
-
-		if (xfer.outcome == E2_DAMAGED) {
-			xfer.next = plan->frame[xfer.next].resume;
-		} else {
-			/* It may be measuring, and then what was read is out of date. */
-			xfer.next = 0;
-			ret = e2_sleep(sensor, E2_RETRY_MS);
-			if (ret)
-				return ret;
-		}
-		sensor_count(&sensor->health, SENSOR_RETRY);
-	}
+	return e2_judge(sensor, e2_persist(sensor, plan));
 }
 
-/*
- * Return 1 if anything answers at @address, however badly, 0 if nothing does,
- * or a negative errno. Silence is no fault here.
- */
+/* Return 1 if anything answers at @address, however badly, 0 if not, or a negative errno. */
 int e2_ping(struct e2_sensor *sensor, u8 address)
 {
-	ktime_t deadline = ktime_add_ms(ktime_get(), E2_SILENCE_MS);
 	struct e2_plan plan;
+	int outcome;
 
 	e2_plan_ping(&plan, address);
-	for (unsigned int i = 0; i < E2_SILENT_TRIES || ktime_before(ktime_get(), deadline); i++) {
-		struct e2_transfer xfer = { .plan = &plan };
-		int ret = e2_transfer(sensor, &xfer);
+	outcome = e2_persist(sensor, &plan);
+	if (outcome == E2_OK || outcome == E2_DAMAGED)
+		return 1;
 
-		if (ret)
-			return ret;
-		if (xfer.outcome == E2_OK || xfer.outcome == E2_DAMAGED)
-			return 1;
-		if (xfer.outcome != E2_NACK)
-			return e2_give_up(sensor, xfer.outcome);
-
-		ret = e2_sleep(sensor, E2_RETRY_MS);
-		if (ret)
-			return ret;
-	}
-
-	return 0;
+	return outcome == E2_NACK ? 0 : e2_judge(sensor, outcome);
 }
 
 int e2_identify(struct e2_sensor *sensor)
@@ -200,18 +162,13 @@ int e2_identify(struct e2_sensor *sensor)
 	struct e2_plan plan;
 	int ret;
 
-	if (config->part->nacks_when_busy) {
-		ret = e2_wait_until_ready(sensor);
-		if (ret)
-			return ret;
-	}
-
+	e2_wait_until_ready(sensor);
 	e2_plan_identity(&plan, config->address);
 	ret = e2_run(sensor, &plan);
 	if (ret)
 		return ret;
 
-	e2_decode_identity(&plan, &id);
+	e2_decode_data(&plan, &id);
 	if (memcmp(&id, &sensor->identity, sizeof(id)))
 		e2_forget(sensor);
 	sensor->identity = id;
@@ -269,35 +226,28 @@ int e2_request_end(struct e2_sensor *sensor, int ret)
 static void e2_note_measuring(struct e2_sensor *sensor)
 {
 	sensor->ready_at = ktime_add_ms(ktime_get(), sensor->config.part->measure_ms);
-	sensor->measuring = true;
+	sensor->known_until = ktime_add_ms(sensor->ready_at, E2_STALE_MS);
 }
 
-/* See to it that the sensor holds a recent measurement, and has finished it. */
+/* See to it that the sensor is known, and has been made to measure recently. */
 static int e2_prepare(struct e2_sensor *sensor)
 {
 	struct e2_plan plan;
 	int ret;
 
-	if (sensor->measuring && ktime_ms_delta(ktime_get(), sensor->ready_at) < E2_STALE_MS)
-		return e2_wait_until_ready(sensor);
+	if (ktime_before(ktime_get(), sensor->known_until))
+		return 0;
 
 	ret = e2_identify(sensor);
 	if (ret || !sensor->config.part->measure_ms)
 		return ret;
 
-	/* One that is under way may have begun with other settings. */
-	ret = e2_wait_until_ready(sensor);
-	if (ret)
-		return ret;
-
 	e2_plan_measure(&plan, sensor->config.address);
 	ret = e2_run(sensor, &plan);
-	if (ret)
-		return ret;
+	if (!ret)
+		e2_note_measuring(sensor);
 
-	e2_note_measuring(sensor);
-
-	return e2_wait_until_ready(sensor);
+	return ret;
 }
 
 static void e2_accept(struct e2_sensor *sensor, const struct e2_sample *sample)
@@ -319,12 +269,12 @@ static void e2_accept(struct e2_sensor *sensor, const struct e2_sample *sample)
 		sensor_fault(&sensor->health, -ENODATA, "%s at address %u: %s %s",
 			     config->part->label, config->address,
 			     flagged ? "no valid" : "this probe has no",
-			     e2_quantities[__ffs(flagged ?: missing)].name);
+			     e2_quantities[__ffs(flagged ? flagged : missing)].name);
 	else
 		sensor_fault_cleared(&sensor->health);
 }
 
-static int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
+int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
 {
 	struct e2_plan plan;
 	int ret;
@@ -335,6 +285,7 @@ static int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
 		if (ret)
 			return ret;
 
+		e2_wait_until_ready(sensor);
 		e2_plan_sample(&plan, sensor->config.address, sensor->present);
 		ret = e2_run(sensor, &plan);
 		if (ret)
@@ -348,58 +299,42 @@ static int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
 		e2_forget(sensor);
 	}
 
-	return e2_give_up(sensor, E2_DAMAGED);
+	return e2_judge(sensor, E2_DAMAGED);
 }
 
 static bool e2_read_cache(struct e2_sensor *sensor, struct e2_sample *sample)
 {
-	ktime_t until;
-
-	spin_lock(&sensor->cache_lock);
+	guard(spinlock)(&sensor->cache_lock);
 	*sample = sensor->cache;
-	until = sensor->cache_until;
-	spin_unlock(&sensor->cache_lock);
 
-	return ktime_before(ktime_get(), until);
+	return ktime_before(ktime_get(), sensor->cache_until);
 }
 
-/* Get the last acquisition if it is recent, and a new one if not. */
-int e2_sensor_read(struct e2_sensor *sensor, struct e2_sample *sample)
+/* Get a new acquisition, or if @cached the last one while it is recent. */
+int e2_sensor_read(struct e2_sensor *sensor, struct e2_sample *sample, bool cached)
 {
 	int ret;
 
-	if (e2_read_cache(sensor, sample))
+	if (cached && e2_read_cache(sensor, sample))
 		return 0;
 
 	ret = e2_request_begin(sensor);
 	if (ret)
 		return ret;
 
-	if (!e2_read_cache(sensor, sample))
+	if (!cached || !e2_read_cache(sensor, sample))
 		ret = e2_acquire(sensor, sample);
 
 	return e2_request_end(sensor, ret);
 }
 
-/* Get a new acquisition. */
-int e2_sensor_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
+/* Take the sensor off the bus, or let it back on. */
+void e2_sensor_halt(struct e2_sensor *sensor, bool halt)
 {
-	return e2_request_begin(sensor) ?: e2_request_end(sensor, e2_acquire(sensor, sample));
-}
-
-/* Afterwards the sensor is off the bus, until e2_sensor_resume(). */
-void e2_sensor_halt(struct e2_sensor *sensor)
-{
-	WRITE_ONCE(sensor->halted, true);
-	wake_up(&sensor->halt_wait);
+	WRITE_ONCE(sensor->halted, halt);
 
 	guard(mutex)(&sensor->lock);
 	e2_forget(sensor);
-}
-
-void e2_sensor_resume(struct e2_sensor *sensor)
-{
-	WRITE_ONCE(sensor->halted, false);
 }
 
 /* @sensor must be zeroed. @dev names it in the log. */
@@ -407,7 +342,6 @@ void e2_sensor_init(struct e2_sensor *sensor, const struct e2_config *config, st
 {
 	sensor->config = *config;
 	sensor_health_init(&sensor->health, dev);
-	init_waitqueue_head(&sensor->halt_wait);
 	mutex_init(&sensor->lock);
 	spin_lock_init(&sensor->cache_lock);
 }

@@ -69,14 +69,14 @@ invalid_values() {
 }
 
 fast_trigger() {
-	fresh e2-full 3 ee894
+	fresh e2-full 0 ee03
 	watch_count lost
 	capture_on sim-trigger0 temp
 	for _ in 1 2 3 4; do
 		put "$TRIGGER/fire" 1
 		sleep 0.1
 	done
-	assert_eq "$(scans 2 1)" 29963
+	assert_eq "$(scans 2 1)" 29889
 	counted 3
 	stop
 }
@@ -113,7 +113,7 @@ shared_trigger() {
 }
 
 disabled_in_a_scan() {
-	fresh e2-full 3 ee894
+	fresh e2-full 0 ee03
 	capture_on sim-trigger0 temp
 	put "$TRIGGER/fire" 1
 	sleep 0.2

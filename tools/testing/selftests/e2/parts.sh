@@ -195,7 +195,6 @@ run_test "the cache lasts 1 s, and a measurement 2 s" cache_age
 run_test "a status bit spoils its own quantity only" status_bits
 run_test "another part is refused by name" mismatch part ee894 "EE894 (identity 7e 03 09 0f)"
 run_test "an unknown type is refused" mismatch type_high 4 "unknown part"
-run_test "another subtype is refused" mismatch subtype 1 "EE871 of an unknown kind"
 run_test "other quantities are refused" mismatch available 3 "EE871 of an unknown kind"
 run_test "a swap between two reads is noticed" swapped_between_reads
 run_test "an idle driver leaves the bus alone" idle

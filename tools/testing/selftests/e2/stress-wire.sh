@@ -87,10 +87,10 @@ flapping() {
 	fresh e2-solo 1 ee871
 	fresh_log
 	for _ in 1 2 3 4 5 6; do
-		put "$SLOT/subtype" 1
+		put "$SLOT/type_high" 4
 		sleep 3
 		assert_not holds "$DEV/in_concentration0_co2_raw" 718
-		put "$SLOT/subtype" 9
+		put "$SLOT/type_high" 3
 		reads in_concentration0_co2_raw 718
 	done
 	assert_range "$(log_since | grep -c 'iio:device')" 2 10 "lines in the log"
