@@ -65,28 +65,28 @@ static int e2_add_sensor(struct device *dev, struct e2_host *host, struct fwnode
 	struct e2_config config = { .bus = host->bus, .part = part };
 	u32 reg;
 
-	if (!part)
+	if (!part && fwnode_property_match_string(node, "compatible", "epluse,e2-sensor") < 0)
 		return dev_err_probe(dev, -EINVAL, "%pfwP: compatible names no known part\n", node);
 	if (fwnode_property_read_u32(node, "reg", &reg) || reg >= E2_ADDRESSES)
 		return dev_err_probe(dev, -EINVAL, "%pfwP: reg must be 0 to %d\n", node,
 				     E2_ADDRESSES - 1);
-	if (reg && !part->has_address)
+	if (reg && part && !part->has_address)
 		return dev_err_probe(dev, -EINVAL, "%pfwP: reg must be 0 for an %s\n", node,
 				     part->label);
 	if (host->sensor[reg])
 		return dev_err_probe(dev, -EINVAL, "%pfwP: reg %u is used twice\n", node, reg);
 
 	config.address = reg;
-	config.quantities = part->quantities;
+	config.quantities = part ? part->quantities : 0;
 	if (fwnode_property_present(node, "epluse,temperature-only")) {
 		if (part != &e2_parts[E2_EE07])
 			return dev_err_probe(dev, -EINVAL,
 					     "%pfwP: epluse,temperature-only does not fit an %s\n",
-					     node, part->label);
+					     node, part ? part->label : "unnamed part");
 		config.quantities = BIT(E2_TEMPERATURE);
 	}
 
-	host->sensor[reg] = devm_e2_iio_register(dev, node, &config);
+	host->sensor[reg] = devm_e2_socket_create(dev, node, &config);
 
 	return PTR_ERR_OR_ZERO(host->sensor[reg]);
 }

@@ -4,7 +4,6 @@
 #include <linux/bitops.h>
 #include <linux/device.h>
 #include <linux/err.h>
-#include <linux/fwnode.h>
 #include <linux/iio/buffer.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/trigger_consumer.h>
@@ -30,7 +29,7 @@
  * @timestamp: of that trigger
  */
 struct e2_iio {
-	struct e2_sensor sensor;
+	struct e2_sensor *sensor;
 	struct iio_dev *indio_dev;
 	struct iio_chan_spec channels[E2_QUANTITIES + 1];
 	struct work_struct capture;
@@ -42,7 +41,7 @@ static struct e2_sensor *e2_iio_sensor(struct iio_dev *indio_dev)
 {
 	struct e2_iio *st = iio_priv(indio_dev);
 
-	return &st->sensor;
+	return st->sensor;
 }
 
 static ssize_t e2_field_show(struct iio_dev *indio_dev, uintptr_t id,
@@ -146,6 +145,7 @@ static const struct iio_chan_spec e2_channels[E2_QUANTITIES] = {
 	[E2_CO2] = {
 		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 0,
 		.modified = 1, .channel2 = IIO_MOD_CO2, .ext_info = e2_co2_info,
+		.info_mask_shared_by_all_available = BIT(IIO_CHAN_INFO_SAMP_FREQ),
 	},
 	[E2_CO2_LATEST] = {
 		.type = IIO_CONCENTRATION, .indexed = 1, .channel = 1,
@@ -182,6 +182,25 @@ static int e2_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *ch
 	}
 }
 
+static int e2_read_avail(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
+			 const int **vals, int *type, int *length, long mask)
+{
+	static const int frequencies[] = {
+		E2_TICKS_PER_SECOND, E2_INTERVAL_MAX, 1, NANO, E2_TICKS_PER_SECOND, E2_INTERVAL_MIN,
+	};
+
+	*vals = frequencies;
+	*type = IIO_VAL_FRACTIONAL;
+
+	return IIO_AVAIL_RANGE;
+}
+
+static int e2_read_co2_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
+			     char *label)
+{
+	return sysfs_emit(label, "%s\n", chan->address == E2_CO2 ? "filtered" : "latest");
+}
+
 static struct sensor_health *e2_health(struct device *dev)
 {
 	return &e2_iio_sensor(dev_to_iio_dev(dev))->health;
@@ -194,6 +213,15 @@ static const struct attribute_group e2_group = { .attrs = e2_attrs };
 
 static const struct iio_info e2_info = {
 	.read_raw = e2_read_raw,
+	.read_avail = e2_read_avail,
+	.attrs = &e2_group,
+};
+
+/* For the parts that have the two CO2 channels, and no other */
+static const struct iio_info e2_labelled_info = {
+	.read_raw = e2_read_raw,
+	.read_avail = e2_read_avail,
+	.read_label = e2_read_co2_label,
 	.attrs = &e2_group,
 };
 
@@ -209,7 +237,7 @@ static int e2_push_scan(struct e2_iio *st)
 	unsigned int count = 0;
 	int ret;
 
-	ret = e2_sensor_read(&st->sensor, &sample, false);
+	ret = e2_sensor_read(st->sensor, &sample, false);
 	if (ret)
 		return ret;
 
@@ -232,7 +260,7 @@ static void e2_capture(struct work_struct *work)
 	struct e2_iio *st = container_of(work, struct e2_iio, capture);
 
 	if (e2_push_scan(st))
-		sensor_count(&st->sensor.health, SENSOR_LOST);
+		sensor_count(&st->sensor->health, SENSOR_LOST);
 	clear_bit_unlock(0, &st->capturing);
 }
 
@@ -248,7 +276,7 @@ static irqreturn_t e2_trigger_handler(int irq, void *p)
 	struct e2_iio *st = iio_priv(indio_dev);
 
 	if (test_and_set_bit_lock(0, &st->capturing)) {
-		sensor_count(&st->sensor.health, SENSOR_LOST);
+		sensor_count(&st->sensor->health, SENSOR_LOST);
 	} else {
 		/* Not in a top half, which triggers that fire from a thread never run */
 		st->timestamp = iio_get_time_ns(indio_dev);
@@ -299,60 +327,53 @@ static void e2_add_channels(struct e2_iio *st, const struct e2_config *config)
 	st->indio_dev->num_channels = count + 1;
 }
 
-static void e2_put_node(void *node)
+/* The log names @sensor by its IIO device for as long as it has one. */
+struct iio_dev *e2_iio_register(struct device *dev, struct fwnode_handle *node, const char *label,
+				struct e2_sensor *sensor)
 {
-	fwnode_handle_put(node);
-}
-
-static void e2_halt(void *sensor)
-{
-	e2_sensor_halt(sensor, true);
-}
-
-struct e2_sensor *devm_e2_iio_register(struct device *dev, struct fwnode_handle *node,
-				       const struct e2_config *config)
-{
+	const struct e2_config *config = &sensor->config;
 	struct iio_dev *indio_dev;
 	struct e2_iio *st;
 	int ret;
 
-	ret = devm_add_action_or_reset(dev, e2_put_node, fwnode_handle_get(node));
-	if (ret)
-		return ERR_PTR(ret);
-
-	indio_dev = devm_iio_device_alloc(dev, sizeof(*st));
+	indio_dev = iio_device_alloc(dev, sizeof(*st));
 	if (!indio_dev)
 		return ERR_PTR(-ENOMEM);
 
 	st = iio_priv(indio_dev);
+	st->sensor = sensor;
 	st->indio_dev = indio_dev;
 	INIT_WORK(&st->capture, e2_capture);
-	e2_sensor_init(&st->sensor, config, &indio_dev->dev);
 	e2_add_channels(st, config);
 
 	indio_dev->name = config->part->name;
-	indio_dev->info = &e2_info;
+	indio_dev->label = label;
+	indio_dev->info = config->quantities & BIT(E2_CO2_LATEST) ? &e2_labelled_info : &e2_info;
 	indio_dev->modes = INDIO_DIRECT_MODE;
-	/* No driver binds to this node, so its consumers must not wait for one. */
-	fw_devlink_purge_absent_suppliers(node);
 	device_set_node(&indio_dev->dev, node);
 
-	/* Tells like parts apart. The IIO core prefers the node's own label. */
-	indio_dev->label = devm_kasprintf(dev, GFP_KERNEL, "%s.%u", dev_name(dev), config->address);
-	if (!indio_dev->label)
-		return ERR_PTR(-ENOMEM);
-
-	ret = devm_iio_triggered_buffer_setup(dev, indio_dev, NULL, e2_trigger_handler,
-					      &e2_buffer_ops);
+	ret = iio_triggered_buffer_setup(indio_dev, NULL, e2_trigger_handler, &e2_buffer_ops);
 	if (ret)
-		return ERR_PTR(ret);
+		goto free_device;
 
-	ret = devm_sensor_iio_register(dev, indio_dev);
-	if (ret)
-		return ERR_PTR(ret);
+	sensor->health.dev = &indio_dev->dev;
+	ret = iio_device_register(indio_dev);
+	if (!ret)
+		return indio_dev;
 
-	/* Unregistering waits for the requests under way, so end those first. */
-	ret = devm_add_action_or_reset(dev, e2_halt, &st->sensor);
+	sensor->health.dev = dev;
+	iio_triggered_buffer_cleanup(indio_dev);
+free_device:
+	iio_device_free(indio_dev);
 
-	return ret ? ERR_PTR(ret) : &st->sensor;
+	return ERR_PTR(ret);
+}
+
+void e2_iio_unregister(struct iio_dev *indio_dev)
+{
+	sensor_iio_end_capture(indio_dev);
+	iio_device_unregister(indio_dev);
+	e2_iio_sensor(indio_dev)->health.dev = indio_dev->dev.parent;
+	iio_triggered_buffer_cleanup(indio_dev);
+	iio_device_free(indio_dev);
 }

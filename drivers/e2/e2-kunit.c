@@ -163,6 +163,7 @@ static void identities(struct kunit *test)
 		{ "\x08\x55\x00\x21", "ee08", RH | T },
 		{ "\x08\xff\x07\x21", "ee08", RH | T },
 		{ "\x67\x03\x09\x08", "ee871", CO2 | LATEST },
+		{ "\x7c\x03\x09\x08", "ee892", CO2 | LATEST },
 		{ "\x7d\x03\x09\x08", "ee893", CO2 | LATEST },
 		{ "\x7e\x03\x09\x0f", "ee894", RH | T | P | CO2 },
 		{ "\x03\x00\x09\x02", "ee03", T },

@@ -83,6 +83,7 @@ const struct e2_part e2_parts[E2_PARTS] = {
 		.measure_ms = 150, .has_memory = true,
 	},
 	[E2_EE871] = E2_CO2_PART(871, E2_BOTH_CO2),
+	[E2_EE892] = E2_CO2_PART(892, E2_BOTH_CO2),
 	[E2_EE893] = E2_CO2_PART(893, E2_BOTH_CO2),
 	[E2_EE894] = E2_CO2_PART(894, E2_RH_AND_T | BIT(E2_PRESSURE) | BIT(E2_CO2)),
 };
@@ -108,7 +109,7 @@ const struct e2_field e2_fields[E2_FIELDS] = {
 	[E2_ERROR_CODE] = { "error code", 0xc1, 1, E2_CELL_FUNCTIONS, BIT(7), .max = U8_MAX },
 	[E2_INTERVAL] = {
 		"measuring interval", 0xc6, 2, E2_CELL_FUNCTIONS, BIT(4),
-		.joint = true, .min = 150, .max = 36000,
+		.joint = true, .min = E2_INTERVAL_MIN, .max = E2_INTERVAL_MAX,
 	},
 	[E2_AUTO_ADJUST] = { "auto-adjustment", 0xd9, 1, E2_CELL_SPECIALS, BIT(0), .max = 1 },
 };

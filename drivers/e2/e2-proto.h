@@ -23,6 +23,8 @@
 #define E2_DECIMALS		18
 #define E2_GAIN_ONE		32768
 #define E2_TICKS_PER_SECOND	10	/* the interval's unit */
+#define E2_INTERVAL_MIN		150
+#define E2_INTERVAL_MAX		36000
 
 enum e2_quantity {
 	E2_HUMIDITY,
@@ -53,7 +55,7 @@ struct e2_quantity_info {
 	u16 max;
 };
 
-enum e2_part_id { E2_EE03, E2_EE07, E2_EE08, E2_EE871, E2_EE893, E2_EE894, E2_PARTS };
+enum e2_part_id { E2_EE03, E2_EE07, E2_EE08, E2_EE871, E2_EE892, E2_EE893, E2_EE894, E2_PARTS };
 
 /**
  * struct e2_part - one type of sensor

@@ -14,6 +14,7 @@
 #include <linux/freezer.h>
 #include <linux/lockdep.h>
 #include <linux/sched/signal.h>
+#include <linux/workqueue.h>
 
 #include "e2.h"
 
@@ -106,6 +107,12 @@ static int e2_persist(struct e2_sensor *sensor, struct e2_plan *plan)
 	}
 }
 
+static void e2_suspect_swap(struct e2_sensor *sensor)
+{
+	if (sensor->detect)
+		mod_delayed_work(system_freezable_wq, sensor->detect, 0);
+}
+
 /* Turn a result of e2_persist() into 0 or a negative errno, and report a fault. */
 static int e2_judge(struct e2_sensor *sensor, int outcome)
 {
@@ -128,6 +135,7 @@ static int e2_judge(struct e2_sensor *sensor, int outcome)
 	if (sensor->error == -ETIMEDOUT)
 		sensor_count(&sensor->health, SENSOR_TIMEOUT);
 	e2_forget(sensor);
+	e2_suspect_swap(sensor);
 
 	return sensor_fault(&sensor->health, sensor->error, "%s at address %u: %s",
 			    sensor->config.part->label, sensor->config.address,
@@ -172,7 +180,10 @@ int e2_identify(struct e2_sensor *sensor)
 	if (memcmp(&id, &sensor->identity, sizeof(id)))
 		e2_forget(sensor);
 	sensor->identity = id;
-	sensor->present = e2_match_identity(config->part, &id) & config->quantities;
+	sensor->present = e2_match_identity(config->part, &id);
+	if (sensor->present != config->quantities)
+		e2_suspect_swap(sensor);
+	sensor->present &= config->quantities;
 	if (sensor->present)
 		return 0;
 
@@ -326,6 +337,30 @@ int e2_sensor_read(struct e2_sensor *sensor, struct e2_sample *sample, bool cach
 		ret = e2_acquire(sensor, sample);
 
 	return e2_request_end(sensor, ret);
+}
+
+/* Ask once who is there. -ETIMEDOUT if there is no good answer, which is no fault here. */
+int e2_sensor_detect(struct e2_sensor *sensor, struct e2_identity *id)
+{
+	struct e2_plan plan;
+	int outcome;
+
+	guard(mutex)(&sensor->lock);
+	e2_plan_identity(&plan, sensor->config.address);
+	outcome = e2_run_once(sensor, &plan);
+	e2_decode_data(&plan, id);
+
+	return outcome > E2_OK ? -ETIMEDOUT : outcome;
+}
+
+/* Only while the sensor has no IIO device */
+void e2_sensor_set_part(struct e2_sensor *sensor, const struct e2_part *part,
+			unsigned long quantities)
+{
+	guard(mutex)(&sensor->lock);
+	sensor->config.part = part;
+	sensor->config.quantities = quantities;
+	e2_forget(sensor);
 }
 
 /* Take the sensor off the bus, or let it back on. */

@@ -2,7 +2,7 @@
 /*
  * E+E E2. Calls go one way:
  *
- *   core -> iio -> memory -> sensor -> bus -> proto
+ *   core -> socket -> iio -> memory -> sensor -> bus -> proto
  */
 #ifndef E2_H
 #define E2_H
@@ -15,8 +15,10 @@
 #include "../common/sensor-health.h"
 #include "e2-proto.h"
 
+struct delayed_work;
 struct e2_bus;
 struct fwnode_handle;
+struct iio_dev;
 
 /* How a frame ended */
 enum e2_outcome {
@@ -31,7 +33,7 @@ enum e2_outcome {
 /**
  * struct e2_config - what the firmware says of a sensor
  * @bus: the bus that it is on
- * @part: what it should be
+ * @part: what it should be; NULL at first if any part will do
  * @address: where it should answer
  * @quantities: what is wanted of it, in bits by &enum e2_quantity
  */
@@ -44,7 +46,8 @@ struct e2_config {
 
 /**
  * struct e2_sensor - a place on the bus, and whichever sensor is plugged in there
- * @config: constant
+ * @config: constant while the sensor has an IIO device
+ * @detect: if any part will do, this is queued when another may have come
  * @health: counters and log
  * @halted: being removed or suspended; requests end early and new ones fail
  * @lock: held for a whole request; guards the fields from here to @known_until
@@ -61,6 +64,7 @@ struct e2_config {
  */
 struct e2_sensor {
 	struct e2_config config;
+	struct delayed_work *detect;
 	struct sensor_health health;
 	bool halted;
 
@@ -78,9 +82,14 @@ struct e2_sensor {
 	ktime_t cache_until;
 };
 
+/* e2-socket.c */
+struct e2_sensor *devm_e2_socket_create(struct device *dev, struct fwnode_handle *node,
+					const struct e2_config *config);
+
 /* e2-iio.c */
-struct e2_sensor *devm_e2_iio_register(struct device *dev, struct fwnode_handle *node,
-				       const struct e2_config *config);
+struct iio_dev *e2_iio_register(struct device *dev, struct fwnode_handle *node, const char *label,
+				struct e2_sensor *sensor);
+void e2_iio_unregister(struct iio_dev *indio_dev);
 
 /* e2-memory.c */
 int e2_memory_read(struct e2_sensor *sensor, enum e2_field_id id, u8 *cells);
@@ -89,6 +98,9 @@ int e2_memory_write(struct e2_sensor *sensor, enum e2_field_id id, int val);
 /* e2-sensor.c */
 void e2_sensor_init(struct e2_sensor *sensor, const struct e2_config *config, struct device *dev);
 void e2_sensor_halt(struct e2_sensor *sensor, bool halt);
+int e2_sensor_detect(struct e2_sensor *sensor, struct e2_identity *id);
+void e2_sensor_set_part(struct e2_sensor *sensor, const struct e2_part *part,
+			unsigned long quantities);
 int e2_sensor_read(struct e2_sensor *sensor, struct e2_sample *sample, bool cached);
 
 /* e2-sensor.c, for e2-memory.c: the steps of a request */

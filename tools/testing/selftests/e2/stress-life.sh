@@ -54,7 +54,29 @@ killed_in_a_write() {
 	put "$SLOT/part" ee871
 }
 
+# A scan finds the other part, while a reader waits for it. The unbind comes at any moment.
+swaps() {
+	udev_off
+	for round in $(seq "$(rounds 3 200)"); do
+		fresh e2-any 0 ee871
+		capture_on sim-trigger0 concentration0_co2
+		assert_file "/dev/${DEV##*/}" ENODEV &
+		sleep 1
+		put "$SLOT/part" ee894
+		put "$SIM/trigger0/fire" 1
+		random 20
+		usleep $((round == 1 ? 500000 : R * 5000))
+		put "$DRIVER/unbind" e2-any
+		wait
+		put "$SLOT/part" ee871
+		put "$DRIVER/bind" e2-any
+		sleep 1
+	done
+	udev_on
+}
+
 run_test "a blocked read can be killed" killable
 run_test "a killed writer leaves no half setting" killed_in_a_write
 run_test "unbind, rmmod, unplug and suspend under load" life_cycle
+run_test "swaps of the part and unbinding, during a capture" swaps
 finish

@@ -49,11 +49,14 @@ patternProperties:
 
     properties:
       compatible:
+        description: epluse,e2-sensor is a socket that takes any of the other parts.
         enum:
+          - epluse,e2-sensor
           - epluse,ee03
           - epluse,ee07
           - epluse,ee08
           - epluse,ee871
+          - epluse,ee892
           - epluse,ee893
           - epluse,ee894
 
@@ -88,6 +91,15 @@ patternProperties:
             reg:
               items:
                 - const: 0
+
+      # Its channels are not known beforehand.
+      - if:
+          properties:
+            compatible:
+              const: epluse,e2-sensor
+        then:
+          properties:
+            "#io-channel-cells": false
 
       - if:
           not:
