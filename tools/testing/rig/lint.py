@@ -52,16 +52,23 @@ def kernel_doc() -> list[Result]:
 
 
 def coccinelle() -> list[Result]:
-    tree, root = kernels.source("newest"), toolchain.tools("coccinelle")
-    with tempfile.NamedTemporaryFile("r") as log:
-        status, output = attempt(
-            "env", f"PATH={root}/usr/bin:/usr/bin:/bin", f"PYTHONHOME={root}/usr",
-            f"COCCINELLE_HOME={root}/usr/lib/coccinelle", f"srctree={tree}", "srcroot=drivers",
-            "MODE=report", "J=1", f"DEBUG_FILE={log.name}", "bash", tree / "scripts/coccicheck",
-            cwd=TOP)
-        findings = [line for line in output.splitlines(True)
-                    if not line.startswith(("Please check for false", 'When using "patch"'))]
-        return [clean("lint: Coccinelle", status, "".join(findings) + (log.read() if status else ""))]
+    """What "make coccicheck" reports. Two scripts need OCaml: one is about another driver,
+    and sparse does the work of the other.
+    """
+    root = toolchain.tools("coccinelle", "libpython3-dev")
+    spatch: list[Word] = [
+        "env", f"PATH={root}/usr/bin:/usr/bin:/bin", f"PYTHONHOME={root}/usr",
+        f"COCCINELLE_HOME={root}/usr/lib/coccinelle", "spatch", "-D", "report", "--very-quiet",
+        "--no-show-diff", "--dir", "drivers"]
+    findings = []
+    for script in sorted(kernels.source("newest").glob("scripts/coccinelle/**/*.cocci")):
+        text = script.read_text()
+        if re.search(r"^virtual.*\breport\b", text, re.MULTILINE) and "ocaml" not in text:
+            options = " ".join(re.findall(r"^// Options:(.*)", text, re.MULTILINE)).split()
+            status, output = attempt(*spatch, "--cocci-file", script, *options, cwd=TOP)
+            findings.append(f"{script.name} failed: {output}\n" if status else "".join(
+                re.findall(r"^\S+\.[ch]:\d+.*\n", output, re.MULTILINE)))
+    return [clean("lint: Coccinelle", not findings, "".join(findings))]
 
 
 def shell() -> list[Result]:
