@@ -48,16 +48,34 @@ capture() {
 	start_capture pressure0 temp
 	put "$cs/damage" flip_bit
 	put "$cs/damage_at" 0
+	log_mark
+	take 1 0x100000 0x200000
 	for nth in 1 2 3 4; do
-		take 1 0x100000 0x200000
+		# One sample stays in the buffer, as the start of the gap.
+		usleep 55000
 		put "$cs/damage_nth" $nth
 		take 4 0x100000 0x200000
 		assert_eq "$first $last $missing $mixed" "0 0 0 0" "wrong values"
+		# The manual's 0.2 s and two cycles, from the cycle that was hit
+		assert_range "$max_gap_us" 110000 350000 "the gap"
 	done
 	stop_capture
 	assert_file "$model/writes" 4
 	assert_file "$model/full_resets" 4
 	assert_file "$model/spoilt" 0
+	assert_logged "a request arrived damaged"
+}
+
+# A cycle ends between every two reads.
+never_the_same() {
+	fresh spot4 pattern=count
+	put "$cs/stall_us" 2000
+	log_mark
+	assert_file "$dev/in_pressure0_raw" EBADMSG
+	put "$cs/stall_us" 0
+	assert_logged "results differ"
+	assert_file "$dev/retry_count" 8
+	assert_file "$model/full_resets" 0
 }
 
 true_zero() {
@@ -93,6 +111,7 @@ run_test "without RDY/: no damaged request falsifies a read" without_rdy
 run_test "no damaged request of a start falsifies a label or a read" start_up
 run_test "with RDY/: a capture undoes a stray write" capture spot3
 run_test "without RDY/: a capture undoes a stray write" capture spot4
+run_test "results that never agree give EBADMSG" never_the_same
 run_test "a pressure of exactly zero is checked once, and delivered" true_zero
 run_test "the tracepoint shows each command and its reply" trace
 put "$SIM/trigger0/period_us" 0
