@@ -135,6 +135,13 @@ static void epc_reset_changed(void *state)
 	epc_for_listed(epc, epc->reset, epc_brown_out_now);
 }
 
+static void epc_spare_changed(void *state)
+{
+	struct epc *epc = state;
+
+	epc_for_listed(epc, epc->spare, epc_make_spare);
+}
+
 static void epc_power_changed(void *state)
 {
 	struct epc *epc = state;
@@ -213,6 +220,7 @@ const struct sim_control epc_controls[] = {
 		 .changed = epc_chips_changed),
 	SIM_CUSTOM("factory", epc_show_factory, epc_store_factory),
 	SIM_WORD("bit_rate", struct epc, bit_rate, epc_bit_rates, .changed = epc_bit_rate_changed),
+	EPC_LIST(spare, .changed = epc_spare_changed),
 	SIM_NUMBER("element", struct epc, shown, 0, EPC_MAX_BEAMS),
 	SIM_CUSTOM("registers", epc_show_registers, NULL),
 	SIM_CUSTOM("poke", NULL, epc_store_poke),
@@ -222,6 +230,8 @@ const struct sim_control epc_controls[] = {
 	EPC_LIST(weak),
 	EPC_NUMBER(clear_na, 0, S32_MAX),
 	EPC_NUMBER(weak_na, 0, S32_MAX),
+	EPC_NUMBER(noise_na, 0, U16_MAX),
+	EPC_NUMBER(stray_us, 0, U32_MAX),
 	EPC_LIST(blink, .changed = epc_blink_changed),
 	EPC_NUMBER(blink_scans, 0, U32_MAX),
 	EPC_NUMBER(timestamp, 0, 15),
@@ -285,6 +295,7 @@ const struct sim_control epc_controls[] = {
 	EPC_COUNTER(readdressed),
 	EPC_COUNTER(collisions),
 	EPC_COUNTER(refused_writes),
+	EPC_COUNTER(overwrites),
 	EPC_COUNTER(misread),
 	EPC_COUNTER(period_min_ns),
 	SIM_CUSTOM("period_mean_ns", epc_show_period_mean, NULL),

@@ -27,19 +27,31 @@
 #define EPC_REPLY_DATA_BITS	21
 #define EPC_REPLY_DATA		GENMASK(EPC_REPLY_DATA_BITS - 1, 0)
 
-void epc_bad_frame(struct epc *epc, const char *fmt, ...)
+static void epc_blame(struct epc *epc, bool excused, struct va_format *text)
 {
-	struct va_format text = { .fmt = fmt };
-	va_list args;
-
-	if (epc->codes_mirrored || epc->command_first) {
+	if (excused || epc->misled)
 		epc->stats.misread++;
-		return;
-	}
+	else
+		sim_violation(&epc->model, "%pV", text);
+}
+
+void epc_violation(struct epc *epc, const char *fmt, ...)
+{
+	va_list args;
+	struct va_format text = { .fmt = fmt, .va = &args };
 
 	va_start(args, fmt);
-	text.va = &args;
-	sim_violation(&epc->model, "%pV", &text);
+	epc_blame(epc, false, &text);
+	va_end(args);
+}
+
+void epc_bad_frame(struct epc *epc, const char *fmt, ...)
+{
+	va_list args;
+	struct va_format text = { .fmt = fmt, .va = &args };
+
+	va_start(args, fmt);
+	epc_blame(epc, epc->codes_mirrored || epc->command_first, &text);
 	va_end(args);
 }
 
@@ -251,7 +263,7 @@ static void epc_bus_command(struct epc *epc, const struct epc_command *command, 
 
 	if (speed_hz < min_speed_hz) {
 		if (!epc_interface(epc)->upset)
-			sim_violation(&epc->model, "clock of %u Hz is too slow for the bus",
+			epc_violation(epc, "clock of %u Hz is too slow for the bus",
 				      speed_hz);
 	} else if (!epc->silent && !epc_is_lost(epc)) {
 		epc_deliver(epc, command, &answer);
@@ -300,14 +312,14 @@ static void epc_command(struct epc *epc, struct epc_command *command,
 	if (now < epc->busy_until_ns) {
 		epc->stats.dropped++;
 		if (!epc_interface(epc)->upset)
-			sim_violation(&epc->model, "command dropped: %llu ns too early",
+			epc_violation(epc, "command dropped: %llu ns too early",
 				      epc->busy_until_ns - now);
 		return;
 	}
 
 	if (epc->microvolts > EPC_MAX_MICROVOLTS &&
 	    (command->op != EPC_PROG || epc->prog_pulse == EPC_PULSE_AFTER))
-		sim_violation(&epc->model, "command at %u uV", epc->microvolts);
+		epc_violation(epc, "command at %u uV", epc->microvolts);
 
 	epc->stats.commands[command->op]++;
 	epc->busy_until_ns = now + busy_ns;
@@ -390,6 +402,7 @@ static u8 epc_exchange(struct sim_spi_target *target, const struct sim_spi_byte 
 	struct epc *epc = container_of(target, struct epc, target);
 	u8 miso;
 
+	epc->misled |= target->damaged;
 	if (!byte->index)
 		epc_begin_frame(epc, byte->start_ns);
 
@@ -403,7 +416,10 @@ static void epc_deselect(struct sim_spi_target *target, unsigned int count, u64 
 {
 	struct epc *epc = container_of(target, struct epc, target);
 
-	if (count && !epc->frame_done)
+	epc->misled |= target->damaged;
+
+	/* A byte of zeros with a stray one before it is the only way to take such an edge. */
+	if (count && !epc->frame_done && (count > 1 || epc->frame != 1))
 		epc_bad_frame(epc, "frame %#llx is cut short after %u bytes", epc->frame, count);
 }
 
@@ -417,6 +433,7 @@ void epc_set_power(struct epc *epc, bool on)
 		return;
 
 	epc->powered = on;
+	epc->misled = false;
 	for (position = 0; position <= epc->beams; position++)
 		epc_brown_out(epc, &epc->chips[position], now);
 

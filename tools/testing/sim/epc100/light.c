@@ -48,6 +48,16 @@ static u32 epc_pulse_na(struct epc *epc, struct epc_chip *chip)
 	return na;
 }
 
+/* The sum of twelve even chances is nearly normal, with a deviation of one of their ranges. */
+static u32 epc_add_noise(struct epc *epc, u32 na)
+{
+	s64 sum = na - 6LL * epc->noise_na;
+
+	for (unsigned int i = 0; i < 12 && epc->noise_na; i++)
+		sum += sim_random_below(&epc->model, epc->noise_na + 1);
+	return max_t(s64, sum, 0);
+}
+
 static bool epc_receiver_works(const struct epc *epc, const struct epc_chip *chip)
 {
 	return FIELD_GET(EPC_TPER, chip->regs[EPC_REG_PERIOD]) == EPC_TPER_REQUIRED &&
@@ -68,10 +78,10 @@ static bool epc_window_fits(struct epc *epc, const struct epc_chip *chip, u64 no
 	if (chip->upset)
 		return false;
 	if (settling_ns < EPC_SETTLING_NS)
-		sim_violation(&epc->model, "element %u had only %llu ns to settle",
+		epc_violation(epc, "element %u had only %llu ns to settle",
 			      chip->position, settling_ns);
 	else
-		sim_violation(&epc->model, "element %u: window of %llu ns is too short for TSTMP",
+		epc_violation(epc, "element %u: window of %llu ns is too short for TSTMP",
 			      chip->position, window_ns);
 	return false;
 }
@@ -79,9 +89,11 @@ static bool epc_window_fits(struct epc *epc, const struct epc_chip *chip, u64 no
 static void epc_close_window(struct epc *epc, struct epc_chip *chip, u64 now)
 {
 	u16 receiver = chip->regs[EPC_REG_RECEIVER];
-	u32 na = epc_pulse_na(epc, chip);
+	u32 na = epc_add_noise(epc, epc_pulse_na(epc, chip));
 	u8 result = 0;
 
+	if (epc->stray_us && now - chip->opened_ns > (u64)epc->stray_us * NSEC_PER_USEC)
+		na = epc->clear_na;
 	if (!epc_window_fits(epc, chip, now) || !epc_receiver_works(epc, chip) ||
 	    !(receiver & EPC_SENSLC))
 		na = 0;

@@ -91,6 +91,12 @@ static void epc_make_chip(struct epc *epc, unsigned int position, unsigned int p
 	epc_reset(epc, chip, 0);
 }
 
+void epc_make_spare(struct epc *epc, struct epc_chip *chip)
+{
+	hlist_del(&chip->node);
+	epc_make_chip(epc, chip->position, EPC_CHIPS_BLANK);
+}
+
 void epc_replace_chips(struct epc *epc)
 {
 	bool factory_interface = epc->interface_preset == EPC_INTERFACE_AUTO ?
@@ -100,6 +106,7 @@ void epc_replace_chips(struct epc *epc)
 
 	memset(epc->by_address, 0, sizeof(epc->by_address));
 	epc->beams = epc->beams_wanted;
+	epc->misled = false;
 
 	epc_make_chip(epc, 0, factory_interface ? EPC_CHIPS_FACTORY : EPC_CHIPS_BLANK);
 	for (position = 1; position <= epc->beams; position++)
@@ -177,10 +184,14 @@ void epc_write(struct epc *epc, struct epc_chip *chip, unsigned int reg, u16 val
 	if (reg == (chip->position ? EPC_REG_RECEIVER : EPC_REG_MODE))
 		chip->upset = false;
 
-	if (epc_fused(chip, reg) && !volatile_mode)
+	if (epc_fused(chip, reg) && !volatile_mode) {
 		epc->stats.refused_writes++;
-	else
-		epc_set_register(epc, chip, reg, value);
+		return;
+	}
+
+	if (chip->position && epc_fused(chip, reg) && (chip->regs[reg] ^ value) & ~EPC_FUSEBIT)
+		epc->stats.overwrites++;
+	epc_set_register(epc, chip, reg, value);
 }
 
 static void epc_disarm_prog(struct epc *epc, bool burn)
@@ -206,11 +217,11 @@ bool epc_begin_prog(struct epc *epc, const struct epc_command *command)
 	unsigned int reg = command->reg ^ (epc->prog_names_rom ? EPC_RAM : 0);
 
 	if (!epc_is_user_register(reg)) {
-		sim_violation(&epc->model, "PROG of register %u", command->reg);
+		epc_violation(epc, "PROG of register %u", command->reg);
 		return false;
 	}
 	if (command->bus && !command->address && reg == EPC_REG_ADDRESS)
-		sim_violation(&epc->model, "PROG of all addresses at once");
+		epc_violation(epc, "PROG of all addresses at once");
 
 	epc->prog_armed = true;
 	epc->prog_reg = reg;
@@ -223,7 +234,7 @@ bool epc_begin_prog(struct epc *epc, const struct epc_command *command)
 void epc_arm_prog(struct epc *epc, struct epc_chip *chip)
 {
 	if (epc_fused(chip, epc->prog_reg))
-		sim_violation(&epc->model, "PROG of fused register %u in chip %u", epc->prog_reg,
+		epc_violation(epc, "PROG of fused register %u in chip %u", epc->prog_reg,
 			      chip->position);
 	else
 		chip->prog_armed = true;
@@ -242,20 +253,20 @@ void epc_end_prog(struct epc *epc)
 	if (!epc->prog_armed)
 		return;
 
-	sim_violation(&epc->model, "PROG of register %u had no pulse", epc->prog_reg);
+	epc_violation(epc, "PROG of register %u had no pulse", epc->prog_reg);
 	epc_disarm_prog(epc, false);
 }
 
 static void epc_check_pulse(struct epc *epc, u32 microvolts, u64 now)
 {
 	if (microvolts > EPC_PROG_MAX_MICROVOLTS)
-		sim_violation(&epc->model, "supply of %u uV is above the limit", microvolts);
+		epc_violation(epc, "supply of %u uV is above the limit", microvolts);
 	else if (epc->prog_pulse != EPC_PULSE_AFTER)
 		return;
 	else if (!epc->prog_armed)
-		sim_violation(&epc->model, "supply of %u uV without PROG", microvolts);
+		epc_violation(epc, "supply of %u uV without PROG", microvolts);
 	else if (now < epc->prog_free_ns)
-		sim_violation(&epc->model, "pulse before PROG has left the bus");
+		epc_violation(epc, "pulse before PROG has left the bus");
 }
 
 void epc_change_voltage(struct epc *epc, u32 microvolts, u64 now)

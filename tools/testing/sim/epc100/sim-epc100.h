@@ -143,6 +143,7 @@ struct epc_stats {
 	u64 readdressed;
 	u64 collisions;
 	u64 refused_writes;
+	u64 overwrites;
 	u64 misread;
 	u64 short_pulses;
 	u64 periods;
@@ -176,6 +177,8 @@ struct epc {
 	u64 blocked_at_ns;
 	u32 clear_na;
 	u32 weak_na;
+	u32 noise_na;
+	u32 stray_us;
 	u32 blink_scans;
 	u8 timestamp;
 	u8 timestamp_step;
@@ -190,6 +193,7 @@ struct epc {
 	EPC_BEAM_LIST(truncated);
 	EPC_BEAM_LIST(misaddressed);
 	EPC_BEAM_LIST(reset);
+	EPC_BEAM_LIST(spare);
 	u16 misaddress_xor;
 	bool silent;
 	u32 lose_next;
@@ -228,6 +232,9 @@ struct epc {
 	bool frame_done;
 	bool frame_faulted;
 	u32 shifting_out;
+
+	/* A damaged request has come, and the master cannot know what it has done. */
+	bool misled;
 
 	/* The data register, and the bus */
 	u32 reply;
@@ -284,6 +291,7 @@ static inline bool epc_fused(const struct epc_chip *chip, unsigned int ram_reg)
 
 /* interface.c */
 void epc_set_power(struct epc *epc, bool on);
+__printf(2, 3) void epc_violation(struct epc *epc, const char *fmt, ...);
 __printf(2, 3) void epc_bad_frame(struct epc *epc, const char *fmt, ...);
 void epc_add_answer(struct epc *epc, struct epc_answer *answer, const struct epc_chip *chip,
 		    u32 data);
@@ -291,6 +299,7 @@ void epc_add_answer(struct epc *epc, struct epc_answer *answer, const struct epc
 /* memory.c */
 void epc_set_bit_rate(struct epc *epc);
 void epc_replace_chips(struct epc *epc);
+void epc_make_spare(struct epc *epc, struct epc_chip *chip);
 void epc_set_register(struct epc *epc, struct epc_chip *chip, unsigned int reg, u16 value);
 u16 epc_read(const struct epc *epc, const struct epc_chip *chip, unsigned int reg);
 bool epc_check_write(struct epc *epc, const struct epc_command *command);
