@@ -10,30 +10,11 @@
 #include "../common/sensor-health.h"
 #include "epc100-proto.h"
 
-/**
- * enum epc100_writes - how far WRITE can be trusted not to be PROG
- * @EPC100_WRITES_UNTRIED: the next one has to be checked against the fuses
- * @EPC100_WRITES_PROVEN: one changed RAM and left the fuses alone
- * @EPC100_WRITES_BARRED: the first one did not; no chip is changed any more
- */
+/* How far WRITE can be trusted not to be PROG */
 enum epc100_writes {
-	EPC100_WRITES_UNTRIED,
-	EPC100_WRITES_PROVEN,
-	EPC100_WRITES_BARRED,
-};
-
-/**
- * struct epc100_governor - keeps the scan from taking a slow CPU over
- * @slack_ns: added to the period; any task may read it
- * @scans: how many SCANs there have been since @since
- * @since: when the present measurement began
- * @cpu_ns: the thread's CPU time then
- */
-struct epc100_governor {
-	u32 slack_ns;
-	unsigned int scans;
-	ktime_t since;
-	u64 cpu_ns;
+	EPC100_WRITES_UNTRIED,	/* the next one has to be checked against the fuses */
+	EPC100_WRITES_PROVEN,	/* one changed RAM and left the fuses alone */
+	EPC100_WRITES_BARRED,	/* the first one did not; no chip is changed any more */
 };
 
 /**
@@ -42,39 +23,46 @@ struct epc100_governor {
  * @health: where faults are counted
  * @closing: set by any task to make all further frames but SCAN fail with -ENODEV
  * @muted: the programming voltage is stuck on, so all frames fail with -EIO
- * @rate: the DRATE code of the interface chip
+ * @guarded: another device's message may put a stray clock edge before ours
  * @layout_proven: an element has answered, so bus frames are laid out as assumed
+ * @astray: a WRITE did not read back, so it may have changed any register of any chip
  * @writes: see &enum epc100_writes
+ * @rate: the DRATE code of the interface chip
+ * @began_at: the earliest time at which the last frame can have gone out
+ * @sent_at: and the latest
+ * @span_ns: the longest that it can have been after the frame before
  * @free_at: when the bus takes any command again
  * @scan_at: when the next SCAN is due
  * @lead_ns: how much sooner than a frame is due its sleep is set to end
- * @governor: see &struct epc100_governor
- * @xfer: the transfer of every frame but SCAN
- * @scan_xfer: the transfer of a SCAN
- * @scan_msg: its message, which is built once
- * @tx: DMA-safe, for EPC100_FRAME_MAX bytes
- * @rx: the same; holds the reply after each frame
+ * @cost_ns: what waking up and sending a SCAN usually takes; any task may read it
+ * @xfers: guard, frame and fetch
+ * @msg: the frame alone, or all three if @guarded
+ * @rx: the reply to the frame before the last, DMA-safe like those of @xfers
  */
 struct epc100_bus {
 	struct spi_device *spi;
 	struct sensor_health *health;
 	bool closing;
 	bool muted;
-	unsigned int rate;
+	bool guarded;
 	bool layout_proven;
+	bool astray;
 	enum epc100_writes writes;
+	unsigned int rate;
+	ktime_t began_at;
+	ktime_t sent_at;
+	s64 span_ns;
 	ktime_t free_at;
 	ktime_t scan_at;
 	u32 lead_ns;
-	struct epc100_governor governor;
-	struct spi_transfer xfer;
-	struct spi_transfer scan_xfer;
-	struct spi_message scan_msg;
-	u8 *tx;
+	u32 cost_ns;
+	struct spi_transfer xfers[3];
+	struct spi_message msg;
 	u8 *rx;
 };
 
 int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct sensor_health *health);
+void epc100_bus_raise_clock(struct epc100_bus *bus);
 u32 epc100_bus_spi_hz(const struct epc100_bus *bus);
 bool epc100_bus_can_run(const struct epc100_bus *bus, unsigned int rate);
 void epc100_bus_rest(struct epc100_bus *bus, u32 us);
@@ -83,8 +71,11 @@ void epc100_bus_wait_free(struct epc100_bus *bus);
 int epc100_bus_send(struct epc100_bus *bus, enum epc100_op op, u16 address, u8 reg, u16 data);
 int epc100_bus_scan(struct epc100_bus *bus, u16 address, u32 period_us);
 
+int epc100_bus_peek(struct epc100_bus *bus, u16 address, u8 reg, u16 *value);
 int epc100_bus_ping(struct epc100_bus *bus, u16 address);
 int epc100_bus_read(struct epc100_bus *bus, u16 address, u8 reg, u16 *value);
+int epc100_bus_read_twice(struct epc100_bus *bus, u16 address, u8 reg, u16 *value);
+int epc100_bus_expect(struct epc100_bus *bus, u16 address, u8 reg, u16 value);
 int epc100_bus_write(struct epc100_bus *bus, u16 address, u8 reg, u16 value);
 int epc100_bus_write_blind(struct epc100_bus *bus, u16 address, u8 reg, u16 value);
 

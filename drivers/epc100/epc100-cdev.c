@@ -19,47 +19,39 @@ static_assert(offsetof(struct epc100_record, blocked) == 64);
 /**
  * struct epc100_file - an open file
  * @epc: the curtain
- * @read_lock: makes taking a record from @queue and delivering it one step
- * @service_lock: keeps service from ending while one of its commands is under way
- * @queue: the records that it has yet to read
- * @record: on its way to user space, under @read_lock
+ * @read_lock: guards @record and @undelivered
+ * @record: on its way from @queue to user space
+ * @undelivered: it could not be copied there, and is the next to be read
+ * @queue: the other records that are yet to be read
  */
 struct epc100_file {
 	struct epc100 *epc;
 	struct mutex read_lock; /* see above */
-	struct mutex service_lock; /* see above */
-	struct epc100_queue queue;
 	struct epc100_record record;
+	bool undelivered;
+	struct epc100_queue queue;
 };
 
 /**
- * enum epc100_access - who may use an ioctl
- * @EPC100_READER: any open file
- * @EPC100_WRITER: one that is open for writing, unless another has begun service
- * @EPC100_SERVICER: the one that has begun service
- */
-enum epc100_access {
-	EPC100_READER,
-	EPC100_WRITER,
-	EPC100_SERVICER,
-};
-
-/**
- * struct epc100_ioctl - one ioctl
+ * struct epc100_ioctl - an ioctl for files that are open for writing
  * @cmd: its number, which gives the argument's size and direction
- * @access: who may use it
- * @call: carries it out in the caller's task, or NULL
- * @job: or else in the scan thread
+ * @job: carries it out in the scan thread
+ * @in_service: the file must have begun service
  * @reserved: the offset of the argument's reserved field
  * @reserved_len: and its size
  */
 struct epc100_ioctl {
 	unsigned int cmd;
-	enum epc100_access access;
-	int (*call)(struct epc100_file *file, void *arg);
 	epc100_job_fn job;
+	bool in_service;
 	size_t reserved;
 	size_t reserved_len;
+};
+
+struct epc100_request {
+	const struct epc100_ioctl *ioctl;
+	struct epc100_file *file;
+	void *arg;
 };
 
 static bool epc100_is_gone(struct epc100 *epc)
@@ -75,15 +67,14 @@ static int epc100_open(struct inode *inode, struct file *filp)
 	if (epc100_is_gone(epc))
 		return -ENODEV;
 
-	file = kzalloc(sizeof(*file), GFP_KERNEL_ACCOUNT);
+	file = kvzalloc(sizeof(*file), GFP_KERNEL_ACCOUNT);
 	if (!file)
 		return -ENOMEM;
 
 	file->epc = epc;
 	mutex_init(&file->read_lock);
-	mutex_init(&file->service_lock);
 	epc100_queue_open(&epc->state, &file->queue);
-	epc100_scan_get(epc);
+	epc100_scan_use(epc, 1);
 
 	/* The open cdev holds a reference to its parent, and so to @epc. */
 	filp->private_data = file;
@@ -95,42 +86,47 @@ static int epc100_release(struct inode *inode, struct file *filp)
 {
 	struct epc100_file *file = filp->private_data;
 
-	epc100_scan_unclaim(file->epc, file);
-	epc100_scan_put(file->epc);
+	if (READ_ONCE(file->epc->demand.servicer) == file)
+		epc100_scan_service(file->epc, NULL);
+	epc100_scan_use(file->epc, -1);
 	epc100_queue_close(&file->epc->state, &file->queue);
-	mutex_destroy(&file->service_lock);
 	mutex_destroy(&file->read_lock);
-	kfree(file);
+	kvfree(file);
 
 	return 0;
 }
 
-/* Deliver the records that are queued and fit. One that cannot be delivered stays queued. */
+static bool epc100_has_record(struct epc100_file *file)
+{
+	return READ_ONCE(file->undelivered) ||
+	       !epc100_queue_is_empty(&file->epc->state, &file->queue);
+}
+
+/* Deliver the records that are queued and fit. */
 static ssize_t epc100_deliver(struct epc100_file *file, char __user *buf, size_t count)
 {
-	struct epc100 *epc = file->epc;
+	struct epc100_record *record = &file->record;
+	bool failed = false;
 	ssize_t done = 0;
-	u64 taken;
 
 	if (mutex_lock_interruptible(&file->read_lock))
 		return -ERESTARTSYS;
 
-	while (count - done >= sizeof(file->record) &&
-	       epc100_queue_peek(&epc->state, &file->queue, &file->record, &taken)) {
-		if (copy_to_user(buf + done, &file->record, sizeof(file->record))) {
-			done = done ?: -EFAULT;
+	while (count - done >= sizeof(*record) &&
+	       (file->undelivered || epc100_queue_take(&file->epc->state, &file->queue, record))) {
+		failed = copy_to_user(buf + done, record, sizeof(*record));
+		WRITE_ONCE(file->undelivered, failed);
+		if (failed)
 			break;
-		}
 
-		epc100_queue_skip(&epc->state, &file->queue, taken);
-		if (taken > 1)
-			sensor_count_add(&epc->health, SENSOR_LOST, taken - 1);
-		done += sizeof(file->record);
+		if (record->lost)
+			sensor_count_add(&file->epc->health, SENSOR_LOST, record->lost);
+		done += sizeof(*record);
 	}
 
 	mutex_unlock(&file->read_lock);
 
-	return done;
+	return failed && !done ? -EFAULT : done;
 }
 
 static ssize_t epc100_read(struct file *filp, char __user *buf, size_t count, loff_t *pos)
@@ -154,8 +150,8 @@ static ssize_t epc100_read(struct file *filp, char __user *buf, size_t count, lo
 		if (filp->f_flags & O_NONBLOCK)
 			return -EAGAIN;
 
-		ret = wait_event_interruptible(file->queue.wait, epc100_is_gone(epc) ||
-					       !epc100_queue_is_empty(&epc->state, &file->queue));
+		ret = wait_event_interruptible(file->queue.wait,
+					       epc100_is_gone(epc) || epc100_has_record(file));
 		if (ret)
 			return ret;
 	}
@@ -171,74 +167,50 @@ static __poll_t epc100_poll(struct file *filp, poll_table *wait)
 	if (epc100_is_gone(epc))
 		return EPOLLERR | EPOLLHUP;
 
-	return epc100_queue_is_empty(&epc->state, &file->queue) ? 0 : EPOLLIN | EPOLLRDNORM;
+	return epc100_has_record(file) ? EPOLLIN | EPOLLRDNORM : 0;
 }
 
-static int epc100_get_info(struct epc100_file *file, void *arg)
+static int epc100_get_info(struct epc100 *epc, struct epc100_info __user *user)
 {
-	struct epc100_curtain *curtain = &file->epc->curtain;
-	struct epc100_info *info = arg;
+	struct epc100_curtain *curtain = &epc->curtain;
+	struct epc100_info info = { };
 	int ret;
 
-	ret = epc100_scan_await_setup(file->epc);
-	if (ret)
+	/* Without a chip, programs still get the length, and can watch for it to come. */
+	ret = epc100_scan_await_setup(epc);
+	if (ret && ret != -ETIMEDOUT)
 		return ret;
 
-	info->num_beams = curtain->config.num_beams;
-	info->record_size = sizeof(struct epc100_record);
-	info->bit_rate = epc100_rate_bps(READ_ONCE(curtain->plan.rate));
-	info->scan_period_us = READ_ONCE(curtain->plan.period_us);
-	if (file->epc->vprog)
-		info->flags |= EPC100_INFO_CAN_PROG;
+	info.num_beams = curtain->config.num_beams;
+	info.record_size = sizeof(struct epc100_record);
+	if (!ret) {
+		info.bit_rate = epc100_rate_bps(READ_ONCE(curtain->plan.rate));
+		info.scan_period_us = READ_ONCE(curtain->plan.period_us);
+	}
+	if (epc->fuses.vprog)
+		info.flags |= EPC100_INFO_CAN_PROG;
 	if (READ_ONCE(curtain->bus.writes) == EPC100_WRITES_BARRED)
-		info->flags |= EPC100_INFO_WRITES_BARRED;
+		info.flags |= EPC100_INFO_WRITES_BARRED;
 
-	return 0;
+	return copy_to_user(user, &info, sizeof(info)) ? -EFAULT : 0;
 }
 
-static int epc100_set_mode(struct epc100_file *file, void *arg)
+static int epc100_set_mode(struct epc100_file *file, const struct epc100_mode __user *user)
 {
-	const struct epc100_mode *req = arg;
+	struct epc100_mode req;
 
-	if (req->mode >= EPC100_NUM_MODES)
+	if (copy_from_user(&req, user, sizeof(req)))
+		return -EFAULT;
+	if (req.mode > EPC100_MODE_CHANGES || memchr_inv(req.reserved, 0, sizeof(req.reserved)))
 		return -EINVAL;
 	if (mutex_lock_interruptible(&file->read_lock))
 		return -ERESTARTSYS;
 
-	epc100_queue_set_mode(&file->epc->state, &file->queue, req->mode);
+	WRITE_ONCE(file->undelivered, false);
+	epc100_queue_set_mode(&file->epc->state, &file->queue, req.mode);
 	mutex_unlock(&file->read_lock);
 
 	return 0;
-}
-
-static int epc100_begin_service(struct epc100_file *file, void *arg)
-{
-	int ret;
-
-	ret = epc100_scan_claim(file->epc, file);
-	if (ret)
-		return ret;
-
-	ret = epc100_scan_call(file->epc, epc100_job_begin_service, NULL);
-	if (ret)
-		epc100_scan_unclaim(file->epc, file);
-
-	return ret;
-}
-
-static int epc100_end_service(struct epc100_file *file, void *arg)
-{
-	epc100_scan_unclaim(file->epc, file);
-
-	return epc100_scan_refresh(file->epc, true);
-}
-
-static int epc100_prog(struct epc100_file *file, void *arg)
-{
-	if (!capable(CAP_SYS_RAWIO))
-		return -EPERM;
-
-	return epc100_scan_call(file->epc, epc100_job_prog, arg);
 }
 
 #define EPC100_ARG(type)					\
@@ -246,46 +218,33 @@ static int epc100_prog(struct epc100_file *file, void *arg)
 	.reserved_len = sizeof_field(struct type, reserved)
 
 static const struct epc100_ioctl epc100_ioctls[] = {
-	{ EPC100_IOC_GET_INFO, EPC100_READER, .call = epc100_get_info },
-	{ EPC100_IOC_SET_MODE, EPC100_READER, .call = epc100_set_mode, EPC100_ARG(epc100_mode) },
-	{ EPC100_IOC_READ_REG, EPC100_WRITER, .job = epc100_job_read_reg,
-	  EPC100_ARG(epc100_register) },
-	{ EPC100_IOC_CHIP_ID, EPC100_WRITER, .job = epc100_job_chip_id,
-	  EPC100_ARG(epc100_chip_id) },
-	{ EPC100_IOC_PULSE_TIMES, EPC100_WRITER, .job = epc100_job_pulse_times,
-	  EPC100_ARG(epc100_pulse_times) },
-	{ EPC100_IOC_TEST, EPC100_WRITER, .job = epc100_job_test, EPC100_ARG(epc100_test) },
-	{ EPC100_IOC_RESET, EPC100_WRITER, .job = epc100_job_reset, EPC100_ARG(epc100_chip) },
-	{ EPC100_IOC_BEGIN_SERVICE, EPC100_WRITER, .call = epc100_begin_service },
-	{ EPC100_IOC_END_SERVICE, EPC100_SERVICER, .call = epc100_end_service },
-	{ EPC100_IOC_WRITE_REG, EPC100_SERVICER, .job = epc100_job_write_reg,
-	  EPC100_ARG(epc100_register) },
-	{ EPC100_IOC_ADRA, EPC100_SERVICER, .job = epc100_job_adra, EPC100_ARG(epc100_chip) },
-	{ EPC100_IOC_PROG, EPC100_SERVICER, .call = epc100_prog, EPC100_ARG(epc100_register) },
+	{ EPC100_IOC_READ_REG, epc100_job_read_reg, EPC100_ARG(epc100_register) },
+	{ EPC100_IOC_CHIP_ID, epc100_job_chip_id, EPC100_ARG(epc100_chip_id) },
+	{ EPC100_IOC_PULSE_TIMES, epc100_job_pulse_times, EPC100_ARG(epc100_pulse_times) },
+	{ EPC100_IOC_TEST, epc100_job_test, EPC100_ARG(epc100_test) },
+	{ EPC100_IOC_RESET, epc100_job_reset, EPC100_ARG(epc100_chip) },
+	{ EPC100_IOC_BEGIN_SERVICE, epc100_job_begin_service },
+	{ EPC100_IOC_END_SERVICE, epc100_job_end_service, true },
+	{ EPC100_IOC_WRITE_REG, epc100_job_write_reg, true, EPC100_ARG(epc100_register) },
+	{ EPC100_IOC_ADRA, epc100_job_adra, true, EPC100_ARG(epc100_chip) },
+	{ EPC100_IOC_PROG, epc100_job_prog, true, EPC100_ARG(epc100_register) },
 };
 
-static int epc100_ioctl_run(struct epc100_file *file, const struct epc100_ioctl *ioctl, void *arg)
+/* Service begins and ends in the scan thread too, so it cannot do so under a command. */
+static int epc100_job_ioctl(struct epc100 *epc, void *arg)
 {
-	const void *servicer;
+	const void *servicer = READ_ONCE(epc->demand.servicer);
+	const struct epc100_request *req = arg;
 	int ret;
 
-	if (ioctl->access == EPC100_READER)
-		return ioctl->call(file, arg);
+	if (servicer && servicer != req->file)
+		return -EBUSY;
+	if (!servicer && req->ioctl->in_service)
+		return -ENOLCK;
 
-	if (mutex_lock_killable(&file->service_lock))
-		return -EINTR;
-
-	servicer = READ_ONCE(file->epc->demand.servicer);
-	if (servicer && servicer != file)
-		ret = -EBUSY;
-	else if (!servicer && ioctl->access == EPC100_SERVICER)
-		ret = -ENOLCK;
-	else if (ioctl->call)
-		ret = ioctl->call(file, arg);
-	else
-		ret = epc100_scan_call(file->epc, ioctl->job, arg);
-
-	mutex_unlock(&file->service_lock);
+	ret = epc100_identify(&epc->curtain);
+	if (!ret)
+		ret = req->ioctl->job(epc, _IOC_SIZE(req->ioctl->cmd) ? req->arg : req->file);
 
 	/* To users a reply that does not fit is a damaged one. */
 	return ret == -EPROTO ? -EBADMSG : ret;
@@ -293,40 +252,43 @@ static int epc100_ioctl_run(struct epc100_file *file, const struct epc100_ioctl 
 
 static long epc100_ioctl(struct file *filp, unsigned int cmd, unsigned long user_arg)
 {
-	struct epc100_file *file = filp->private_data;
+	struct epc100_request req = { .file = filp->private_data };
 	void __user *user = (void __user *)user_arg;
-	const struct epc100_ioctl *ioctl = NULL;
-	size_t size = _IOC_SIZE(cmd);
-	void *arg;
+	struct epc100 *epc = req.file->epc;
 	int ret;
+
+	if (epc100_is_gone(epc))
+		return -ENODEV;
+	if (cmd == EPC100_IOC_GET_INFO)
+		return epc100_get_info(epc, user);
+	if (cmd == EPC100_IOC_SET_MODE)
+		return epc100_set_mode(req.file, user);
 
 	for (size_t i = 0; i < ARRAY_SIZE(epc100_ioctls); i++) {
 		if (epc100_ioctls[i].cmd == cmd)
-			ioctl = &epc100_ioctls[i];
+			req.ioctl = &epc100_ioctls[i];
 	}
 
-	if (!ioctl)
+	if (!req.ioctl)
 		return -ENOTTY;
-	if (epc100_is_gone(file->epc))
-		return -ENODEV;
-	if (ioctl->access != EPC100_READER && !(filp->f_mode & FMODE_WRITE))
+	if (!(filp->f_mode & FMODE_WRITE))
 		return -EBADF;
 
-	arg = kzalloc(size, GFP_KERNEL);
-	if (!arg)
-		return -ENOMEM;
+	req.arg = memdup_user(user, _IOC_SIZE(cmd));
+	if (IS_ERR(req.arg))
+		return PTR_ERR(req.arg);
 
-	if (_IOC_DIR(cmd) & _IOC_WRITE && copy_from_user(arg, user, size))
-		ret = -EFAULT;
-	else if (memchr_inv(arg + ioctl->reserved, 0, ioctl->reserved_len))
+	if (memchr_inv(req.arg + req.ioctl->reserved, 0, req.ioctl->reserved_len))
 		ret = -EINVAL;
+	else if (cmd == EPC100_IOC_PROG && !capable(CAP_SYS_RAWIO))
+		ret = -EPERM;
 	else
-		ret = epc100_ioctl_run(file, ioctl, arg);
+		ret = epc100_scan_call(epc, epc100_job_ioctl, &req);
 
-	if (!ret && _IOC_DIR(cmd) & _IOC_READ && copy_to_user(user, arg, size))
+	if (!ret && _IOC_DIR(cmd) & _IOC_READ && copy_to_user(user, req.arg, _IOC_SIZE(cmd)))
 		ret = -EFAULT;
 
-	kfree(arg);
+	kfree(req.arg);
 	return ret;
 }
 

@@ -26,11 +26,6 @@
 static dev_t epc100_devt;
 static DEFINE_IDA(epc100_ida);
 
-static struct class epc100_class = {
-	.name = "epc100",
-	.dev_groups = epc100_groups,
-};
-
 /**
  * struct epc100_property - a firmware property that sets a parameter of the chips
  * @name: the property
@@ -115,39 +110,19 @@ static int epc100_read_config(struct device *dev, struct epc100_config *config)
 static int epc100_get_vprog(struct epc100 *epc, struct device *dev)
 {
 	bool has_supply = device_property_present(dev, "vprog-supply");
-	struct regulator *vprog;
 	int ret;
 
 	ret = epc100_read_number(dev, "espros,prog-pulse-us", has_supply, EPC100_PROG_PULSE_MAX_US,
-				 &epc->prog_pulse_us);
-	if (ret || !epc->prog_pulse_us)
+				 &epc->fuses.pulse_us);
+	if (ret || !epc->fuses.pulse_us)
 		return ret;
 
-	/* Exclusive, so that it is neither vdd-supply nor another curtain's. */
-	vprog = devm_regulator_get_exclusive(dev, "vprog");
-	if (IS_ERR(vprog))
-		return dev_err_probe(dev, PTR_ERR(vprog), "vprog-supply is missing or shared\n");
-
-	/* If it was on, it now counts as turned on by us. */
-	if (regulator_is_enabled(vprog) > 0)
-		regulator_disable(vprog);
-	if (regulator_is_enabled(vprog))
-		return dev_err_probe(dev, -EBUSY, "vprog-supply does not turn off\n");
-
-	ret = regulator_set_voltage(vprog, EPC100_PROG_MIN_UV, EPC100_PROG_MAX_UV);
-	if (ret)
-		return dev_err_probe(dev, ret, "vprog-supply cannot give 7 V to 8 V\n");
-
-	epc->vprog = vprog;
-	return 0;
+	return epc100_fuse_init(&epc->fuses, dev);
 }
 
 static void epc100_release(struct device *dev)
 {
-	struct epc100 *epc = to_epc100(dev);
-
-	epc100_state_free(&epc->state);
-	kfree(epc);
+	kfree(to_epc100(dev));
 }
 
 static void epc100_put(void *data)
@@ -187,12 +162,12 @@ static void epc100_unregister(void *data)
 
 	/* First, because removing the attributes waits for those who wait for the thread. */
 	epc100_scan_stop(epc);
-	epc100_sysfs_unwatch(epc);
+	epc100_state_unwatch(&epc->state);
 	cdev_device_del(&epc->cdev, &epc->dev);
 
 	/* The last chance for a programming supply that stuck on */
-	if (epc->vprog_held || epc->curtain.bus.muted)
-		epc100_vprog_off(epc);
+	if (epc->fuses.held || epc->curtain.bus.muted)
+		epc100_fuse_supply_off(&epc->fuses, &epc->curtain.bus);
 }
 
 static int epc100_register(struct epc100 *epc, struct device *dev)
@@ -220,7 +195,7 @@ static int epc100_register(struct epc100 *epc, struct device *dev)
 		return ret;
 	}
 
-	epc100_sysfs_watch(epc);
+	epc100_state_watch(&epc->state, &epc->dev);
 
 	return devm_add_action_or_reset(dev, epc100_unregister, epc);
 }
@@ -241,9 +216,7 @@ static int epc100_probe(struct spi_device *spi)
 	if (ret)
 		return ret;
 
-	ret = epc100_state_init(&epc->state, epc->curtain.config.num_beams);
-	if (ret)
-		return ret;
+	epc100_state_init(&epc->state, epc->curtain.config.num_beams);
 
 	ret = devm_regulator_get_enable_optional(dev, "vdd");
 	if (ret && ret != -ENODEV)
@@ -257,9 +230,15 @@ static int epc100_probe(struct spi_device *spi)
 	if (ret)
 		return ret;
 
+	/* A curtain that has no power yet is looked for whenever its beams are asked for. */
 	ret = epc100_identify(&epc->curtain);
-	if (ret)
+	if (ret && ret != -ETIMEDOUT)
 		return ret;
+
+	if (epc->curtain.config.period_us &&
+	    epc->curtain.config.period_us < epc->curtain.plan.min_period_us)
+		return dev_err_probe(dev, -EINVAL, "espros,scan-period-us must be at least %u\n",
+				     epc->curtain.plan.min_period_us);
 
 	if (hrtimer_resolution > epc->curtain.plan.period_us * NSEC_PER_USEC)
 		dev_warn(dev, "without high-resolution timers the scan will stall\n");
@@ -277,7 +256,10 @@ static int epc100_suspend(struct device *dev)
 
 static int epc100_resume(struct device *dev)
 {
-	epc100_scan_suspend(dev_get_drvdata(dev), false);
+	struct epc100 *epc = dev_get_drvdata(dev);
+
+	epc100_bus_raise_clock(&epc->curtain.bus);
+	epc100_scan_suspend(epc, false);
 
 	return 0;
 }

@@ -300,6 +300,11 @@ static void epc100_test_burnable(struct kunit *test)
 		KUNIT_EXPECT_FALSE(test, epc100_is_worth_burning(c[0], c[1], c[3]));
 	}
 
+	/* 108 nA against 96 nA, 108 nA and 144 nA */
+	KUNIT_EXPECT_TRUE(test, epc100_thresholds_are_crossed(0x22be));
+	KUNIT_EXPECT_FALSE(test, epc100_thresholds_are_crossed(0x22ce));
+	KUNIT_EXPECT_FALSE(test, epc100_thresholds_are_crossed(0x22fe));
+
 	KUNIT_EXPECT_TRUE(test, epc100_is_worth_burning(5, 19, 0x0000));
 	KUNIT_EXPECT_TRUE(test, epc100_is_worth_burning(DIRECT, 16, 0x0e00));
 }
@@ -435,6 +440,40 @@ static void epc100_test_pipe_noise(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, sweeps, 8);
 }
 
+/* With two settling periods, frame 7 closes the window of the beam that frame 4 has woken. */
+static void epc100_test_pipe_doubt(struct kunit *test)
+{
+	struct epc100_pipe *pipe = kunit_kzalloc(test, sizeof(*pipe), GFP_KERNEL);
+	struct epc100_sweep *both = kunit_kzalloc(test, sizeof(*both), GFP_KERNEL);
+	DECLARE_BITMAP(ready, EPC100_BITMAP_BITS) = { };
+	struct epc100_sweep *sweep = NULL;
+	u8 reply[EPC100_REPLY_LEN];
+
+	KUNIT_ASSERT_TRUE(test, pipe && both);
+	bitmap_set(ready, 1, 6);
+	epc100_pipe_start(pipe, ready, 1, 6, 2, true);
+
+	for (unsigned int frame = 1; frame <= 17; frame++) {
+		epc100_pipe_next(pipe);
+		if (frame == 7)
+			epc100_pipe_doubt_window(pipe);
+
+		clear_reply(reply, frame > 5 ? frame % 6 + 1 : 0);
+		sweep = epc100_pipe_reply(pipe, frame == 13 ? NULL : reply);
+		if (frame == 11)
+			*both = *sweep;
+	}
+
+	expect_list(test, both->answered, "1-3,5-6");
+	expect_list(test, both->voided, "4");
+	expect_list(test, sweep->answered, "1,3-6");
+	expect_list(test, sweep->voided, "");
+
+	epc100_sweep_merge(both, sweep);
+	expect_list(test, both->normal, "1,3,5-6");
+	KUNIT_EXPECT_EQ(test, both->damaged, 1);
+}
+
 /* One beam through time: c clear, w weak, b blocked, f fault, and F for no sweep at all */
 static const struct filter_case {
 	const char *name;
@@ -523,6 +562,7 @@ static struct kunit_case epc100_test_cases[] = {
 	KUNIT_CASE(epc100_test_burnable),
 	KUNIT_CASE_PARAM(epc100_test_pipe, pipe_cases_gen_params),
 	KUNIT_CASE(epc100_test_pipe_noise),
+	KUNIT_CASE(epc100_test_pipe_doubt),
 	KUNIT_CASE_PARAM(epc100_test_filter, filter_cases_gen_params),
 	KUNIT_CASE(epc100_test_record),
 	{ }

@@ -36,7 +36,19 @@ static void epc100_sweep_clear(struct epc100_sweep *sweep)
 	bitmap_zero(sweep->answered, EPC100_BITMAP_BITS);
 	bitmap_zero(sweep->normal, EPC100_BITMAP_BITS);
 	bitmap_zero(sweep->high, EPC100_BITMAP_BITS);
+	bitmap_zero(sweep->voided, EPC100_BITMAP_BITS);
 	sweep->damaged = 0;
+	sweep->frames = 0;
+}
+
+/* Keep in @sweep only the results, and the light, that the @next one has too. */
+void epc100_sweep_merge(struct epc100_sweep *sweep, const struct epc100_sweep *next)
+{
+	bitmap_and(sweep->answered, sweep->answered, next->answered, EPC100_BITMAP_BITS);
+	bitmap_and(sweep->normal, sweep->normal, next->normal, EPC100_BITMAP_BITS);
+	bitmap_and(sweep->high, sweep->high, next->high, EPC100_BITMAP_BITS);
+	bitmap_or(sweep->voided, sweep->voided, next->voided, EPC100_BITMAP_BITS);
+	sweep->damaged += next->damaged;
 }
 
 void epc100_pipe_start(struct epc100_pipe *pipe, const unsigned long *beams, u16 first, u16 last,
@@ -70,10 +82,17 @@ u16 epc100_pipe_next(struct epc100_pipe *pipe)
 	if (!between || !rested)
 		pipe->next++;
 
+	pipe->sweeps[pipe->filling].frames++;
 	pipe->waiting[slot] = beam;
 	pipe->sent[slot] = test_bit(beam, pipe->beams) ? beam : 0;
 
 	return pipe->sent[slot];
+}
+
+/* The last SCAN came so late that the window which it closed was open for too long. */
+void epc100_pipe_doubt_window(struct epc100_pipe *pipe)
+{
+	__set_bit(pipe->sent[(pipe->frame - pipe->lag + 1) % EPC100_PIPE_HISTORY], pipe->doubted);
 }
 
 /* Give the beam in @slot its verdict. Return the sweep if that completes it. */
@@ -85,7 +104,9 @@ static struct epc100_sweep *epc100_pipe_settle(struct epc100_pipe *pipe, unsigne
 
 	pipe->waiting[slot] = 0;
 
-	if (result) {
+	if (result && __test_and_clear_bit(beam, pipe->doubted) && result->normal) {
+		__set_bit(beam, sweep->voided);
+	} else if (result) {
 		__set_bit(beam, sweep->answered);
 		__assign_bit(beam, sweep->normal, result->normal);
 		__assign_bit(beam, sweep->high, result->high);
@@ -112,7 +133,7 @@ struct epc100_sweep *epc100_pipe_reply(struct epc100_pipe *pipe, const u8 *reply
 {
 	unsigned int early = (pipe->frame - pipe->lag) % EPC100_PIPE_HISTORY;
 	unsigned int late = (pipe->frame - pipe->lag - 1) % EPC100_PIPE_HISTORY;
-	struct epc100_sweep *done = NULL;
+	struct epc100_sweep *late_done = NULL, *early_done = NULL;
 	bool is_early, is_late;
 	struct epc100_result result;
 	int ret;
@@ -125,11 +146,11 @@ struct epc100_sweep *epc100_pipe_reply(struct epc100_pipe *pipe, const u8 *reply
 		pipe->sweeps[pipe->filling].damaged++;
 
 	if (pipe->waiting[late])
-		done = epc100_pipe_settle(pipe, late, is_late ? &result : NULL);
+		late_done = epc100_pipe_settle(pipe, late, is_late ? &result : NULL);
 	if (is_early)
-		done = epc100_pipe_settle(pipe, early, &result) ?: done;
+		early_done = epc100_pipe_settle(pipe, early, &result);
 
-	return done;
+	return early_done ? early_done : late_done;
 }
 
 /* Name no more elements. The caller goes on until the pipeline is empty. */

@@ -18,15 +18,19 @@
  * @answered: beams with a valid result
  * @normal: those of them with light
  * @high: those of them with light to spare
+ * @voided: beams whose element reported light, but was in doubt
  * @time: the pulse's time, for each beam in @answered
  * @damaged: replies that were damaged or came from the wrong element
+ * @frames: how many SCANs it took
  */
 struct epc100_sweep {
 	DECLARE_BITMAP(answered, EPC100_BITMAP_BITS);
 	DECLARE_BITMAP(normal, EPC100_BITMAP_BITS);
 	DECLARE_BITMAP(high, EPC100_BITMAP_BITS);
+	DECLARE_BITMAP(voided, EPC100_BITMAP_BITS);
 	u8 time[EPC100_BITMAP_BITS];
 	unsigned int damaged;
+	unsigned int frames;
 };
 
 /**
@@ -40,6 +44,7 @@ struct epc100_sweep {
  * @frame: counts the frames
  * @sent: the address in each of the latest frames
  * @waiting: the beam whose turn each of them was, until it has had its verdict
+ * @doubted: beams whose next result does not count if it reports light
  * @sweeps: the sweep that is being collected and the one before it
  * @filling: the index of the former
  */
@@ -53,6 +58,7 @@ struct epc100_pipe {
 	unsigned int frame;
 	u16 sent[EPC100_PIPE_HISTORY];
 	u16 waiting[EPC100_PIPE_HISTORY];
+	DECLARE_BITMAP(doubted, EPC100_BITMAP_BITS);
 	struct epc100_sweep sweeps[2];
 	unsigned int filling;
 };
@@ -62,8 +68,10 @@ unsigned int epc100_pipe_turns(unsigned int num_beams, unsigned int settling_per
 void epc100_pipe_start(struct epc100_pipe *pipe, const unsigned long *beams, u16 first, u16 last,
 		       unsigned int settling_periods, bool repeat);
 u16 epc100_pipe_next(struct epc100_pipe *pipe);
+void epc100_pipe_doubt_window(struct epc100_pipe *pipe);
 struct epc100_sweep *epc100_pipe_reply(struct epc100_pipe *pipe, const u8 *reply);
 void epc100_pipe_stop(struct epc100_pipe *pipe);
 bool epc100_pipe_is_empty(const struct epc100_pipe *pipe);
+void epc100_sweep_merge(struct epc100_sweep *sweep, const struct epc100_sweep *next);
 
 #endif /* EPC100_PIPE_H */

@@ -441,3 +441,11 @@ bool epc100_is_worth_burning(u16 address, unsigned int reg, u16 value)
 		return true;
 	}
 }
+
+/* Would a beam have light to spare before it has light? */
+bool epc100_thresholds_are_crossed(u16 reg18)
+{
+	const struct epc100_regs regs = { { [2] = reg18 } };
+
+	return epc100_param_get(&regs, EPC100_NORMAL_NA) > epc100_param_get(&regs, EPC100_HIGH_NA);
+}

@@ -128,5 +128,6 @@ bool epc100_same_word(u16 a, u16 b);
 bool epc100_may_change_reg16(u16 value, u16 interface_reg16, bool for_interface);
 int epc100_check_write(unsigned int reg, u16 value);
 bool epc100_is_worth_burning(u16 address, unsigned int reg, u16 value);
+bool epc100_thresholds_are_crossed(u16 reg18);
 
 #endif /* EPC100_PROTO_H */

@@ -8,8 +8,10 @@
  */
 
 #include <linux/bitmap.h>
+#include <linux/cleanup.h>
 #include <linux/completion.h>
 #include <linux/jiffies.h>
+#include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/sched.h>
 
@@ -19,26 +21,17 @@
 #define EPC100_RETRY_MS		100
 #define EPC100_REPAIR_BATCH	8
 
-/* This many chips are audited for every so many beams, which takes under 2 % of the time. */
-#define EPC100_AUDIT_BATCH	16
-#define EPC100_AUDIT_INTERVAL	2048
-
 /* A sweep is late after this multiple of its nominal time, plus the allowance. */
 #define EPC100_STALL_FACTOR	4
 #define EPC100_STALL_EXTRA_US	20000
 
-/* Longer than setting up the longest curtain at the slowest rate */
-#define EPC100_REFRESH_TIMEOUT	(30 * HZ)
+/* A window that is open for this much more than two periods may have caught any light. */
+#define EPC100_WINDOW_EXTRA_US	2000
 
-/**
- * struct epc100_job - a function to run in the scan thread
- * @work: its place in the thread's queue
- * @epc: the curtain
- * @fn: the function
- * @arg: its argument
- * @ret: its result
- * @done: completed when @ret is set
- */
+/* Reading a register takes no longer than this many beams. */
+#define EPC100_READ_BEAMS	3
+
+/* A function to run in the scan thread, and its result */
 struct epc100_job {
 	struct kthread_work work;
 	struct epc100 *epc;
@@ -48,29 +41,71 @@ struct epc100_job {
 	struct completion done;
 };
 
-static u32 epc100_sweep_us(const struct epc100_curtain *curtain)
+static unsigned int epc100_turns(const struct epc100_curtain *curtain)
 {
-	u32 slack_us = READ_ONCE(curtain->bus.governor.slack_ns) / NSEC_PER_USEC;
+	return epc100_pipe_turns(curtain->config.num_beams, READ_ONCE(curtain->plan.settling));
+}
 
-	return (READ_ONCE(curtain->plan.period_us) + slack_us) *
-	       epc100_pipe_turns(curtain->config.num_beams, READ_ONCE(curtain->plan.settling));
+static u32 epc100_nominal_beam_ns(const struct epc100_curtain *curtain)
+{
+	return max_t(u32, READ_ONCE(curtain->plan.period_us) * NSEC_PER_USEC,
+		     READ_ONCE(curtain->bus.cost_ns));
+}
+
+/*
+ * Return after how many sweeps an audit is due, and for how many elements. Where a reset
+ * could show a blocked beam as clear, all are read in 8 sweeps, and otherwise in 128.
+ */
+static unsigned int epc100_audit_pace(const struct epc100_curtain *curtain, unsigned int *batch)
+{
+	bool urgent = READ_ONCE(curtain->count[EPC100_RAISED]);
+	unsigned int turns = epc100_turns(curtain);
+	unsigned int sweeps = DIV_ROUND_UP(urgent ? 64 : 2048, turns);
+
+	*batch = DIV_ROUND_UP(sweeps * turns, urgent ? 8 : 128);
+
+	return sweeps;
 }
 
 /* Send one SCAN. Return the sweep that this completes, or NULL. */
 static struct epc100_sweep *epc100_scan_step(struct epc100 *epc)
 {
+	u32 period_us = epc->curtain.plan.period_us;
 	struct epc100_bus *bus = &epc->curtain.bus;
 	struct epc100_pipe *pipe = &epc->scan.pipe;
 	int ret;
 
-	ret = epc100_bus_scan(bus, epc100_pipe_next(pipe), epc->curtain.plan.period_us);
+	ret = epc100_bus_scan(bus, epc100_pipe_next(pipe), period_us);
+	if (bus->span_ns > (2 * period_us + EPC100_WINDOW_EXTRA_US) * NSEC_PER_USEC)
+		epc100_pipe_doubt_window(pipe);
 
 	return epc100_pipe_reply(pipe, ret ? NULL : bus->rx);
 }
 
-static struct epc100_sweep *epc100_scan_finish(struct epc100 *epc)
+/* Let the elements that are active finish, so that all are in standby. */
+static void epc100_scan_drain(struct epc100 *epc)
 {
+	epc100_pipe_stop(&epc->scan.pipe);
+	while (!epc100_pipe_is_empty(&epc->scan.pipe))
+		epc100_scan_step(epc);
+}
+
+/* Finish the sweep that is under way, or make one from @first to @last. */
+static struct epc100_sweep *epc100_scan_range(struct epc100 *epc, u16 first, u16 last, bool repeat)
+{
+	struct epc100_curtain *curtain = &epc->curtain;
+	struct epc100_scan *scan = &epc->scan;
 	struct epc100_sweep *sweep;
+
+	if (!scan->pipe.repeat) {
+		for (u16 beam = first; beam <= last; beam++)
+			__assign_bit(beam, scan->beams,
+				     curtain->chips[beam].state >= EPC100_AS_FUSED);
+
+		epc100_pipe_start(&scan->pipe, scan->beams, first, last, curtain->plan.settling,
+				  repeat);
+		scan->began = max(ktime_get(), curtain->bus.scan_at);
+	}
 
 	do {
 		sweep = epc100_scan_step(epc);
@@ -79,58 +114,47 @@ static struct epc100_sweep *epc100_scan_finish(struct epc100 *epc)
 	return sweep;
 }
 
-/* Let the elements that are active finish, so that all are in standby. */
-static void epc100_scan_drain(struct epc100 *epc)
+static struct epc100_sweep *epc100_scan_all(struct epc100 *epc, bool repeat)
 {
-	epc->scan.flowing = false;
-	epc100_pipe_stop(&epc->scan.pipe);
-	while (!epc100_pipe_is_empty(&epc->scan.pipe))
-		epc100_scan_step(epc);
+	u16 last = epc->curtain.config.num_beams;
+
+	/* A damaged TEST may have gone to any element. One whole scan ends test mode. */
+	if (epc->scan.tested)
+		epc100_scan_range(epc, 1, last, false);
+	epc->scan.tested = false;
+
+	return epc100_scan_range(epc, 1, last, repeat);
 }
 
-/* Scan those of @beams from @first to @last, without publishing the result. */
-struct epc100_sweep *epc100_scan_once(struct epc100 *epc, const unsigned long *beams,
-				      u16 first, u16 last)
+/* Make a sweep that is not published. */
+struct epc100_sweep *epc100_scan_once(struct epc100 *epc)
 {
-	epc100_pipe_start(&epc->scan.pipe, beams, first, last, epc->curtain.plan.settling, false);
-
-	return epc100_scan_finish(epc);
+	return epc100_scan_all(epc, false);
 }
 
-/* Void the results that a test current may have made. One whole scan ends test mode. */
-void epc100_scan_distrust(struct epc100 *epc, struct epc100_sweep *sweep)
+/* Scan one element with test currents. Return a sweep that has its result, or an error. */
+struct epc100_sweep *epc100_scan_test(struct epc100 *epc, u16 beam, u16 currents)
 {
-	DECLARE_BITMAP(void_now, EPC100_BITMAP_BITS);
-
-	if (!bitmap_and(void_now, sweep->answered, epc->scan.untrusted, EPC100_BITMAP_BITS))
-		return;
-
-	bitmap_andnot(sweep->answered, sweep->answered, void_now, EPC100_BITMAP_BITS);
-	bitmap_andnot(epc->scan.untrusted, epc->scan.untrusted, void_now, EPC100_BITMAP_BITS);
-}
-
-static void epc100_scan_lose_curtain(struct epc100 *epc)
-{
-	epc->curtain.valid = false;
-	epc->scan.recovering = true;
-}
-
-/* Return whether any missing element is back. */
-static bool epc100_scan_repair(struct epc100 *epc, unsigned int limit)
-{
+	struct epc100_sweep *sweep;
 	int ret;
 
-	epc100_scan_drain(epc);
-	ret = epc100_repair(&epc->curtain, limit);
-	if (ret < 0)
-		epc100_scan_lose_curtain(epc);
-	else
-		sensor_count_add(&epc->health, SENSOR_RECOVERY, ret);
+	ret = epc100_bus_send(&epc->curtain.bus, EPC100_TEST, beam, 0, currents);
+	if (!ret) {
+		__clear_bit(beam, epc->scan.pipe.doubted);
+		sweep = epc100_scan_range(epc, beam, beam, false);
+		if (test_bit(beam, sweep->answered)) {
+			epc->scan.tested = true;
+			return sweep;
+		}
 
-	/* Where one has come back, more may be waiting. */
-	epc->scan.repair_at = ktime_add_ms(ktime_get(), ret > 0 ? 0 : EPC100_RETRY_MS);
+		sensor_count(&epc->health, sweep->damaged ? SENSOR_DAMAGED : SENSOR_TIMEOUT);
+		ret = sweep->damaged ? -EBADMSG : -ETIMEDOUT;
+	}
 
-	return ret > 0;
+	/* The element may carry the test current into its next scan, however late that comes. */
+	__set_bit(beam, epc->scan.pipe.doubted);
+
+	return ERR_PTR(ret);
 }
 
 /* Do what is due before a sweep. Return 0 if there are elements to scan. */
@@ -138,80 +162,111 @@ static int epc100_scan_maintain(struct epc100 *epc)
 {
 	struct epc100_curtain *curtain = &epc->curtain;
 	struct epc100_scan *scan = &epc->scan;
-	bool audit_due = scan->unaudited >= EPC100_AUDIT_INTERVAL &&
-			 !bitmap_empty(curtain->audited, EPC100_BITMAP_BITS);
-	int ret;
+	unsigned int batch;
 
-	if (curtain->valid && (!scan->warm || audit_due)) {
-		epc100_scan_drain(epc);
+	if (!scan->warm) {
+		epc100_audit(curtain, UINT_MAX, EPC100_MOVED);
+		epc100_repair(curtain, UINT_MAX);
 		scan->unaudited = 0;
-		if (epc100_audit(curtain, scan->warm ? EPC100_AUDIT_BATCH : UINT_MAX))
-			epc100_scan_lose_curtain(epc);
+	} else if ((curtain->count[EPC100_TUNED] || curtain->count[EPC100_RAISED] ||
+		    curtain->chips[EPC100_ADDRESS_INTERFACE].state >= EPC100_TUNED) &&
+		   ++scan->unaudited >= epc100_audit_pace(curtain, &batch)) {
+		epc100_scan_drain(epc);
+		epc100_audit(curtain, batch, EPC100_TUNED);
+		scan->unaudited = 0;
 	}
 
-	if (curtain->valid && epc100_has_missing(curtain)) {
-		if (!scan->warm)
-			epc100_scan_repair(epc, UINT_MAX);
-		else if (!ktime_before(ktime_get(), scan->repair_at))
-			epc100_scan_repair(epc, EPC100_REPAIR_BATCH);
+	if (scan->warm && curtain->count[EPC100_MISSING] &&
+	    !ktime_before(ktime_get(), scan->repair_at)) {
+		epc100_scan_drain(epc);
+		/* Where one has come back, more may be waiting. */
+		if (!epc100_repair(curtain, EPC100_REPAIR_BATCH))
+			scan->repair_at = ktime_add_ms(ktime_get(), EPC100_RETRY_MS);
 	}
 
-	if (curtain->valid)
+	if (curtain->phase == EPC100_READY)
 		return 0;
 
+	epc100_state_withdraw(&epc->state, 0);
 	epc100_scan_drain(epc);
-	ret = epc100_setup(curtain);
-	if (ret)
-		return ret;
 
-	if (scan->recovering)
-		sensor_count(&epc->health, SENSOR_RECOVERY);
-	scan->recovering = false;
-	scan->unaudited = 0;
-
-	return 0;
+	return epc100_setup(curtain);
 }
 
-/* Count and log what is wrong with @sweep. Return whether an element needs setting up again. */
-static bool epc100_scan_account(struct epc100 *epc, const struct epc100_sweep *sweep)
+/* Count and log what is wrong with @sweep, and note which elements need setting up again. */
+static void epc100_scan_account(struct epc100 *epc, const struct epc100_sweep *sweep)
 {
 	struct epc100_curtain *curtain = &epc->curtain;
-	DECLARE_BITMAP(silent, EPC100_BITMAP_BITS);
-	unsigned int count;
+	DECLARE_BITMAP(faults, EPC100_BITMAP_BITS);
+	unsigned int beam, first = 0, silent = 0, voided = 0;
+	const char *cause = "no answer";
+	bool faulty;
 
-	if (sweep->damaged)
+	if (sweep->damaged) {
 		sensor_count_add(&epc->health, SENSOR_DAMAGED, sweep->damaged);
+		cause = "damaged replies";
+	}
 
-	if (!bitmap_andnot(silent, epc->state.filter.all, sweep->answered, EPC100_BITMAP_BITS)) {
+	/* A line in the log can take so long that the open window becomes the next fault. */
+	faulty = bitmap_andnot(faults, epc->state.filter.all, sweep->answered, EPC100_BITMAP_BITS);
+	if (faulty != epc->scan.faulty)
+		epc100_scan_drain(epc);
+	epc->scan.faulty = faulty;
+
+	if (!faulty) {
 		sensor_fault_cleared(&epc->health);
-		return false;
+		return;
 	}
 
-	/* Refused elements have been counted and logged already. */
-	if (!bitmap_andnot(silent, silent, curtain->refused, EPC100_BITMAP_BITS))
-		return false;
+	for_each_set_bit(beam, faults, EPC100_BITMAP_BITS) {
+		/* Those have been counted and logged already. */
+		if (curtain->chips[beam].state == EPC100_REFUSED)
+			continue;
 
-	count = bitmap_weight(silent, EPC100_BITMAP_BITS);
-	sensor_count_add(&epc->health, SENSOR_TIMEOUT, count - min(count, sweep->damaged));
-	sensor_fault(&epc->health, -ENODATA, "no valid result from %u of the beams, first %lu (%s)",
-		     count, find_first_bit(silent, EPC100_BITMAP_BITS),
-		     sweep->damaged ? "damaged replies" : "no answer");
+		if (!first)
+			first = beam;
+		if (test_bit(beam, sweep->voided)) {
+			voided++;
+			continue;
+		}
 
-	if (bitmap_empty(sweep->answered, EPC100_BITMAP_BITS)) {
-		epc100_scan_lose_curtain(epc);
-		return true;
+		silent++;
+		if (epc100_note_silence(curtain, beam))
+			epc->scan.repair_at = 0;
 	}
 
-	/* Silence may have been a reset, which only matters where it undoes something. */
-	bitmap_and(silent, silent, curtain->forgetful, EPC100_BITMAP_BITS);
-	if (!bitmap_and(silent, silent, curtain->ready, EPC100_BITMAP_BITS))
-		return false;
+	if (!first)
+		return;
+	if (silent + curtain->count[EPC100_REFUSED] == curtain->config.num_beams)
+		WRITE_ONCE(curtain->phase, EPC100_LOST);
 
-	bitmap_andnot(curtain->ready, curtain->ready, silent, EPC100_BITMAP_BITS);
-	bitmap_andnot(curtain->audited, curtain->audited, silent, EPC100_BITMAP_BITS);
-	epc->scan.repair_at = 0;
+	sensor_count_add(&epc->health, SENSOR_INVALID, voided);
+	sensor_count_add(&epc->health, SENSOR_TIMEOUT, silent - min(silent, sweep->damaged));
+	sensor_fault(&epc->health, -ENODATA, "no valid result from %u of the beams, first %u (%s)",
+		     silent + voided, first, silent ? cause : "the scan was held up");
+}
 
-	return true;
+static bool epc100_scan_is_halted(struct epc100 *epc)
+{
+	return READ_ONCE(epc->demand.servicer) || READ_ONCE(epc->demand.suspended) ||
+	       READ_ONCE(epc->demand.gone);
+}
+
+/* A scan has no past to debounce with, so it begins with as many sweeps as that asks for. */
+static struct epc100_sweep *epc100_scan_first(struct epc100 *epc, bool repeat)
+{
+	struct epc100_sweep *merged = &epc->scan.merged;
+	unsigned int sweeps = READ_ONCE(epc->state.filter.debounce);
+
+	*merged = *epc100_scan_all(epc, repeat && sweeps <= 1);
+	for (; sweeps > 1; sweeps--) {
+		if (epc100_scan_is_halted(epc))
+			return NULL;
+
+		epc100_sweep_merge(merged, epc100_scan_all(epc, repeat && sweeps == 2));
+	}
+
+	return merged;
 }
 
 /* Make and publish one sweep. Return false if the curtain is out of order. */
@@ -220,118 +275,95 @@ static bool epc100_scan_sweep(struct epc100 *epc, bool continuous)
 	struct epc100_curtain *curtain = &epc->curtain;
 	struct epc100_scan *scan = &epc->scan;
 	struct epc100_sweep *sweep;
-	bool second_chance, upset, seamless;
 	ktime_t began;
-	u64 limit_us;
+	u64 limit_ns;
 
-	/* A reset while nobody was looking only shows in a sweep. It is no fault of now. */
-	second_chance = !scan->warm && curtain->valid;
-
-	do {
-		if (epc100_scan_maintain(epc)) {
-			epc100_state_publish_fault(&epc->state, 0, continuous);
-			return false;
-		}
-
-		seamless = scan->flowing;
-		if (!seamless) {
-			epc100_pipe_start(&scan->pipe, curtain->ready, 1, curtain->config.num_beams,
-					  curtain->plan.settling, continuous);
-			scan->flowing = continuous;
-			scan->began = max(ktime_get(), curtain->bus.scan_at);
-		}
-
-		sweep = epc100_scan_finish(epc);
-		epc100_scan_distrust(epc, sweep);
-		upset = second_chance && epc100_scan_account(epc, sweep);
-		if (upset)
-			second_chance = false;
-	} while (upset);
+	if (epc100_scan_maintain(epc))
+		sweep = NULL;
+	else if (scan->warm)
+		sweep = epc100_scan_all(epc, true);
+	else
+		sweep = epc100_scan_first(epc, continuous);
+	if (!sweep) {
+		epc100_state_publish_fault(&epc->state, 0, continuous);
+		return false;
+	}
 
 	began = scan->began;
 	scan->began = ktime_get();
 	scan->warm = continuous;
-	scan->unaudited += curtain->config.num_beams;
 
-	limit_us = EPC100_STALL_FACTOR * epc100_sweep_us(curtain) + EPC100_STALL_EXTRA_US;
-	if (!epc100_state_publish(&epc->state, sweep, began, limit_us * NSEC_PER_USEC,
-				  continuous)) {
-		sensor_fault(&epc->health, -ETIME, "the scan stalled");
+	limit_ns = (u64)EPC100_STALL_FACTOR * epc100_turns(curtain) *
+		   epc100_nominal_beam_ns(curtain) + EPC100_STALL_EXTRA_US * NSEC_PER_USEC;
+	if (!epc100_state_publish(&epc->state, sweep, began, limit_ns, continuous)) {
 		/* The next sweep's first results are just as old. */
 		epc100_scan_drain(epc);
+		sensor_fault(&epc->health, -ETIME, "the scan stalled");
 		return true;
 	}
 
-	if (seamless)
-		WRITE_ONCE(scan->measured_us, ktime_us_delta(scan->began, began));
+	WRITE_ONCE(scan->beam_ns, div_u64(ktime_sub(scan->began, began), sweep->frames));
 
 	/* Readers come first, as the log can be slow. */
-	if (!second_chance)
-		epc100_scan_account(epc, sweep);
+	epc100_scan_account(epc, sweep);
 
 	return true;
 }
 
-static void epc100_scan_run(struct epc100 *epc)
+/* Bring the scan in line with the demand. If it is wanted or @asked for, publish a sweep. */
+static void epc100_scan_run(struct epc100 *epc, bool asked)
 {
-	struct epc100_demand *demand = &epc->demand;
 	struct epc100_demand now;
-	bool continuous, again = false, retry = false;
+	bool continuous, again;
 
 	spin_lock(&epc->lock);
-	now = *demand;
-	demand->upset = false;
+	now = epc->demand;
+	epc->demand.upset = false;
 	spin_unlock(&epc->lock);
 
 	if (now.upset)
-		epc100_forget(&epc->curtain);
+		epc100_forget(&epc->curtain, EPC100_UNSET);
 
-	continuous = now.users || now.enabled;
-	if (!continuous || now.servicer || now.suspended || now.gone) {
+	continuous = now.users > 0 && !now.gone;
+	if (!continuous || now.servicer || now.suspended) {
 		epc100_scan_drain(epc);
 		epc->scan.warm = false;
 	}
-
-	if (now.gone)
-		return;
-
 	if (!continuous)
 		epc100_state_rest(&epc->state);
-
-	if (!continuous && now.asked == now.served)
+	if (now.gone || !(continuous || asked || now.upset))
 		return;
 
 	if (now.servicer || now.suspended) {
 		epc100_state_publish_fault(&epc->state, EPC100_RECORD_PAUSED, continuous);
-	} else {
-		again = epc100_scan_sweep(epc, continuous);
-		retry = !again;
+		return;
 	}
 
-	spin_lock(&epc->lock);
-	if (demand->served != now.asked) {
-		WRITE_ONCE(demand->served, now.asked);
-		wake_up_all(&epc->served);
-	}
+	again = epc100_scan_sweep(epc, continuous);
 
-	if (continuous && !demand->gone) {
-		if (again)
-			kthread_queue_work(&epc->worker, &epc->sweep_work);
-		if (retry)
-			kthread_queue_delayed_work(&epc->worker, &epc->retry_work,
-						   msecs_to_jiffies(EPC100_RETRY_MS));
-	}
-	spin_unlock(&epc->lock);
+	guard(spinlock)(&epc->lock);
+	if (continuous && !epc->demand.gone && again)
+		kthread_queue_work(&epc->worker, &epc->sweep_work);
+	else if (continuous && !epc->demand.gone)
+		kthread_queue_delayed_work(&epc->worker, &epc->retry_work,
+					   msecs_to_jiffies(EPC100_RETRY_MS));
 }
 
 static void epc100_sweep_work(struct kthread_work *work)
 {
-	epc100_scan_run(container_of(work, struct epc100, sweep_work));
+	epc100_scan_run(container_of(work, struct epc100, sweep_work), false);
 }
 
 static void epc100_retry_work(struct kthread_work *work)
 {
-	epc100_scan_run(container_of(work, struct epc100, retry_work.work));
+	epc100_scan_run(container_of(work, struct epc100, retry_work.work), false);
+}
+
+int epc100_job_sweep(struct epc100 *epc, void *arg)
+{
+	epc100_scan_run(epc, true);
+
+	return READ_ONCE(epc->demand.gone) ? -ENODEV : 0;
 }
 
 /* Have the thread look at the demand again. */
@@ -347,7 +379,6 @@ static void epc100_scan_kick(struct epc100 *epc)
 int epc100_scan_start(struct epc100 *epc)
 {
 	spin_lock_init(&epc->lock);
-	init_waitqueue_head(&epc->served);
 	kthread_init_worker(&epc->worker);
 	kthread_init_work(&epc->sweep_work, epc100_sweep_work);
 	kthread_init_delayed_work(&epc->retry_work, epc100_retry_work);
@@ -357,11 +388,7 @@ int epc100_scan_start(struct epc100 *epc)
 		return PTR_ERR(epc->thread);
 
 	sched_set_fifo(epc->thread);
-
-	spin_lock(&epc->lock);
-	epc->demand.asked++;
-	epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
+	epc100_scan_service(epc, NULL);
 
 	return 0;
 }
@@ -375,135 +402,43 @@ void epc100_scan_stop(struct epc100 *epc)
 	WRITE_ONCE(epc->demand.gone, true);
 	spin_unlock(&epc->lock);
 
-	wake_up_all(&epc->served);
 	epc100_state_wake_all(&epc->state);
 
 	WRITE_ONCE(epc->curtain.bus.closing, true);
 	kthread_cancel_delayed_work_sync(&epc->retry_work);
 	kthread_flush_worker(&epc->worker);
 	kthread_stop(epc->thread);
-	epc100_state_rest(&epc->state);
 }
 
-/* Scan until the matching epc100_scan_put(). */
-void epc100_scan_get(struct epc100 *epc)
+/* Add a user of the scan, or take one away. It runs while it has any. */
+void epc100_scan_use(struct epc100 *epc, int change)
 {
-	spin_lock(&epc->lock);
-	epc->demand.users++;
-	epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
-}
-
-void epc100_scan_put(struct epc100 *epc)
-{
-	spin_lock(&epc->lock);
-	if (!--epc->demand.users)
+	guard(spinlock)(&epc->lock);
+	WRITE_ONCE(epc->demand.users, epc->demand.users + change);
+	if (change > 0 || !epc->demand.users)
 		epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
-}
-
-void epc100_scan_enable(struct epc100 *epc, bool enable)
-{
-	spin_lock(&epc->lock);
-	WRITE_ONCE(epc->demand.enabled, enable);
-	epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
 }
 
 void epc100_scan_suspend(struct epc100 *epc, bool suspend)
 {
 	spin_lock(&epc->lock);
-	epc->demand.suspended = suspend;
+	WRITE_ONCE(epc->demand.suspended, suspend);
 	epc100_scan_kick(epc);
 	spin_unlock(&epc->lock);
 
-	if (!suspend)
-		return;
-
-	kthread_flush_worker(&epc->worker);
-	kthread_cancel_delayed_work_sync(&epc->retry_work);
-}
-
-/* Stop scanning and leave the chips to @servicer. */
-int epc100_scan_claim(struct epc100 *epc, const void *servicer)
-{
-	int ret = -EBUSY;
-
-	spin_lock(&epc->lock);
-	if (!epc->demand.servicer) {
-		WRITE_ONCE(epc->demand.servicer, servicer);
-		epc100_scan_kick(epc);
-		ret = 0;
+	if (suspend) {
+		kthread_flush_worker(&epc->worker);
+		kthread_cancel_delayed_work_sync(&epc->retry_work);
 	}
-	spin_unlock(&epc->lock);
-
-	return ret;
 }
 
-/* End @servicer's service, if any, and set the chips up again even if nobody is scanning. */
-void epc100_scan_unclaim(struct epc100 *epc, const void *servicer)
+/* Stop scanning and leave the chips to @servicer. With NULL, take them back and set them up. */
+void epc100_scan_service(struct epc100 *epc, const void *servicer)
 {
-	spin_lock(&epc->lock);
-	if (epc->demand.servicer == servicer) {
-		WRITE_ONCE(epc->demand.servicer, NULL);
-		epc->demand.upset = true;
-		epc->demand.asked++;
-		epc100_scan_kick(epc);
-	}
-	spin_unlock(&epc->lock);
-}
-
-static int epc100_scan_await(struct epc100 *epc, unsigned long ticket)
-{
-	struct epc100_demand *demand = &epc->demand;
-	long ret;
-
-	ret = wait_event_killable_timeout(epc->served, READ_ONCE(demand->gone) ||
-					  (long)(READ_ONCE(demand->served) - ticket) >= 0,
-					  EPC100_REFRESH_TIMEOUT);
-	if (ret < 0)
-		return ret;
-	if (READ_ONCE(demand->gone))
-		return -ENODEV;
-
-	return ret ? 0 : -ETIMEDOUT;
-}
-
-/* Wait until the first attempt at set-up has shown which settings the chips allow. */
-int epc100_scan_await_setup(struct epc100 *epc)
-{
-	return READ_ONCE(epc->demand.served) ? 0 : epc100_scan_await(epc, 1);
-}
-
-/* Make sure that the state is current. With @force, wait for a new sweep even if it is. */
-int epc100_scan_refresh(struct epc100 *epc, bool force)
-{
-	struct epc100_demand *demand = &epc->demand;
-	bool live = epc100_state_is_live(&epc->state);
-	unsigned long ticket;
-
-	/* A ticket that has been served already costs no wait. */
-	spin_lock(&epc->lock);
-	ticket = demand->served;
-	if (force || !live || !(demand->users || demand->enabled)) {
-		ticket = ++demand->asked;
-		epc100_scan_kick(epc);
-	}
-	spin_unlock(&epc->lock);
-
-	return epc100_scan_await(epc, ticket);
-}
-
-/* The longest time from blocking a beam until that is published */
-u32 epc100_scan_response_us(struct epc100 *epc)
-{
-	const struct epc100_curtain *curtain = &epc->curtain;
-	u32 sweep_us = max(epc100_sweep_us(curtain), READ_ONCE(epc->scan.measured_us));
-	unsigned int settling = READ_ONCE(curtain->plan.settling);
-	unsigned int turns = epc100_pipe_turns(curtain->config.num_beams, settling);
-	unsigned int sweeps = max(READ_ONCE(epc->state.filter.debounce), 1U) + 1;
-
-	return sweeps * sweep_us + epc100_pipe_depth(settling) * DIV_ROUND_UP(sweep_us, turns);
+	guard(spinlock)(&epc->lock);
+	WRITE_ONCE(epc->demand.servicer, servicer);
+	epc->demand.upset |= !servicer;
+	epc100_scan_kick(epc);
 }
 
 static void epc100_job_work(struct kthread_work *work)
@@ -515,7 +450,7 @@ static void epc100_job_work(struct kthread_work *work)
 
 	if (READ_ONCE(epc->demand.gone))
 		job->ret = -ENODEV;
-	else if (READ_ONCE(epc->demand.suspended))
+	else if (READ_ONCE(epc->demand.suspended) && job->fn != epc100_job_sweep)
 		job->ret = -EBUSY;
 	else
 		job->ret = job->fn(epc, job->arg);
@@ -548,4 +483,53 @@ int epc100_scan_call(struct epc100 *epc, epc100_job_fn fn, void *arg)
 		kthread_cancel_work_sync(&job.work);
 
 	return job.ret;
+}
+
+/* Make sure that the state is current. With @force, wait for a new sweep even if it is. */
+int epc100_scan_refresh(struct epc100 *epc, bool force)
+{
+	if (!force && READ_ONCE(epc->demand.users) > 0 && !READ_ONCE(epc->demand.gone) &&
+	    epc100_state_is_live(&epc->state))
+		return 0;
+
+	return epc100_scan_call(epc, epc100_job_sweep, NULL);
+}
+
+static int epc100_job_settle(struct epc100 *epc, void *arg)
+{
+	if (epc->curtain.phase == EPC100_UNSEEN && !READ_ONCE(epc->demand.servicer))
+		epc100_setup(&epc->curtain);
+
+	return epc->curtain.phase == EPC100_UNSEEN ? -ETIMEDOUT : 0;
+}
+
+/* Wait until an attempt at set-up has shown which settings the chips allow. */
+int epc100_scan_await_setup(struct epc100 *epc)
+{
+	if (READ_ONCE(epc->curtain.phase) != EPC100_UNSEEN && READ_ONCE(epc->state.shown))
+		return 0;
+
+	return epc100_scan_call(epc, epc100_job_settle, NULL);
+}
+
+/* The longest time from blocking a beam until that, or a fault, is published */
+u32 epc100_scan_response_us(struct epc100 *epc)
+{
+	const struct epc100_curtain *curtain = &epc->curtain;
+	u32 beam_ns = max(epc100_nominal_beam_ns(curtain), READ_ONCE(epc->scan.beam_ns));
+	unsigned int depth = epc100_pipe_depth(READ_ONCE(curtain->plan.settling));
+	unsigned int sweeps = max(READ_ONCE(epc->state.filter.debounce), 1U) + 1;
+	u64 beams = depth;
+
+	/* An element that has been reset may call its beam clear until the audit comes to it. */
+	if (READ_ONCE(curtain->count[EPC100_RAISED])) {
+		unsigned int batch, gap = epc100_audit_pace(curtain, &batch);
+
+		sweeps = max(sweeps, gap * DIV_ROUND_UP(curtain->config.num_beams, batch) + 1);
+		beams += DIV_ROUND_UP(sweeps, gap) * (2 * depth + EPC100_READ_BEAMS * (batch + 1));
+	}
+
+	beams += sweeps * epc100_turns(curtain);
+
+	return div_u64(beams * beam_ns, NSEC_PER_USEC);
 }

@@ -7,8 +7,6 @@
  */
 
 #include <linux/bitmap.h>
-#include <linux/delay.h>
-#include <linux/regulator/consumer.h>
 #include <linux/string.h>
 
 #include "epc100.h"
@@ -23,16 +21,32 @@ static bool epc100_is_chip(u16 address)
 	return epc100_is_element(address) || address == EPC100_ADDRESS_INTERFACE;
 }
 
-/*
- * The caller has stopped the scan. What is in RAM may get burnt, so no reset must have
- * gone unnoticed. A blank curtain is no reason to fail.
- */
+/* What is in RAM may get burnt, so no reset must have gone unnoticed. Blank chips are no error. */
 int epc100_job_begin_service(struct epc100 *epc, void *arg)
 {
-	epc->scan.allocating = false;
-	epc100_setup(&epc->curtain);
+	struct epc100_curtain *curtain = &epc->curtain;
+
+	if (READ_ONCE(epc->demand.servicer))
+		return -EBUSY;
+
+	epc100_scan_service(epc, arg);
+	epc100_job_sweep(epc, NULL);
+	epc100_setup(curtain);
+
+	memset(epc->fuses.blank, 0, sizeof(epc->fuses.blank));
+	for (u16 address = 1; address <= EPC100_ADDRESS_INTERFACE && epc->fuses.vprog; address++) {
+		if (curtain->chips[address].state != EPC100_MISSING)
+			epc100_fuse_census(&epc->fuses, &curtain->bus, address);
+	}
 
 	return 0;
+}
+
+int epc100_job_end_service(struct epc100 *epc, void *arg)
+{
+	epc100_scan_service(epc, NULL);
+
+	return epc100_job_sweep(epc, NULL);
 }
 
 int epc100_job_read_reg(struct epc100 *epc, void *arg)
@@ -42,7 +56,7 @@ int epc100_job_read_reg(struct epc100 *epc, void *arg)
 	if (!epc100_is_chip(req->address) || req->reg >= EPC100_NUM_REGS)
 		return -EINVAL;
 
-	return epc100_bus_read(&epc->curtain.bus, req->address, req->reg, &req->value);
+	return epc100_bus_read_twice(&epc->curtain.bus, req->address, req->reg, &req->value);
 }
 
 int epc100_job_chip_id(struct epc100 *epc, void *arg)
@@ -54,8 +68,8 @@ int epc100_job_chip_id(struct epc100 *epc, void *arg)
 		return -EINVAL;
 
 	for (int i = 0; i < EPC100_CHIP_ID_WORDS && !ret; i++)
-		ret = epc100_bus_read(&epc->curtain.bus, req->address, EPC100_REG_CHIP_ID + i,
-				      &req->id[i]);
+		ret = epc100_bus_read_twice(&epc->curtain.bus, req->address,
+					    EPC100_REG_CHIP_ID + i, &req->id[i]);
 
 	return ret;
 }
@@ -75,7 +89,6 @@ int epc100_job_write_reg(struct epc100 *epc, void *arg)
 	const struct epc100_register *req = arg;
 	struct epc100_bus *bus = &epc->curtain.bus;
 	bool blind = req->address == EPC100_ADDRESS_ALL;
-	u16 reg16;
 	int ret;
 
 	if (!blind && !epc100_is_chip(req->address))
@@ -86,10 +99,10 @@ int epc100_job_write_reg(struct epc100 *epc, void *arg)
 		return ret;
 
 	if (req->reg == EPC100_REG_PARAMS) {
-		ret = epc100_bus_read(bus, EPC100_ADDRESS_INTERFACE, EPC100_REG_PARAMS, &reg16);
-		if (ret)
+		ret = epc100_bus_get_rate(bus);
+		if (ret < 0)
 			return ret;
-		if (!epc100_may_change_reg16(req->value, reg16,
+		if (!epc100_may_change_reg16(req->value, ret,
 					     req->address == EPC100_ADDRESS_INTERFACE))
 			return -EINVAL;
 	}
@@ -121,12 +134,10 @@ int epc100_job_pulse_times(struct epc100 *epc, void *arg)
 	struct epc100_pulse_times *req = arg;
 	struct epc100_sweep *sweep;
 
-	if (!curtain->valid)
+	if (curtain->phase != EPC100_READY)
 		return -ETIMEDOUT;
 
-	sweep = epc100_scan_once(epc, curtain->ready, 1, curtain->config.num_beams);
-	epc100_scan_distrust(epc, sweep);
-
+	sweep = epc100_scan_once(epc);
 	req->range_us = epc100_param_get(&curtain->plan.regs, EPC100_TIMESTAMP_RANGE_US);
 	for (unsigned int beam = 0; beam < ARRAY_SIZE(req->time); beam++)
 		req->time[beam] = epc100_pulse_time(sweep, beam);
@@ -140,27 +151,16 @@ int epc100_job_test(struct epc100 *epc, void *arg)
 	struct epc100_test *req = arg;
 	struct epc100_sweep *sweep;
 	u16 beam = req->address;
-	int ret;
 
 	if (!beam || beam > curtain->config.num_beams || req->currents & ~EPC100_TEST_CURRENTS)
 		return -EINVAL;
-	if (!curtain->valid || !test_bit(beam, curtain->ready))
+	if (curtain->phase != EPC100_READY || curtain->chips[beam].state < EPC100_AS_FUSED)
 		return -ETIMEDOUT;
 
-	/* Until its result is in, the element may carry the test current into a real sweep. */
-	__set_bit(beam, epc->scan.untrusted);
+	sweep = epc100_scan_test(epc, beam, req->currents);
+	if (IS_ERR(sweep))
+		return PTR_ERR(sweep);
 
-	ret = epc100_bus_send(&curtain->bus, EPC100_TEST, beam, 0, req->currents);
-	if (ret)
-		return ret;
-
-	sweep = epc100_scan_once(epc, curtain->ready, beam, beam);
-	if (!test_bit(beam, sweep->answered)) {
-		sensor_count(&epc->health, sweep->damaged ? SENSOR_DAMAGED : SENSOR_TIMEOUT);
-		return sweep->damaged ? -EBADMSG : -ETIMEDOUT;
-	}
-
-	__clear_bit(beam, epc->scan.untrusted);
 	req->normal = test_bit(beam, sweep->normal);
 	req->high = test_bit(beam, sweep->high);
 	req->time = epc100_pulse_time(sweep, beam);
@@ -181,12 +181,11 @@ int epc100_job_reset(struct epc100 *epc, void *arg)
 	if (ret && ret != -EIO)
 		return ret;
 
+	epc100_state_withdraw(&epc->state, 0);
+	epc100_forget(&epc->curtain, EPC100_LOST);
 	epc100_bus_rest(bus, EPC100_STARTUP_US);
-	epc100_forget(&epc->curtain);
-	epc->scan.allocating = false;
-	epc->scan.recovering = true;
 
-	return epc100_bus_get_rate(bus) ?: ret;
+	return min(epc100_bus_get_rate(bus), ret);
 }
 
 int epc100_job_adra(struct epc100 *epc, void *arg)
@@ -197,76 +196,21 @@ int epc100_job_adra(struct epc100 *epc, void *arg)
 	if (!epc100_is_element(req->address))
 		return -EINVAL;
 
-	if (!epc->scan.allocating) {
-		epc->curtain.valid = false;
+	if (epc->curtain.phase != EPC100_ALLOCATING) {
+		WRITE_ONCE(epc->curtain.phase, EPC100_UNSET);
 		ret = epc100_prepare_allocation(&epc->curtain);
 		if (ret)
 			return ret;
 
-		epc->scan.allocating = true;
+		WRITE_ONCE(epc->curtain.phase, EPC100_ALLOCATING);
 	}
 
 	return epc100_bus_send(&epc->curtain.bus, EPC100_ADRA, req->address, 0, 0);
 }
 
-static void epc100_vprog_let_go(struct epc100 *epc)
-{
-	if (epc->vprog_held && !regulator_disable(epc->vprog))
-		epc->vprog_held = false;
-}
-
-/* Even a regulator_enable() that failed may have left the output on. */
-int epc100_vprog_off(struct epc100 *epc)
-{
-	struct epc100_bus *bus = &epc->curtain.bus;
-
-	epc100_vprog_let_go(epc);
-	if (regulator_is_enabled(epc->vprog)) {
-		regulator_force_disable(epc->vprog);
-		/* Forcing leaves our use counted. */
-		epc100_vprog_let_go(epc);
-	}
-
-	/* Time for the voltage to fall */
-	epc100_bus_rest(bus, EPC100_STARTUP_US);
-
-	if (!regulator_is_enabled(epc->vprog))
-		return 0;
-
-	/* Any frame might burn something now. */
-	dev_crit(&bus->spi->dev, "cannot turn vprog off, so the bus stays silent; cut the power\n");
-	bus->muted = true;
-
-	return -EIO;
-}
-
-/* The only place where the programming voltage is on */
-static int epc100_prog_pulse(struct epc100 *epc, u16 address, u8 reg)
-{
-	struct epc100_bus *bus = &epc->curtain.bus;
-	int ret;
-
-	ret = epc100_bus_send(bus, EPC100_PROG, address, reg, 0);
-	if (ret)
-		return ret;
-
-	epc100_bus_wait_free(bus);
-
-	ret = regulator_enable(epc->vprog);
-	epc->vprog_held = !ret;
-	if (ret)
-		dev_err(&bus->spi->dev, "cannot turn vprog on: %pe\n", ERR_PTR(ret));
-	else
-		usleep_range(epc->prog_pulse_us, epc->prog_pulse_us);
-
-	return epc100_vprog_off(epc) ?: ret;
-}
-
 int epc100_job_prog(struct epc100 *epc, void *arg)
 {
 	const struct epc100_register *req = arg;
-	struct epc100_bus *bus = &epc->curtain.bus;
-	u16 ram, rom;
 	int ret;
 
 	if (!epc100_is_chip(req->address))
@@ -275,48 +219,49 @@ int epc100_job_prog(struct epc100 *epc, void *arg)
 	ret = epc100_check_write(req->reg, req->value);
 	if (ret)
 		return ret;
-	if (!epc100_is_worth_burning(req->address, req->reg, req->value))
+	if (!epc100_is_worth_burning(req->address, req->reg, req->value) ||
+	    (req->reg == EPC100_REG_PARAMS + epc100_param_index(EPC100_NORMAL_NA) &&
+	     epc100_thresholds_are_crossed(req->value)))
 		return -EINVAL;
-	if (!epc->vprog)
-		return -EOPNOTSUPP;
-	if (epc->vprog_held || regulator_is_enabled(epc->vprog))
-		return -EBUSY;
 
-	ret = epc100_bus_read(bus, req->address, req->reg - EPC100_REG_RAM, &rom);
-	if (ret)
-		return ret;
-	if (rom)
-		return -EEXIST;
+	return epc100_fuse_burn(&epc->fuses, &epc->curtain.bus, req->address, req->reg, req->value);
+}
 
-	ret = epc100_bus_read(bus, req->address, req->reg, &ram);
-	if (ret)
-		return ret;
-	if (!epc100_same_word(ram, req->value))
-		return -ESTALE;
+/* One flipped bit must not blank a beam, so it has to be dark twice. */
+static int epc100_job_find_dark(struct epc100 *epc, void *dark)
+{
+	bitmap_fill(dark, EPC100_BITMAP_BITS);
 
-	ret = epc100_prog_pulse(epc, req->address, req->reg);
-	if (ret)
-		return ret;
+	for (int i = 0; i < 2; i++) {
+		const struct epc100_sweep *sweep;
 
-	ret = epc100_bus_read(bus, req->address, req->reg - EPC100_REG_RAM, &rom);
-	if (ret)
-		return ret;
+		if (epc->curtain.phase != EPC100_READY || READ_ONCE(epc->demand.servicer))
+			return -ENODATA;
 
-	if (rom != (req->value | EPC100_REG_FUSED)) {
-		dev_err(&bus->spi->dev, "PROG left 0x%04x, not 0x%04x, in register %u of chip %u\n",
-			rom, req->value | EPC100_REG_FUSED, req->reg - EPC100_REG_RAM,
-			req->address);
-		return -EIO;
+		sweep = epc100_scan_once(epc);
+		if (bitmap_empty(sweep->normal, EPC100_BITMAP_BITS))
+			return -ENODATA;
+
+		bitmap_and(dark, dark, sweep->answered, EPC100_BITMAP_BITS);
+		bitmap_andnot(dark, dark, sweep->normal, EPC100_BITMAP_BITS);
 	}
 
 	return 0;
+}
+
+/* Return in @beams those without light now, or -ENODATA if no beam has any. */
+int epc100_find_dark(struct epc100 *epc, unsigned long *beams)
+{
+	int ret = epc100_scan_refresh(epc, true);
+
+	return ret ? ret : epc100_scan_call(epc, epc100_job_find_dark, beams);
 }
 
 static void epc100_apply(struct epc100_curtain *curtain, const struct epc100_config *config)
 {
 	curtain->config = *config;
 	/* So that the settings read back even if no element is found */
-	epc100_make_plan(curtain, curtain->plan.rate, &curtain->plan.sample);
+	epc100_make_plan(&curtain->plan, config, curtain->plan.rate, &curtain->plan.sample);
 	epc100_setup(curtain);
 }
 
@@ -324,19 +269,20 @@ static void epc100_apply(struct epc100_curtain *curtain, const struct epc100_con
 static int epc100_reconfigure(struct epc100 *epc, const struct epc100_config *config)
 {
 	struct epc100_curtain *curtain = &epc->curtain;
-	unsigned int refused = bitmap_weight(curtain->refused, EPC100_BITMAP_BITS);
+	unsigned int refused = curtain->count[EPC100_REFUSED];
 	struct epc100_config old = curtain->config;
 
 	if (READ_ONCE(epc->demand.servicer))
 		return -EBUSY;
-	if (curtain->valid && !memcmp(config, &old, sizeof(old)))
+	if (curtain->phase == EPC100_READY && !memcmp(config, &old, sizeof(old)))
 		return 0;
 
-	WRITE_ONCE(epc->scan.measured_us, 0);
+	epc100_state_withdraw(&epc->state, EPC100_RECORD_PAUSED);
+	WRITE_ONCE(epc->scan.beam_ns, 0);
 	epc100_apply(curtain, config);
 
 	/* A curtain that is absent gets the setting when it is back. */
-	if (bitmap_weight(curtain->refused, EPC100_BITMAP_BITS) <= refused)
+	if (curtain->count[EPC100_REFUSED] <= refused)
 		return 0;
 
 	epc100_apply(curtain, &old);
@@ -354,8 +300,10 @@ static int epc100_job_set_param(struct epc100 *epc, void *arg)
 	struct epc100_config config = epc->curtain.config;
 	const struct epc100_setting *setting = arg;
 
-	return epc100_param_choose(&config.elements, setting->param, setting->value) ?:
-	       epc100_reconfigure(epc, &config);
+	if (epc100_param_choose(&config.elements, setting->param, setting->value))
+		return -EINVAL;
+
+	return epc100_reconfigure(epc, &config);
 }
 
 int epc100_set_param(struct epc100 *epc, enum epc100_param param, u32 value)

@@ -2,14 +2,12 @@
 /*
  * ESPROS epc100: finding the chips and keeping them set up.
  *
- * A chip that is reset goes back to its fuses. Where those differ from what the
- * driver set, that shows in one of two ways. If the rate differs, the element falls
- * silent, and epc100_repair() fetches it from its old rate. If not, it goes on
- * answering with the wrong settings, and only epc100_audit() can tell. A curtain
- * whose fuses hold what is wanted needs neither, and is never written.
+ * A chip that is reset goes back to its fuses. If it then falls silent, epc100_repair()
+ * fetches it from its old rate. If it goes on answering, only epc100_audit() can tell.
+ * A curtain whose fuses hold what is wanted needs neither, and is never written.
  */
 
-#include <linux/bitmap.h>
+#include <linux/bitops.h>
 #include <linux/device.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
@@ -17,17 +15,25 @@
 #include "epc100-setup.h"
 
 #define EPC100_ALL_RATES	GENMASK(EPC100_NUM_RATES - 1, 0)
+/* How many addresses after the last beam are tried for an element */
+#define EPC100_SURPLUS_TRIES	4
 
-/* Return the first element that answers at the present rate, or an error. */
-static int epc100_find_here(struct epc100_curtain *curtain)
+static const struct epc100_image epc100_blank;
+
+static void epc100_set_state(struct epc100_curtain *curtain, u16 beam, enum epc100_chip_state state)
+{
+	curtain->count[curtain->chips[beam].state]--;
+	curtain->count[state]++;
+	curtain->chips[beam].state = state;
+}
+
+/* Return the first element from @first to @last that answers at the present rate, or an error. */
+static int epc100_find_here(struct epc100_bus *bus, unsigned int first, unsigned int last)
 {
 	int worst = -ETIMEDOUT;
 
-	if (!epc100_bus_can_run(&curtain->bus, curtain->bus.rate))
-		return worst;
-
-	for (u16 address = 1; address <= curtain->config.num_beams; address++) {
-		int ret = epc100_bus_ping(&curtain->bus, address);
+	for (unsigned int address = first; address <= last; address++) {
+		int ret = epc100_bus_ping(bus, address);
 
 		if (!ret)
 			return address;
@@ -40,360 +46,427 @@ static int epc100_find_here(struct epc100_curtain *curtain)
 	return worst;
 }
 
-/* The same at any rate. The interface stays where an element was found. */
-static int epc100_find(struct epc100_curtain *curtain)
+/* The same at any rate that is searched. The interface stays where an element was found. */
+static int epc100_find(struct epc100_curtain *curtain, unsigned int first, unsigned int last)
 {
 	struct epc100_bus *bus = &curtain->bus;
-	unsigned int home = bus->rate;
-	unsigned int rate;
-	int ret;
+	unsigned long rates = curtain->search_rates;
+	unsigned int rate = bus->rate;
 
-	ret = epc100_find_here(curtain);
-	if (ret != -ETIMEDOUT)
-		return ret;
+	while (rate < EPC100_NUM_RATES) {
+		int ret = -ETIMEDOUT;
 
-	/* A blank interface has to be given its address and its threshold first. */
-	ret = epc100_setup_interface(curtain);
-	if (ret)
-		return ret;
-
-	for_each_set_bit(rate, &curtain->search_rates, EPC100_NUM_RATES) {
-		if (rate == home || !epc100_bus_can_run(bus, rate))
-			continue;
-
-		ret = epc100_bus_set_rate(bus, rate);
-		if (ret == -EROFS)
-			return -ETIMEDOUT;
-		if (ret)
-			return ret;
-
-		ret = epc100_find_here(curtain);
-		if (ret > 0)
-			return ret;
-	}
-
-	return epc100_bus_set_rate(bus, home) ?: -ETIMEDOUT;
-}
-
-/* Send those of @beams that answer at @rate to the planned rate, and follow them. */
-static int epc100_gather(struct epc100_curtain *curtain, const unsigned long *beams,
-			 unsigned int rate)
-{
-	struct epc100_bus *bus = &curtain->bus;
-	unsigned int beam;
-	int ret;
-
-	ret = epc100_bus_set_rate(bus, rate);
-	if (ret)
-		return ret;
-
-	/* Those that fail stay missing, and are looked for again. */
-	for_each_set_bit(beam, beams, EPC100_BITMAP_BITS) {
-		if (!epc100_bus_ping(bus, beam))
-			epc100_bus_move(bus, beam, curtain->plan.rate);
-
-		/* Pacing depends on the rate, which a failed move may have left in doubt. */
-		if (bus->rate != rate)
-			break;
-	}
-
-	return epc100_bus_set_rate(bus, curtain->plan.rate);
-}
-
-/* Set up those of @beams that answer, and take them out of @beams. Return how many are ready. */
-static int epc100_adopt_here(struct epc100_curtain *curtain, unsigned long *beams)
-{
-	unsigned int beam;
-	int count = 0;
-
-	for_each_set_bit(beam, beams, EPC100_BITMAP_BITS) {
-		int ret = epc100_bus_ping(&curtain->bus, beam);
-
-		if (ret == -ETIMEDOUT)
-			continue;
-
-		__clear_bit(beam, beams);
+		if (epc100_bus_can_run(bus, rate))
+			ret = epc100_bus_set_rate(bus, rate);
 		if (!ret)
-			ret = epc100_setup_element(curtain, beam);
-		if (ret == -ENODEV)
+			ret = epc100_find_here(bus, first, last);
+		if (ret != -ETIMEDOUT && ret != -EROFS)
 			return ret;
 
-		count += !ret;
+		__clear_bit(rate, &rates);
+		rate = find_next_bit_wrap(&rates, EPC100_NUM_RATES, curtain->found_rate);
 	}
 
-	return count;
+	return -ETIMEDOUT;
 }
 
-/* The same at every rate where they may be. An error leaves the interface's rate in doubt. */
-static int epc100_adopt(struct epc100_curtain *curtain, unsigned long *beams)
+/* Find an element and set it up, or leave it missing. An error casts doubt on the interface. */
+static int epc100_adopt(struct epc100_curtain *curtain, u16 beam)
 {
-	unsigned long rates = curtain->search_rates & ~BIT(curtain->plan.rate);
-	unsigned int rate;
-	int count, ret;
+	struct epc100_chip_info info = { EPC100_MISSING };
+	const struct epc100_plan *plan = &curtain->plan;
+	struct epc100_bus *bus = &curtain->bus;
+	struct epc100_image image;
+	int ret;
 
-	count = epc100_adopt_here(curtain, beams);
-	if (count < 0)
-		return count;
+	ret = min(epc100_find(curtain, beam, beam), 0);
+	if (!ret && bus->rate != plan->rate) {
+		curtain->found_rate = bus->rate;
+		ret = epc100_bus_move(bus, beam, plan->rate);
+		if (ret == -EROFS && bus->writes != EPC100_WRITES_BARRED)
+			sensor_fault(bus->health, ret,
+				     "register 16 of chip %u is locked at %u bit/s",
+				     beam, epc100_rate_bps(bus->rate));
+	}
+	if (!ret)
+		ret = epc100_setup_element(bus, plan, beam, &image);
 
-	for_each_set_bit(rate, &rates, EPC100_NUM_RATES) {
-		if (bitmap_empty(beams, EPC100_BITMAP_BITS))
-			break;
-		if (!epc100_bus_can_run(&curtain->bus, rate))
-			continue;
-
-		ret = epc100_gather(curtain, beams, rate);
-		if (ret == -EROFS && curtain->bus.rate == curtain->plan.rate)
-			break;
-		if (ret)
-			return ret;
-
-		ret = epc100_adopt_here(curtain, beams);
-		if (ret < 0)
-			return ret;
-
-		count += ret;
+	if (!ret) {
+		epc100_classify(&image, &info);
+		__set_bit(epc100_get_rate(image.rom.word[0]), &curtain->boot_rates);
+		curtain->mixed_leds |= epc100_param_get(&image.ram, EPC100_LED_ACTIVE_HIGH) !=
+				       epc100_param_get(&plan->regs, EPC100_LED_ACTIVE_HIGH);
+	} else if (ret == -EROFS) {
+		info.state = EPC100_REFUSED;
+		sensor_count(bus->health, SENSOR_INVALID);
 	}
 
-	return count;
+	epc100_set_state(curtain, beam, info.state);
+	curtain->chips[beam] = info;
+
+	return ret == -ENODEV ? ret : epc100_bus_set_rate(bus, plan->rate);
+}
+
+/* Read the element to plan for: the first from @first on that is fused, or else @first. */
+static int epc100_read_sample(struct epc100_curtain *curtain, u16 first, struct epc100_image *image)
+{
+	for (u16 beam = first; beam <= curtain->config.num_beams; beam++) {
+		u16 rom;
+
+		if (!epc100_bus_peek(&curtain->bus, beam, 0, &rom) && rom > EPC100_REG_FUSED)
+			return epc100_read_image(&curtain->bus, beam, image);
+	}
+
+	return epc100_read_image(&curtain->bus, first, image);
+}
+
+static void epc100_check_length(struct epc100_curtain *curtain)
+{
+	unsigned int beams = curtain->config.num_beams;
+	int found = epc100_find_here(&curtain->bus, beams + 1,
+				     min(beams + EPC100_SURPLUS_TRIES, (u32)EPC100_MAX_BEAMS));
+
+	if (found <= 0 || found == curtain->surplus)
+		return;
+
+	curtain->surplus = found;
+	dev_warn(&curtain->bus.spi->dev,
+		 "element %d answers but is not watched: espros,num-beams is only %u\n", found,
+		 beams);
+}
+
+/* Plan for the rate that was asked for if the chips can be brought to it, or else the present. */
+static void epc100_plan_for(struct epc100_curtain *curtain, const struct epc100_image *interface,
+			    const struct epc100_image *sample)
+{
+	const struct epc100_params *params = &curtain->config.elements;
+	struct epc100_bus *bus = &curtain->bus;
+	unsigned int rate = bus->rate;
+
+	if (epc100_param_is_chosen(params, EPC100_BIT_RATE))
+		rate = epc100_get_rate(params->value.word[0]);
+
+	if (epc100_image_is_locked(interface, 0) || epc100_image_is_locked(sample, 0) ||
+	    bus->writes == EPC100_WRITES_BARRED) {
+		if (rate != bus->rate && curtain->plan.rate != bus->rate)
+			dev_warn(&bus->spi->dev,
+				 "cannot apply espros,bit-rate: the chips stay at %u\n",
+				 epc100_rate_bps(bus->rate));
+		rate = bus->rate;
+	}
+
+	epc100_make_plan(&curtain->plan, &curtain->config, rate, sample);
 }
 
 static int epc100_setup_chips(struct epc100_curtain *curtain)
 {
-	DECLARE_BITMAP(beams, EPC100_BITMAP_BITS) = { };
+	const struct epc100_config *config = &curtain->config;
 	struct epc100_bus *bus = &curtain->bus;
-	struct epc100_image image;
-	int first, rate, ret;
-
-	first = epc100_find(curtain);
-	if (first < 0)
-		return first;
-
-	ret = epc100_read_image(bus, first, &image) ?: epc100_confirm_image(bus, first, &image);
-	if (ret)
-		return ret;
-
-	ret = epc100_setup_interface(curtain);
-	if (ret)
-		return ret;
-
-	rate = epc100_choose_rate(curtain, &image);
-	if (rate < 0)
-		return rate;
-
-	epc100_make_plan(curtain, rate, &image);
-	bitmap_set(beams, 1, curtain->config.num_beams);
-
-	if (rate != bus->rate) {
-		/* The interface's witness is noted anew, as it depends on the rate. */
-		ret = epc100_gather(curtain, beams, bus->rate) ?: epc100_setup_interface(curtain);
-		if (ret)
-			return ret;
-	}
-
-	ret = epc100_adopt(curtain, beams);
-	if (ret)
-		return min(ret, 0);
-
-	return bitmap_empty(curtain->refused, EPC100_BITMAP_BITS) ? -ETIMEDOUT : -EROFS;
-}
-
-/* Find every chip and set it up. Return 0 if at least one element is ready. */
-int epc100_setup(struct epc100_curtain *curtain)
-{
-	struct sensor_health *health = curtain->bus.health;
+	struct epc100_image interface, sample;
+	unsigned int home = bus->rate;
 	int ret;
 
-	curtain->valid = false;
-	bitmap_zero(curtain->ready, EPC100_BITMAP_BITS);
-	bitmap_zero(curtain->refused, EPC100_BITMAP_BITS);
-	bitmap_zero(curtain->audited, EPC100_BITMAP_BITS);
-
-	ret = epc100_bus_get_rate(&curtain->bus);
-	if (ret == -ETIMEDOUT)
-		return sensor_fault(health, -ENXIO, "the interface chip does not answer");
-
-	ret = ret ?: epc100_setup_chips(curtain);
-	switch (ret) {
-	case 0:
-		curtain->search_rates = curtain->boot_rates | BIT(curtain->plan.rate);
-		curtain->valid = true;
-		return 0;
-	case -ENODEV:
-	case -EROFS:
+	ret = epc100_setup_interface(bus, config, &interface);
+	if (ret)
 		return ret;
-	case -ETIMEDOUT:
-		return sensor_fault(health, ret,
-				    "no element answers: unpowered, without addresses, or bus frames not as assumed");
-	case -EIO:
-		return sensor_fault(health, ret, "SPI transfers fail");
-	default:
-		return sensor_fault(health, -EBADMSG, "the chips' replies are damaged");
+
+	ret = epc100_find(curtain, 1, config->num_beams);
+	if (ret < 0) {
+		epc100_bus_set_rate(bus, home);
+		return ret;
 	}
+
+	ret = epc100_read_sample(curtain, ret, &sample);
+	if (ret)
+		return ret;
+
+	epc100_check_length(curtain);
+	epc100_plan_for(curtain, &interface, &sample);
+
+	/* Searching writes the interface, which nobody has asked for if a curtain runs as fused. */
+	if (!epc100_param_is_chosen(&config->elements, EPC100_BIT_RATE) &&
+	    bus->writes == EPC100_WRITES_UNTRIED && sample.rom.word[0] &&
+	    epc100_get_rate(sample.rom.word[0]) == bus->rate)
+		curtain->search_rates = BIT(bus->rate);
+
+	curtain->search_rates |= BIT(bus->rate);
+	for (u16 beam = 1; beam <= config->num_beams && !ret; beam++)
+		ret = epc100_adopt(curtain, beam);
+	if (!ret)
+		ret = epc100_setup_interface(bus, config, &interface);
+	if (ret)
+		return ret;
+
+	epc100_classify(&interface, &curtain->chips[EPC100_ADDRESS_INTERFACE]);
+	if (curtain->count[EPC100_MISSING] + curtain->count[EPC100_REFUSED] < config->num_beams)
+		return 0;
+
+	return curtain->count[EPC100_REFUSED] ? -EROFS : -ETIMEDOUT;
 }
 
-/* Anything may have happened to the chips: look for them at every rate next time. */
-void epc100_forget(struct epc100_curtain *curtain)
+/* Log why the interface chip cannot be used. */
+static int epc100_interface_fault(struct epc100_bus *bus, int error)
 {
-	curtain->valid = false;
-	curtain->search_rates = EPC100_ALL_RATES;
-	curtain->boot_rates = 0;
+	if (error == -ENODEV)
+		return error;
+	if (error == -EIO)
+		return sensor_fault(bus->health, error, "SPI transfers fail");
+	if (error == -ETIMEDOUT || !memchr_inv(bus->rx, 0xff, EPC100_REPLY_LEN))
+		return sensor_fault(bus->health, -ETIMEDOUT,
+				    "the interface chip does not answer; check its power and wiring");
+
+	return sensor_fault(bus->health, error,
+			    "the interface chip's replies do not fit the assumed frames");
 }
 
-/* With reads alone, see whether there is a chip that speaks as the driver assumes. */
+/* With reads alone, see whether the chips speak as assumed. -ETIMEDOUT means none is there. */
 int epc100_identify(struct epc100_curtain *curtain)
 {
 	const struct epc100_params *params = &curtain->config.elements;
+	bool chosen = epc100_param_is_chosen(params, EPC100_BIT_RATE);
 	struct epc100_bus *bus = &curtain->bus;
-	struct device *dev = &bus->spi->dev;
-	struct epc100_image image;
 	unsigned int rate;
+	u16 value;
 	int ret;
 
-	ret = epc100_bus_get_rate(bus) ?: epc100_read_image(bus, EPC100_ADDRESS_INTERFACE, &image);
-	if (ret == -ETIMEDOUT)
-		return dev_err_probe(dev, ret, "the interface chip does not answer\n");
-	if (ret == -EIO)
-		return dev_err_probe(dev, ret, "SPI transfers fail\n");
-	if (ret)
-		return dev_err_probe(dev, ret,
-				     "the interface chip's replies do not fit the assumed frames\n");
+	if (curtain->phase != EPC100_UNSEEN)
+		return 0;
 
-	rate = epc100_param_is_chosen(params, EPC100_BIT_RATE) ?
-	       epc100_get_rate(params->value.word[0]) : bus->rate;
+	ret = min(epc100_bus_get_rate(bus), 0);
+	for (int i = 0; i < 2 * EPC100_NUM_PARAM_REGS && !ret; i++)
+		ret = epc100_bus_read(bus, EPC100_ADDRESS_INTERFACE,
+				      i / 2 + i % 2 * EPC100_REG_RAM, &value);
+
+	/* While the rate is unknown, no period is refused that the fastest allows. */
+	rate = ret ? EPC100_NUM_RATES - 1 : bus->rate;
+	if (chosen)
+		rate = epc100_get_rate(params->value.word[0]);
+	epc100_make_plan(&curtain->plan, &curtain->config, rate, &epc100_blank);
+	if (ret)
+		return epc100_interface_fault(bus, ret);
+
 	if (!epc100_bus_can_run(bus, rate))
-		return dev_err_probe(dev, -EINVAL,
-				     "spi-max-frequency gives %u Hz, but %u bit/s needs %u Hz\n",
-				     epc100_bus_spi_hz(bus), epc100_rate_bps(rate),
-				     epc100_rate_min_spi_hz(rate));
+		return sensor_fault(bus->health, -EINVAL,
+				    "spi-max-frequency gives %u Hz, but %u bit/s needs %u Hz",
+				    epc100_bus_spi_hz(bus), epc100_rate_bps(rate),
+				    epc100_rate_min_spi_hz(rate));
 
 	/* Blank chips are silent, and a broken element is no reason to give up on the others. */
 	ret = epc100_bus_can_run(bus, bus->rate) ? epc100_bus_ping(bus, 1) : 0;
 	if (ret == -EIO)
-		return dev_err_probe(dev, ret, "SPI transfers fail\n");
+		return epc100_interface_fault(bus, ret);
 	if (ret == -EPROTO)
-		return dev_err_probe(dev, ret,
-				     "an element's replies do not fit the assumed frames\n");
+		return sensor_fault(bus->health, ret,
+				    "an element's replies do not fit the assumed frames");
 
-	memset(&image, 0, sizeof(image));
-	epc100_make_plan(curtain, rate, &image);
-	if (curtain->config.period_us && curtain->config.period_us < curtain->plan.min_period_us)
-		return dev_err_probe(dev, -EINVAL, "espros,scan-period-us must be at least %u\n",
-				     curtain->plan.min_period_us);
-
-	epc100_forget(curtain);
+	curtain->search_rates = EPC100_ALL_RATES;
+	WRITE_ONCE(curtain->phase, EPC100_UNSET);
 
 	return 0;
 }
 
-static bool epc100_is_missing(const struct epc100_curtain *curtain, unsigned int beam)
+/* Anything may have happened to the chips: look for them at every rate next time. */
+void epc100_forget(struct epc100_curtain *curtain, enum epc100_phase phase)
 {
-	return !test_bit(beam, curtain->ready) && !test_bit(beam, curtain->refused);
+	if (curtain->phase != EPC100_UNSEEN && curtain->phase != EPC100_LOST)
+		WRITE_ONCE(curtain->phase, phase);
+
+	curtain->search_rates = EPC100_ALL_RATES;
+	curtain->boot_rates = 0;
+	curtain->bus.astray = false;
 }
 
-bool epc100_has_missing(const struct epc100_curtain *curtain)
-{
-	return bitmap_weight(curtain->ready, EPC100_BITMAP_BITS) +
-	       bitmap_weight(curtain->refused, EPC100_BITMAP_BITS) < curtain->config.num_beams;
-}
-
-/* Look for up to @limit missing elements, taking turns. Return how many are back, or an error. */
-int epc100_repair(struct epc100_curtain *curtain, unsigned int limit)
-{
-	DECLARE_BITMAP(beams, EPC100_BITMAP_BITS) = { };
-	unsigned int num_beams = curtain->config.num_beams;
-
-	for (unsigned int i = 0; i < num_beams && limit; i++) {
-		curtain->next_repair = curtain->next_repair % num_beams + 1;
-		if (epc100_is_missing(curtain, curtain->next_repair)) {
-			__set_bit(curtain->next_repair, beams);
-			limit--;
-		}
-	}
-
-	return epc100_adopt(curtain, beams);
-}
-
-/* Check up to @limit chips, taking turns. Return 0, or an error if all need setting up again. */
-int epc100_audit(struct epc100_curtain *curtain, unsigned int limit)
+/* Find every chip and set it up. Return 0 if at least one element can be scanned. */
+int epc100_setup(struct epc100_curtain *curtain)
 {
 	struct epc100_bus *bus = &curtain->bus;
-	unsigned int address;
-	u16 value;
 	int ret;
 
-	ret = epc100_bus_get_rate(bus);
+	ret = epc100_identify(curtain);
 	if (ret)
 		return ret;
-	if (bus->rate != curtain->plan.rate)
-		return -ESTALE;
 
-	limit = min_t(unsigned int, limit, bitmap_weight(curtain->audited, EPC100_BITMAP_BITS));
-	while (limit--) {
-		address = find_next_bit_wrap(curtain->audited, EPC100_BITMAP_BITS,
-					     curtain->next_audit);
-		curtain->next_audit = (address + 1) % EPC100_BITMAP_BITS;
+	if (curtain->phase != EPC100_LOST)
+		WRITE_ONCE(curtain->phase, EPC100_UNSET);
 
-		ret = epc100_bus_read(bus, address, curtain->witness_reg[address], &value);
-		if (!ret && !epc100_same_word(value, curtain->witness[address]))
-			return -ESTALE;
-		if (ret && address == EPC100_ADDRESS_INTERFACE)
-			return ret;
-		if (ret) {
-			__clear_bit(address, curtain->ready);
-			__clear_bit(address, curtain->audited);
-		}
+	/* A WRITE that goes astray may undo what has been set up before it. */
+	for (int pass = 0; pass < 2 && (!pass || bus->astray); pass++) {
+		if (bus->astray)
+			epc100_forget(curtain, EPC100_LOST);
+
+		memset(curtain->chips, 0, sizeof(curtain->chips));
+		memset(curtain->count, 0, sizeof(curtain->count));
+		curtain->count[EPC100_MISSING] = curtain->config.num_beams;
+		curtain->mixed_leds = false;
+
+		ret = epc100_bus_get_rate(bus);
+		if (ret < 0)
+			return epc100_interface_fault(bus, ret);
+
+		ret = epc100_setup_chips(curtain);
 	}
 
+	if (ret == -ENODEV || ret == -EROFS)
+		return ret;
+	if (ret == -EIO)
+		return epc100_interface_fault(bus, ret);
+	if (ret == -ETIMEDOUT)
+		return sensor_fault(bus->health, ret,
+				    "no element answers: unpowered, without addresses, or bus frames not as assumed");
+	if (ret || bus->astray)
+		return sensor_fault(bus->health, -EBADMSG, "the chips' replies are damaged");
+
+	if (curtain->phase == EPC100_LOST)
+		sensor_count(bus->health, SENSOR_RECOVERY);
+	curtain->search_rates = curtain->boot_rates | BIT(curtain->plan.rate);
+	WRITE_ONCE(curtain->phase, EPC100_READY);
+
 	return 0;
+}
+
+/* Silence may have been a reset. Return whether that would have undone anything. */
+bool epc100_note_silence(struct epc100_curtain *curtain, u16 beam)
+{
+	if (curtain->chips[beam].state <= EPC100_AS_FUSED)
+		return false;
+
+	epc100_set_state(curtain, beam, EPC100_MISSING);
+	return true;
+}
+
+/* Look for up to @limit missing elements, taking turns. Return how many are back. */
+unsigned int epc100_repair(struct epc100_curtain *curtain, unsigned int limit)
+{
+	unsigned int back = 0;
+
+	limit = min(limit, curtain->count[EPC100_MISSING]);
+	while (limit && curtain->phase == EPC100_READY) {
+		u16 beam = curtain->next_repair % curtain->config.num_beams + 1;
+
+		curtain->next_repair = beam;
+		if (curtain->chips[beam].state != EPC100_MISSING)
+			continue;
+
+		if (epc100_adopt(curtain, beam) || curtain->bus.astray)
+			WRITE_ONCE(curtain->phase, EPC100_LOST);
+		back += curtain->chips[beam].state >= EPC100_AS_FUSED;
+		limit--;
+	}
+
+	sensor_count_add(curtain->bus.health, SENSOR_RECOVERY, back);
+
+	return back;
+}
+
+static int epc100_audit_chip(struct epc100_curtain *curtain, u16 address,
+			     enum epc100_chip_state from)
+{
+	const struct epc100_chip_info *chip = &curtain->chips[address];
+
+	if (chip->state < from)
+		return 0;
+
+	return epc100_bus_expect(&curtain->bus, address, chip->witness_reg, chip->witness);
+}
+
+/* See whether a reset has hit the interface, or the next @limit elements in states from @from. */
+void epc100_audit(struct epc100_curtain *curtain, unsigned int limit, enum epc100_chip_state from)
+{
+	bool lost;
+
+	if (curtain->phase != EPC100_READY)
+		return;
+
+	lost = epc100_bus_get_rate(&curtain->bus) < 0 || curtain->bus.rate != curtain->plan.rate ||
+	       epc100_audit_chip(curtain, EPC100_ADDRESS_INTERFACE, EPC100_TUNED);
+
+	for (limit = min(limit, curtain->config.num_beams); limit && !lost; limit--) {
+		u16 beam = curtain->next_audit % curtain->config.num_beams + 1;
+		int ret = epc100_audit_chip(curtain, beam, from);
+
+		curtain->next_audit = beam;
+		if (ret)
+			epc100_set_state(curtain, beam, EPC100_MISSING);
+
+		/* What has reset one may have reset others, whose turn is yet to come. */
+		lost = ret == -ESTALE;
+	}
+
+	if (lost)
+		WRITE_ONCE(curtain->phase, EPC100_LOST);
+}
+
+/* Write the registers in @mask to all that listen. Register 16 is last, as it has the rate. */
+static int epc100_broadcast(struct epc100_bus *bus, const struct epc100_regs *regs,
+			    unsigned long mask)
+{
+	int ret = 0;
+
+	for (int i = EPC100_NUM_PARAM_REGS - 1; i >= 0 && !ret; i--) {
+		if (mask & BIT(i))
+			ret = epc100_bus_write_blind(bus, EPC100_ADDRESS_ALL, EPC100_REG_PARAMS + i,
+						     regs->word[i]);
+	}
+
+	return ret;
 }
 
 /*
- * Steps 1 to 4 of the datasheet's address programming. Chips without an address cannot
- * be asked for their rate, so they are told the new one at each that they might have.
+ * Steps 1 to 4 of the datasheet's address programming. A chip without an address can only be
+ * written along with all others at its rate. So it is prepared at the rate that it has, where
+ * those that are set up do not listen, and at their rate only as far as it may need that.
  */
 int epc100_prepare_allocation(struct epc100_curtain *curtain)
 {
-	static const struct epc100_image blank;
+	const unsigned long all_regs = GENMASK(EPC100_NUM_PARAM_REGS - 1, 0);
+	bool alone = curtain->count[EPC100_MISSING] == curtain->config.num_beams;
 	struct epc100_bus *bus = &curtain->bus;
 	struct epc100_params params = { };
+	struct epc100_image interface;
 	struct epc100_regs regs;
-	int first, rate, ret;
+	bool heard = false;
+	int ret;
 
-	ret = epc100_bus_get_rate(bus) ?: epc100_setup_interface(curtain);
+	ret = min(epc100_bus_get_rate(bus), 0);
+	if (!ret)
+		ret = epc100_setup_interface(bus, &curtain->config, &interface);
 	if (ret)
 		return ret;
 
-	rate = epc100_choose_rate(curtain, &blank);
-	if (rate < 0)
-		return rate;
-
-	epc100_make_plan(curtain, rate, &blank);
+	epc100_plan_for(curtain, &interface, alone ? &epc100_blank : &curtain->plan.sample);
 	regs = curtain->plan.regs;
 	epc100_param_choose(&params, EPC100_NORMAL_NA, EPC100_ADRA_SENSITIVITY_NA);
 	epc100_param_choose(&params, EPC100_WRITE_PROTECT, 0);
 	epc100_params_apply(&params, &regs);
 
-	first = bus->rate;
-	for (int i = 0; i < EPC100_NUM_RATES; i++) {
-		unsigned int from = (first + i) % EPC100_NUM_RATES;
-
-		if (from == rate || !epc100_bus_can_run(bus, from))
+	for (unsigned int rate = 0; rate < EPC100_NUM_RATES && !ret; rate++) {
+		if (rate == curtain->plan.rate || !epc100_bus_can_run(bus, rate))
 			continue;
 
-		ret = epc100_bus_set_rate(bus, from);
-		if (ret == -EROFS)
+		ret = epc100_bus_set_rate(bus, rate);
+		if (ret)
 			break;
 
-		ret = ret ?: epc100_bus_write_blind(bus, EPC100_ADDRESS_ALL, EPC100_REG_PARAMS,
-						    regs.word[0]);
-		if (ret)
-			return ret;
+		heard |= epc100_bus_ping(bus, EPC100_ADDRESS_ALL) != -ETIMEDOUT;
+		ret = epc100_broadcast(bus, &regs, all_regs);
+	}
+	if (!ret || ret == -EROFS)
+		ret = epc100_bus_set_rate(bus, curtain->plan.rate);
+	if (ret)
+		return ret;
+
+	/* Blank chips begin at rate 0. */
+	if (alone || !curtain->plan.rate) {
+		if (curtain->mixed_leds)
+			return sensor_fault(bus->health, -EROFS,
+					    "cannot prepare blank elements: the others differ in LED polarity");
+
+		return epc100_broadcast(bus, &regs, all_regs);
 	}
 
-	ret = epc100_bus_set_rate(bus, rate);
-	for (int i = 0; i < EPC100_NUM_PARAM_REGS && !ret; i++)
-		ret = epc100_bus_write_blind(bus, EPC100_ADDRESS_ALL, EPC100_REG_PARAMS + i,
-					     regs.word[i]);
+	/* One that has given its address back, or has only that blank, lacks the sensitivity. */
+	if (!heard || curtain->boot_rates & BIT(0))
+		return epc100_broadcast(bus, &regs, BIT(epc100_param_index(EPC100_NORMAL_NA)));
 
-	return ret;
+	return 0;
 }

@@ -1,32 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * ESPROS epc100: the beams' state as users see it, and the readers' queues.
- *
- * A reader's queue is its own position in a ring that the scan overwrites. So the
- * scan stores each record once for any number of readers, however slow, and what a
- * reader loses is always the oldest.
- */
+/* ESPROS epc100: the beams' state as users see it, and the readers' queues */
 
 #include <linux/bitmap.h>
-#include <linux/minmax.h>
+#include <linux/cleanup.h>
+#include <linux/device.h>
 #include <linux/poll.h>
-#include <linux/slab.h>
 #include <linux/sysfs.h>
 
 #include "../common/compat.h"
 #include "epc100-state.h"
 
-static void epc100_ring_push(struct epc100_ring *ring, const struct epc100_record *record)
+/* What a slow reader loses is always the oldest. */
+static void epc100_queue_push(struct epc100_queue *queue, const struct epc100_record *record)
 {
-	struct epc100_queue *queue;
-
-	ring->records[ring->head++ & (EPC100_QUEUE_LEN - 1)] = *record;
-
-	list_for_each_entry(queue, &ring->queues, node) {
-		/* No barrier: a reader joins its wait queue, then takes our lock to look. */
-		if (waitqueue_active(&queue->wait))
-			wake_up_interruptible_poll(&queue->wait, EPOLLIN | EPOLLRDNORM);
+	if (kfifo_is_full(&queue->records)) {
+		kfifo_skip(&queue->records);
+		queue->lost += queue->lost < U32_MAX;
 	}
+	kfifo_in(&queue->records, record, 1);
+
+	/* No barrier: a reader joins its wait queue, then takes our lock to look. */
+	if (waitqueue_active(&queue->wait))
+		wake_up_interruptible_poll(&queue->wait, EPOLLIN | EPOLLRDNORM);
+}
+
+static void epc100_state_notify(struct epc100_state *state, enum epc100_watch watch)
+{
+	if (state->watches[watch])
+		sysfs_notify_dirent(state->watches[watch]);
 }
 
 static bool epc100_update_bitmap(struct epc100_state *state, enum epc100_watch watch,
@@ -36,8 +37,7 @@ static bool epc100_update_bitmap(struct epc100_state *state, enum epc100_watch w
 		return false;
 
 	bitmap_copy(shown, found, EPC100_BITMAP_BITS);
-	if (state->watches[watch])
-		sysfs_notify_dirent(state->watches[watch]);
+	epc100_state_notify(state, watch);
 
 	return true;
 }
@@ -49,6 +49,7 @@ static void epc100_state_update(struct epc100_state *state, const struct epc100_
 	struct epc100_record *record = &state->record;
 	struct epc100_beams *shown = &state->beams;
 	u64 sequence = record->sequence;
+	struct epc100_queue *queue;
 	struct epc100_beams found;
 	bool changed;
 
@@ -58,11 +59,6 @@ static void epc100_state_update(struct epc100_state *state, const struct epc100_
 	if (!state->live || !live)
 		state->filter.primed = false;
 	epc100_filter_run(&state->filter, sweep, &found);
-
-	if (sweep)
-		bitmap_andnot(state->dark, sweep->answered, sweep->normal, EPC100_BITMAP_BITS);
-	else
-		bitmap_zero(state->dark, EPC100_BITMAP_BITS);
 
 	changed = !state->live || (record->flags & causes) != flags;
 	changed |= epc100_update_bitmap(state, EPC100_WATCH_BLOCKED, shown->blocked, found.blocked);
@@ -80,10 +76,12 @@ static void epc100_state_update(struct epc100_state *state, const struct epc100_
 	record->timestamp_ns = ktime_to_ns(now);
 	state->live = live;
 	state->deadline = KTIME_MAX;
+	WRITE_ONCE(state->shown, true);
 
-	epc100_ring_push(&state->rings[EPC100_MODE_EVERY_SWEEP], record);
-	if (changed)
-		epc100_ring_push(&state->rings[EPC100_MODE_CHANGES], record);
+	list_for_each_entry(queue, &state->queues, node) {
+		if (changed || queue->mode == EPC100_MODE_EVERY_SWEEP)
+			epc100_queue_push(queue, record);
+	}
 }
 
 static void epc100_state_stall(struct epc100_state *state, ktime_t now, bool live)
@@ -107,204 +105,178 @@ static void epc100_state_expire(struct epc100_state *state)
 static enum hrtimer_restart epc100_state_watchdog(struct hrtimer *timer)
 {
 	struct epc100_state *state = container_of(timer, struct epc100_state, watchdog);
-	unsigned long flags;
 
-	spin_lock_irqsave(&state->lock, flags);
+	guard(spinlock_irqsave)(&state->lock);
 	epc100_state_expire(state);
 	if (state->deadline != KTIME_MAX)
 		hrtimer_start(timer, state->deadline, HRTIMER_MODE_ABS);
-	spin_unlock_irqrestore(&state->lock, flags);
 
 	return HRTIMER_NORESTART;
 }
 
-/**
- * epc100_state_publish() - show a sweep, unless it took too long
- * @state: the state
- * @sweep: its results
- * @began: when it began
- * @limit_ns: how long a sweep may take, and how long this one may be shown
- * @live: more sweeps follow
- *
- * Return: false if it was published as a stall instead.
+/*
+ * Show a sweep for @limit_ns at most, if more follow while it is @live. If it has itself taken
+ * longer since it @began, show a stall instead and return false.
  */
 bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep *sweep,
 			  ktime_t began, u64 limit_ns, bool live)
 {
 	ktime_t now, old_deadline;
-	bool in_time;
 
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 
 	now = ktime_get();
-	old_deadline = state->deadline;
-	in_time = !ktime_after(now, ktime_add_ns(began, limit_ns));
-	if (in_time) {
-		epc100_state_update(state, sweep, 0, now, live);
-		state->sweeps++;
-	} else {
+	if (ktime_after(now, ktime_add_ns(began, limit_ns))) {
 		epc100_state_stall(state, now, live);
+		return false;
 	}
 
-	if (in_time && live) {
+	old_deadline = state->deadline;
+	epc100_state_update(state, sweep, 0, now, live);
+	state->sweeps++;
+
+	if (live)
 		state->deadline = ktime_add_ns(now, limit_ns);
-		if (ktime_before(state->deadline, old_deadline))
-			hrtimer_start(&state->watchdog, state->deadline, HRTIMER_MODE_ABS);
-	}
+	if (ktime_before(state->deadline, old_deadline))
+		hrtimer_start(&state->watchdog, state->deadline, HRTIMER_MODE_ABS);
 
-	spin_unlock_irq(&state->lock);
-
-	return in_time;
+	return true;
 }
 
 /* Show every beam as faulty. @flags is 0 or EPC100_RECORD_PAUSED. */
 void epc100_state_publish_fault(struct epc100_state *state, u32 flags, bool live)
 {
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 	epc100_state_update(state, NULL, flags, ktime_get(), live);
-	spin_unlock_irq(&state->lock);
 }
 
-/* Scanning has ended, so the next reader must ask for a sweep of its own. */
+/* The same if a sweep is on show, because the next one will be long in coming */
+void epc100_state_withdraw(struct epc100_state *state, u32 flags)
+{
+	guard(spinlock_irq)(&state->lock);
+	if (state->deadline != KTIME_MAX)
+		epc100_state_update(state, NULL, flags, ktime_get(), true);
+}
+
+/* Scanning has ended. Pollers would wait for ever, and a reader needs a sweep of its own. */
 void epc100_state_rest(struct epc100_state *state)
 {
-	spin_lock_irq(&state->lock);
-	state->live = false;
-	state->deadline = KTIME_MAX;
-	spin_unlock_irq(&state->lock);
+	scoped_guard(spinlock_irq, &state->lock) {
+		for (int i = 0; i < EPC100_NUM_WATCHES && state->live; i++)
+			epc100_state_notify(state, i);
+		state->live = false;
+		state->deadline = KTIME_MAX;
+	}
 
 	hrtimer_cancel(&state->watchdog);
 }
 
 bool epc100_state_is_live(struct epc100_state *state)
 {
-	bool live;
-
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 	epc100_state_expire(state);
-	live = state->live;
-	spin_unlock_irq(&state->lock);
 
-	return live;
+	return state->live;
 }
 
 void epc100_state_wake_all(struct epc100_state *state)
 {
 	struct epc100_queue *queue;
 
-	spin_lock_irq(&state->lock);
-	for (int mode = 0; mode < EPC100_NUM_MODES; mode++) {
-		list_for_each_entry(queue, &state->rings[mode].queues, node)
-			wake_up_all(&queue->wait);
-	}
-	spin_unlock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
+	list_for_each_entry(queue, &state->queues, node)
+		wake_up_all(&queue->wait);
 }
 
-int epc100_state_init(struct epc100_state *state, unsigned int num_beams)
+void epc100_state_init(struct epc100_state *state, unsigned int num_beams)
 {
 	spin_lock_init(&state->lock);
 	epc100_filter_init(&state->filter, num_beams);
+	INIT_LIST_HEAD(&state->queues);
 	state->deadline = KTIME_MAX;
 	hrtimer_setup(&state->watchdog, epc100_state_watchdog, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-
-	for (int mode = 0; mode < EPC100_NUM_MODES; mode++) {
-		struct epc100_ring *ring = &state->rings[mode];
-
-		INIT_LIST_HEAD(&ring->queues);
-		ring->records = kvcalloc(EPC100_QUEUE_LEN, sizeof(*ring->records), GFP_KERNEL);
-		if (!ring->records)
-			return -ENOMEM;
-	}
-
-	return 0;
 }
 
-/* Also undoes an epc100_state_init() that failed. */
-void epc100_state_free(struct epc100_state *state)
+/* The watchdog notifies from an interrupt, where the files cannot be looked up by name. */
+void epc100_state_watch(struct epc100_state *state, struct device *dev)
 {
-	for (int mode = 0; mode < EPC100_NUM_MODES; mode++)
-		kvfree(state->rings[mode].records);
+	static const char *const names[EPC100_NUM_WATCHES] = { "blocked", "weak", "fault" };
+
+	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
+		struct kernfs_node *node = sysfs_get_dirent(dev->kobj.sd, names[i]);
+
+		guard(spinlock_irq)(&state->lock);
+		state->watches[i] = node;
+	}
+}
+
+/* After the scan has stopped for good. Pollers are woken, and their next read fails. */
+void epc100_state_unwatch(struct epc100_state *state)
+{
+	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
+		epc100_state_notify(state, i);
+		sysfs_put(state->watches[i]);
+		state->watches[i] = NULL;
+	}
 }
 
 void epc100_queue_open(struct epc100_state *state, struct epc100_queue *queue)
 {
 	init_waitqueue_head(&queue->wait);
-	INIT_LIST_HEAD(&queue->node);
-	epc100_queue_set_mode(state, queue, EPC100_MODE_EVERY_SWEEP);
+	INIT_KFIFO(queue->records);
+
+	guard(spinlock_irq)(&state->lock);
+	list_add_tail(&queue->node, &state->queues);
 }
 
 void epc100_queue_close(struct epc100_state *state, struct epc100_queue *queue)
 {
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 	list_del(&queue->node);
-	spin_unlock_irq(&state->lock);
 }
 
 /* Empty @queue and fill it from now on. A reader of changes begins with the present state. */
 void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queue,
 			   unsigned int mode)
 {
-	spin_lock_irq(&state->lock);
+	struct epc100_record present;
+
+	guard(spinlock_irq)(&state->lock);
 	epc100_state_expire(state);
 	queue->mode = mode;
-	queue->tail = state->rings[mode].head;
-	list_move_tail(&queue->node, &state->rings[mode].queues);
+	queue->lost = 0;
+	kfifo_reset(&queue->records);
 
 	if (mode == EPC100_MODE_CHANGES && state->live) {
-		queue->tail--;
-		wake_up_interruptible_poll(&queue->wait, EPOLLIN | EPOLLRDNORM);
+		present = state->record;
+		present.flags |= EPC100_RECORD_CHANGED;
+		/* A pause or a stall is published once, and holds for as long as it lasts. */
+		if (state->deadline == KTIME_MAX)
+			present.timestamp_ns = ktime_get_ns();
+		epc100_queue_push(queue, &present);
 	}
-	spin_unlock_irq(&state->lock);
 }
 
-bool epc100_queue_is_empty(struct epc100_state *state, const struct epc100_queue *queue)
+bool epc100_queue_is_empty(struct epc100_state *state, struct epc100_queue *queue)
 {
-	bool empty;
-
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 	epc100_state_expire(state);
-	empty = queue->tail == state->rings[queue->mode].head;
-	spin_unlock_irq(&state->lock);
 
-	return empty;
+	return kfifo_is_empty(&queue->records);
 }
 
-/**
- * epc100_queue_peek() - copy the oldest record that a reader can still have
- * @state: the state
- * @queue: the reader's queue
- * @record: the result
- * @count: what to pass to epc100_queue_skip() once the reader has it
- *
- * Return: false if the queue is empty.
- */
-bool epc100_queue_peek(struct epc100_state *state, const struct epc100_queue *queue,
-		       struct epc100_record *record, u64 *count)
+/* Move a reader's oldest record to @record. Return false if it has none. */
+bool epc100_queue_take(struct epc100_state *state, struct epc100_queue *queue,
+		       struct epc100_record *record)
 {
-	const struct epc100_ring *ring;
-	u64 queued, lost;
-
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 	epc100_state_expire(state);
-	ring = &state->rings[queue->mode];
-	queued = ring->head - queue->tail;
-	lost = queued - min_t(u64, queued, EPC100_QUEUE_LEN);
-	if (queued)
-		*record = ring->records[(queue->tail + lost) & (EPC100_QUEUE_LEN - 1)];
-	spin_unlock_irq(&state->lock);
+	if (!kfifo_out(&queue->records, record, 1))
+		return false;
 
-	*count = lost + 1;
-	if (lost) {
-		record->lost = min_t(u64, lost, U32_MAX);
-		record->flags |= EPC100_RECORD_OVERRUN;
-	}
+	record->lost = queue->lost;
+	record->flags |= queue->lost ? EPC100_RECORD_OVERRUN : 0;
+	queue->lost = 0;
 
-	return queued;
-}
-
-void epc100_queue_skip(struct epc100_state *state, struct epc100_queue *queue, u64 count)
-{
-	spin_lock_irq(&state->lock);
-	queue->tail += count;
-	spin_unlock_irq(&state->lock);
+	return true;
 }

@@ -2,35 +2,27 @@
 /* ESPROS epc100: /sys/class/epc100/epc100-N */
 
 #include <linux/bitmap.h>
-#include <linux/ctype.h>
+#include <linux/cleanup.h>
 #include <linux/device.h>
+#include <linux/property.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
 #include "../common/sensor-input.h"
 #include "epc100.h"
 
-/**
- * struct epc100_attribute - one of several attributes that share their functions
- * @dev_attr: the attribute
- * @which: an offset in &struct epc100_state, or an &enum epc100_param
- */
-struct epc100_attribute {
-	struct device_attribute dev_attr;
-	size_t which;
-};
-
+/* Attributes that share their functions differ in a state's offset, or an &enum epc100_param. */
 #define EPC100_ATTR(_name, _mode, _show, _store, _which)			\
-	struct epc100_attribute epc100_attr_##_name = {				\
-		__ATTR(_name, _mode, _show, _store), _which			\
+	struct dev_ext_attribute epc100_attr_##_name = {			\
+		__ATTR(_name, _mode, _show, _store), (void *)(_which)		\
 	}
 
 #define EPC100_STATE_ATTR(_name, _show, _member)				\
 	EPC100_ATTR(_name, 0444, _show, NULL, offsetof(struct epc100_state, _member))
 
-static size_t epc100_which(struct device_attribute *attr)
+static uintptr_t epc100_which(struct device_attribute *attr)
 {
-	return container_of(attr, struct epc100_attribute, dev_attr)->which;
+	return (uintptr_t)container_of(attr, struct dev_ext_attribute, attr)->var;
 }
 
 /* Copy a member of the state, so that it is formatted without holding up the scan. */
@@ -38,9 +30,8 @@ static void epc100_copy_state(struct device *dev, size_t offset, void *to, size_
 {
 	struct epc100_state *state = &to_epc100(dev)->state;
 
-	spin_lock_irq(&state->lock);
+	guard(spinlock_irq)(&state->lock);
 	memcpy(to, (void *)state + offset, size);
-	spin_unlock_irq(&state->lock);
 }
 
 static ssize_t epc100_emit_list(struct device *dev, size_t offset, char *buf)
@@ -54,8 +45,9 @@ static ssize_t epc100_emit_list(struct device *dev, size_t offset, char *buf)
 
 static ssize_t epc100_list_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return epc100_scan_refresh(to_epc100(dev), false) ?:
-	       epc100_emit_list(dev, epc100_which(attr), buf);
+	int ret = epc100_scan_refresh(to_epc100(dev), false);
+
+	return ret ? ret : epc100_emit_list(dev, epc100_which(attr), buf);
 }
 
 static EPC100_STATE_ATTR(blocked, epc100_list_show, beams.blocked);
@@ -93,6 +85,16 @@ static ssize_t epc100_count_show(struct device *dev, struct device_attribute *at
 static EPC100_STATE_ATTR(sweep_count, epc100_count_show, sweeps);
 static EPC100_STATE_ATTR(stall_count, epc100_count_show, stalls);
 
+static ssize_t label_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	const char *label = dev_name(dev->parent);
+
+	device_property_read_string(dev->parent, "label", &label);
+
+	return sysfs_emit(buf, "%s\n", label);
+}
+static DEVICE_ATTR_RO(label);
+
 static ssize_t num_beams_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	return sysfs_emit(buf, "%u\n", to_epc100(dev)->curtain.config.num_beams);
@@ -101,7 +103,7 @@ static DEVICE_ATTR_RO(num_beams);
 
 static ssize_t enable_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%d\n", READ_ONCE(to_epc100(dev)->demand.enabled));
+	return sysfs_emit(buf, "%d\n", READ_ONCE(to_epc100(dev)->enabled));
 }
 
 static ssize_t enable_store(struct device *dev, struct device_attribute *attr, const char *buf,
@@ -114,7 +116,8 @@ static ssize_t enable_store(struct device *dev, struct device_attribute *attr, c
 	if (ret)
 		return ret;
 
-	epc100_scan_enable(to_epc100(dev), enable);
+	if (xchg(&to_epc100(dev)->enabled, enable) != enable)
+		epc100_scan_use(to_epc100(dev), enable ? 1 : -1);
 
 	return count;
 }
@@ -131,9 +134,8 @@ static ssize_t epc100_stored(struct epc100 *epc, size_t count)
 
 static ssize_t epc100_set_blanking(struct epc100 *epc, const unsigned long *beams, size_t count)
 {
-	spin_lock_irq(&epc->state.lock);
-	bitmap_copy(epc->state.filter.blanking, beams, EPC100_BITMAP_BITS);
-	spin_unlock_irq(&epc->state.lock);
+	scoped_guard(spinlock_irq, &epc->state.lock)
+		bitmap_copy(epc->state.filter.blanking, beams, EPC100_BITMAP_BITS);
 
 	return epc100_stored(epc, count);
 }
@@ -162,7 +164,7 @@ static ssize_t blanking_store(struct device *dev, struct device_attribute *attr,
 	if (ret == -EOVERFLOW || (!ret && test_bit(0, beams)))
 		return -ERANGE;
 
-	return ret ?: epc100_set_blanking(epc, beams, count);
+	return ret ? ret : epc100_set_blanking(epc, beams, count);
 }
 static DEVICE_ATTR_RW(blanking);
 
@@ -171,24 +173,16 @@ static ssize_t teach_blanking_store(struct device *dev, struct device_attribute 
 {
 	DECLARE_BITMAP(beams, EPC100_BITMAP_BITS);
 	struct epc100 *epc = to_epc100(dev);
-	struct epc100_state *state = &epc->state;
-	bool teach, blind;
+	bool teach;
 	int ret;
 
 	ret = sensor_parse_bool(buf, &teach);
 	if (ret || !teach)
 		return -EINVAL;
 
-	ret = epc100_scan_refresh(epc, true);
-	if (ret)
-		return ret;
+	ret = epc100_find_dark(epc, beams);
 
-	spin_lock_irq(&state->lock);
-	blind = bitmap_equal(state->beams.fault, state->filter.all, EPC100_BITMAP_BITS);
-	bitmap_copy(beams, state->dark, EPC100_BITMAP_BITS);
-	spin_unlock_irq(&state->lock);
-
-	return blind ? -ENODATA : epc100_set_blanking(epc, beams, count);
+	return ret ? ret : epc100_set_blanking(epc, beams, count);
 }
 static DEVICE_ATTR_WO(teach_blanking);
 
@@ -207,9 +201,8 @@ static ssize_t debounce_store(struct device *dev, struct device_attribute *attr,
 	if (ret)
 		return ret;
 
-	spin_lock_irq(&epc->state.lock);
-	WRITE_ONCE(epc->state.filter.debounce, sweeps);
-	spin_unlock_irq(&epc->state.lock);
+	scoped_guard(spinlock_irq, &epc->state.lock)
+		WRITE_ONCE(epc->state.filter.debounce, sweeps);
 
 	return epc100_stored(epc, count);
 }
@@ -218,9 +211,9 @@ static DEVICE_ATTR_RW(debounce);
 static ssize_t scan_period_us_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct epc100 *epc = to_epc100(dev);
+	int ret = epc100_scan_await_setup(epc);
 
-	return epc100_scan_await_setup(epc) ?:
-	       sysfs_emit(buf, "%u\n", READ_ONCE(epc->curtain.plan.period_us));
+	return ret ? ret : sysfs_emit(buf, "%u\n", READ_ONCE(epc->curtain.plan.period_us));
 }
 
 static ssize_t scan_period_us_store(struct device *dev, struct device_attribute *attr,
@@ -230,29 +223,29 @@ static ssize_t scan_period_us_store(struct device *dev, struct device_attribute 
 	int period_us, ret;
 
 	ret = sensor_parse_int(buf, 1, EPC100_PERIOD_MAX_US, &period_us);
-	if (ret)
-		return ret;
+	if (!ret)
+		ret = epc100_set_period(epc, period_us);
 
-	return epc100_set_period(epc, period_us) ?: epc100_stored(epc, count);
+	return ret ? ret : epc100_stored(epc, count);
 }
 static DEVICE_ATTR_RW(scan_period_us);
 
 static ssize_t response_time_us_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct epc100 *epc = to_epc100(dev);
+	int ret = epc100_scan_await_setup(epc);
 
-	return epc100_scan_await_setup(epc) ?:
-	       sysfs_emit(buf, "%u\n", epc100_scan_response_us(epc));
+	return ret ? ret : sysfs_emit(buf, "%u\n", epc100_scan_response_us(epc));
 }
 static DEVICE_ATTR_RO(response_time_us);
 
 static ssize_t epc100_param_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct epc100 *epc = to_epc100(dev);
+	const struct epc100_regs *regs = &epc->curtain.plan.regs;
+	int ret = epc100_scan_await_setup(epc);
 
-	return epc100_scan_await_setup(epc) ?:
-	       sysfs_emit(buf, "%u\n",
-			  epc100_param_get(&epc->curtain.plan.regs, epc100_which(attr)));
+	return ret ? ret : sysfs_emit(buf, "%u\n", epc100_param_get(regs, epc100_which(attr)));
 }
 
 static ssize_t epc100_param_store(struct device *dev, struct device_attribute *attr,
@@ -262,10 +255,10 @@ static ssize_t epc100_param_store(struct device *dev, struct device_attribute *a
 	int value, ret;
 
 	ret = sensor_parse_int(buf, 0, INT_MAX, &value);
-	if (ret)
-		return ret;
+	if (!ret)
+		ret = epc100_set_param(epc, epc100_which(attr), value);
 
-	return epc100_set_param(epc, epc100_which(attr), value) ?: epc100_stored(epc, count);
+	return ret ? ret : epc100_stored(epc, count);
 }
 
 static ssize_t epc100_choices_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -299,13 +292,14 @@ DEFINE_SENSOR_COUNTER_ATTRS(epc100_health);
 
 static struct attribute *epc100_attrs[] = {
 	SENSOR_COUNTER_ATTRS,
-	&epc100_attr_blocked.dev_attr.attr,
-	&epc100_attr_weak.dev_attr.attr,
-	&epc100_attr_fault.dev_attr.attr,
-	&epc100_attr_first_blocked.dev_attr.attr,
-	&epc100_attr_last_blocked.dev_attr.attr,
-	&epc100_attr_num_blocked.dev_attr.attr,
-	&epc100_attr_longest_run.dev_attr.attr,
+	&epc100_attr_blocked.attr.attr,
+	&epc100_attr_weak.attr.attr,
+	&epc100_attr_fault.attr.attr,
+	&epc100_attr_first_blocked.attr.attr,
+	&epc100_attr_last_blocked.attr.attr,
+	&epc100_attr_num_blocked.attr.attr,
+	&epc100_attr_longest_run.attr.attr,
+	&dev_attr_label.attr,
 	&dev_attr_num_beams.attr,
 	&dev_attr_enable.attr,
 	&dev_attr_blanking.attr,
@@ -313,50 +307,18 @@ static struct attribute *epc100_attrs[] = {
 	&dev_attr_debounce.attr,
 	&dev_attr_scan_period_us.attr,
 	&dev_attr_response_time_us.attr,
-	&epc100_attr_bit_rate.dev_attr.attr,
-	&epc100_attr_sensitivity_normal_na.dev_attr.attr,
-	&epc100_attr_sensitivity_normal_na_available.dev_attr.attr,
-	&epc100_attr_sensitivity_high_na.dev_attr.attr,
-	&epc100_attr_sensitivity_high_na_available.dev_attr.attr,
-	&epc100_attr_sweep_count.dev_attr.attr,
-	&epc100_attr_stall_count.dev_attr.attr,
+	&epc100_attr_bit_rate.attr.attr,
+	&epc100_attr_sensitivity_normal_na.attr.attr,
+	&epc100_attr_sensitivity_normal_na_available.attr.attr,
+	&epc100_attr_sensitivity_high_na.attr.attr,
+	&epc100_attr_sensitivity_high_na_available.attr.attr,
+	&epc100_attr_sweep_count.attr.attr,
+	&epc100_attr_stall_count.attr.attr,
 	NULL
 };
+ATTRIBUTE_GROUPS(epc100);
 
-static const struct attribute_group epc100_group = {
-	.attrs = epc100_attrs,
+struct class epc100_class = {
+	.name = "epc100",
+	.dev_groups = epc100_groups,
 };
-
-const struct attribute_group *epc100_groups[] = {
-	&epc100_group,
-	NULL
-};
-
-/* The watchdog notifies from an interrupt, where the files cannot be looked up by name. */
-void epc100_sysfs_watch(struct epc100 *epc)
-{
-	static const struct epc100_attribute *const attrs[EPC100_NUM_WATCHES] = {
-		[EPC100_WATCH_BLOCKED] = &epc100_attr_blocked,
-		[EPC100_WATCH_WEAK] = &epc100_attr_weak,
-		[EPC100_WATCH_FAULT] = &epc100_attr_fault,
-	};
-
-	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
-		struct kernfs_node *node;
-
-		node = sysfs_get_dirent(epc->dev.kobj.sd, attrs[i]->dev_attr.attr.name);
-		spin_lock_irq(&epc->state.lock);
-		epc->state.watches[i] = node;
-		spin_unlock_irq(&epc->state.lock);
-	}
-}
-
-/* After the scan has stopped. Pollers are woken, and their next read fails. */
-void epc100_sysfs_unwatch(struct epc100 *epc)
-{
-	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
-		sysfs_notify_dirent(epc->state.watches[i]);
-		sysfs_put(epc->state.watches[i]);
-		epc->state.watches[i] = NULL;
-	}
-}

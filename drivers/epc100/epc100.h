@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * ESPROS epc100 light curtain.
+ * ESPROS epc100 light curtain. Calls only go down this list:
  *
+ *   epc100-core.c                      probe and removal
  *   epc100-cdev.c, epc100-sysfs.c      what users see
- *   epc100-service.c                   settings and service commands
+ *   epc100-service.c, epc100-fuse.c    settings and service commands
  *   epc100-scan.c, epc100-state.c      the scan thread, and what it publishes
  *   epc100-setup.c, -chip.c, -bus.c    all chips, one chip, and the frames to it
- *   epc100-proto.c, -pipe.c, -filter.c the codec, without I/O
+ *   epc100-filter.c, -pipe.c, -proto.c the codec, without I/O
  *
  * After probe only the scan thread uses the bus. Others hand it a job, which it
  * runs between two sweeps.
@@ -19,60 +20,51 @@
 #include <linux/kthread.h>
 #include <linux/spinlock.h>
 #include <linux/types.h>
-#include <linux/wait.h>
 
-#include "../common/sensor-health.h"
+#include "epc100-fuse.h"
 #include "epc100-setup.h"
 #include "epc100-state.h"
 
-struct regulator;
-
 /**
  * struct epc100_demand - what the rest of the system wants of the scan thread
- * @users: open files
- * @enabled: the "enable" attribute
+ * @users: open files, and 1 for the "enable" attribute
  * @servicer: the open file that has stopped the scan for service, or NULL
+ * @upset: the chips have to be set up even if nobody is scanning
  * @suspended: the system is going to sleep
- * @upset: the chips may have been changed since the thread last looked
  * @gone: the driver has been unbound
- * @asked: counts requests for a new sweep
- * @served: the last of them that has been met
  */
 struct epc100_demand {
-	unsigned int users;
-	bool enabled;
+	int users;
 	const void *servicer;
-	bool suspended;
 	bool upset;
+	bool suspended;
 	bool gone;
-	unsigned long asked;
-	unsigned long served;
 };
 
 /**
  * struct epc100_scan - the scan thread's own state
  * @pipe: the scans that are under way
- * @flowing: @pipe holds the beginning of the next sweep
- * @began: when that sweep began
+ * @beams: the elements that they name
+ * @merged: the first sweeps of a scan, taken together
+ * @began: when the sweep in @pipe began
  * @warm: the chips have been watched without a break since they were checked
- * @recovering: a fault has made a new set-up necessary
+ * @tested: an element may be in test mode, and see light that is not there
+ * @faulty: the last sweep had a fault
  * @repair_at: when to look for missing elements next
- * @unaudited: beams scanned since the last audit
- * @untrusted: elements that may still be in test mode, and so see light that is not there
- * @allocating: the chips are set up for ADRA
- * @measured_us: how long the last sweep with a full pipeline took; sysfs reads it
+ * @unaudited: sweeps since the last audit
+ * @beam_ns: the time for a beam in the last sweep; any task may read it
  */
 struct epc100_scan {
 	struct epc100_pipe pipe;
-	bool flowing;
+	DECLARE_BITMAP(beams, EPC100_BITMAP_BITS);
+	struct epc100_sweep merged;
 	ktime_t began;
 	bool warm;
-	bool recovering;
+	bool tested;
+	bool faulty;
 	ktime_t repair_at;
 	unsigned int unaudited;
-	DECLARE_BITMAP(untrusted, EPC100_BITMAP_BITS);
-	bool allocating;
-	u32 measured_us;
+	u32 beam_ns;
 };
 
 /**
@@ -81,18 +73,16 @@ struct epc100_scan {
  * @cdev: its character device
  * @id: N in epc100-N, or negative before it has one
  * @health: counters and the fault log
- * @vprog: raises the bus to the programming voltage, or NULL
- * @vprog_held: the regulator core counts us as using it
- * @prog_pulse_us: for how long
+ * @enabled: the "enable" attribute
  * @lock: guards @demand, and keeps work from being queued once that says "gone"
  * @demand: see &struct epc100_demand
- * @served: woken when a request for a sweep has been met
  * @thread: runs @worker
  * @worker: sweeps and jobs, in turn
  * @sweep_work: one sweep
  * @retry_work: the same, after a pause
  * @curtain: the chips; belongs to the thread
- * @scan: belongs to the thread
+ * @fuses: likewise
+ * @scan: likewise
  * @state: the results, with a lock of their own
  */
 struct epc100 {
@@ -100,13 +90,10 @@ struct epc100 {
 	struct cdev cdev;
 	int id;
 	struct sensor_health health;
-	struct regulator *vprog;
-	bool vprog_held;
-	u32 prog_pulse_us;
+	int enabled;
 
 	spinlock_t lock; /* see above */
 	struct epc100_demand demand;
-	wait_queue_head_t served;
 
 	struct task_struct *thread;
 	struct kthread_worker worker;
@@ -114,6 +101,7 @@ struct epc100 {
 	struct kthread_delayed_work retry_work;
 
 	struct epc100_curtain curtain;
+	struct epc100_fuses fuses;
 	struct epc100_scan scan;
 	struct epc100_state state;
 };
@@ -128,24 +116,22 @@ typedef int (*epc100_job_fn)(struct epc100 *epc, void *arg);
 /* epc100-scan.c, for any task */
 int epc100_scan_start(struct epc100 *epc);
 void epc100_scan_stop(struct epc100 *epc);
-void epc100_scan_get(struct epc100 *epc);
-void epc100_scan_put(struct epc100 *epc);
-void epc100_scan_enable(struct epc100 *epc, bool enable);
+void epc100_scan_use(struct epc100 *epc, int change);
 void epc100_scan_suspend(struct epc100 *epc, bool suspend);
-int epc100_scan_claim(struct epc100 *epc, const void *servicer);
-void epc100_scan_unclaim(struct epc100 *epc, const void *servicer);
-int epc100_scan_await_setup(struct epc100 *epc);
-int epc100_scan_refresh(struct epc100 *epc, bool force);
-u32 epc100_scan_response_us(struct epc100 *epc);
+void epc100_scan_service(struct epc100 *epc, const void *servicer);
 int epc100_scan_call(struct epc100 *epc, epc100_job_fn fn, void *arg);
+int epc100_scan_refresh(struct epc100 *epc, bool force);
+int epc100_scan_await_setup(struct epc100 *epc);
+u32 epc100_scan_response_us(struct epc100 *epc);
 
 /* epc100-scan.c, for jobs */
-struct epc100_sweep *epc100_scan_once(struct epc100 *epc, const unsigned long *beams,
-				      u16 first, u16 last);
-void epc100_scan_distrust(struct epc100 *epc, struct epc100_sweep *sweep);
+int epc100_job_sweep(struct epc100 *epc, void *arg);
+struct epc100_sweep *epc100_scan_once(struct epc100 *epc);
+struct epc100_sweep *epc100_scan_test(struct epc100 *epc, u16 beam, u16 currents);
 
-/* epc100-service.c: jobs, whose argument is the ioctl's */
+/* epc100-service.c: jobs, whose argument is the ioctl's, or else the open file */
 int epc100_job_begin_service(struct epc100 *epc, void *arg);
+int epc100_job_end_service(struct epc100 *epc, void *arg);
 int epc100_job_read_reg(struct epc100 *epc, void *arg);
 int epc100_job_write_reg(struct epc100 *epc, void *arg);
 int epc100_job_chip_id(struct epc100 *epc, void *arg);
@@ -155,10 +141,8 @@ int epc100_job_reset(struct epc100 *epc, void *arg);
 int epc100_job_adra(struct epc100 *epc, void *arg);
 int epc100_job_prog(struct epc100 *epc, void *arg);
 
-/* epc100-service.c, for jobs, and once the scan thread has ended */
-int epc100_vprog_off(struct epc100 *epc);
-
 /* epc100-service.c, for any task */
+int epc100_find_dark(struct epc100 *epc, unsigned long *beams);
 int epc100_set_param(struct epc100 *epc, enum epc100_param param, u32 value);
 int epc100_set_period(struct epc100 *epc, u32 period_us);
 
@@ -166,8 +150,6 @@ int epc100_set_period(struct epc100 *epc, u32 period_us);
 extern const struct file_operations epc100_fops;
 
 /* epc100-sysfs.c */
-extern const struct attribute_group *epc100_groups[];
-void epc100_sysfs_watch(struct epc100 *epc);
-void epc100_sysfs_unwatch(struct epc100 *epc);
+extern struct class epc100_class;
 
 #endif /* EPC100_H */

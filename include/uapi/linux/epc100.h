@@ -41,7 +41,7 @@
 #define EPC100_RECORD_FAULT		0x02
 /* No sweep finished in time. Every beam is in @fault. */
 #define EPC100_RECORD_STALLED		0x04
-/* Scanning has stopped for service or for system sleep. Every beam is in @fault. */
+/* Scanning has stopped for service, a setting or system sleep. Every beam is in @fault. */
 #define EPC100_RECORD_PAUSED		0x08
 /* @lost is not zero. */
 #define EPC100_RECORD_OVERRUN		0x10
@@ -87,8 +87,8 @@ struct epc100_record {
  * struct epc100_info - what EPC100_IOC_GET_INFO returns
  * @num_beams: the length of the curtain
  * @record_size: the size of each record that read() returns
- * @bit_rate: of the two-wire bus, in bit/s
- * @scan_period_us: the time for one beam
+ * @bit_rate: of the two-wire bus, in bit/s; 0 until the interface chip has answered
+ * @scan_period_us: the time for one beam; likewise
  * @flags: EPC100_INFO_*
  * @reserved: zero
  */

@@ -15,8 +15,9 @@ description: |
   fuses into RAM.
 
   Where a parameter has no property, the fused value stands. If that register
-  is not fused, the value named here as recommended applies. A flag sets
-  its bit; leaving it out does not clear a bit that is fused.
+  is not fused, the fuses of the other elements apply, or else the value named
+  here as recommended. A flag sets its bit; leaving it out does not clear a bit
+  that is fused.
 
 allOf:
   - $ref: /schemas/spi/spi-peripheral-props.yaml#
@@ -27,6 +28,8 @@ properties:
 
   reg:
     maxItems: 1
+
+  label: true
 
   spi-max-frequency:
     description: At least 1.2 times the rate of the two-wire bus.
@@ -42,9 +45,10 @@ properties:
 
   vprog-supply:
     description:
-      Raises the bus to the programming voltage, 7 V to 8 V, while it is on. It
-      must serve nothing else, and the bus must be back below 5.5 V within 10 ms
-      of its turning off. Leave it out unless fuses are to be burnt.
+      Raises the bus to the programming voltage, 7 V to 8 V and best 7.5 V,
+      while it is on. It must serve nothing else, and the bus must be back below
+      5.5 V within 10 ms of its turning off. Leave it out unless fuses are to be
+      burnt.
 
   espros,prog-pulse-us:
     description: For how long the programming voltage is on for one register.
