@@ -169,7 +169,9 @@ int cmd_address(const struct options *options)
 			printf("[%u/%u] Beam %u has its address.\n", beam, num_beams, beam);
 
 			/* Before finishing, make sure that none has lost its address since. */
-			beam = next_vacancy(&curtain, beam + 1) ?: next_vacancy(&curtain, 1);
+			beam = next_vacancy(&curtain, beam + 1);
+			if (!beam)
+				beam = next_vacancy(&curtain, 1);
 		} else {
 			if (news)
 				puts("Several receivers saw the light; shade the others.");

@@ -10,14 +10,13 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
 #include "epc100ctl.h"
 
 const char *explain(int error)
 {
 	switch (error) {
-	case ETIMEDOUT:
-		return "no answer";
 	case EBADMSG:
 		return "damaged replies, or two elements with one address";
 	case EROFS:
@@ -33,7 +32,7 @@ const char *explain(int error)
 	case ENODEV:
 		return "the curtain is gone";
 	default:
-		return strerror(error);
+		return cli_explain(error);
 	}
 }
 
@@ -111,22 +110,79 @@ int curtain_write(const struct curtain *curtain, unsigned int address, unsigned 
 	return curtain_ioctl(curtain, EPC100_IOC_WRITE_REG, &req);
 }
 
-/* Read one of the curtain's sysfs files into @text, without the newline. */
-const char *curtain_attribute(const struct curtain *curtain, const char *name, char *text,
-			      size_t size)
+int curtain_test(const struct curtain *curtain, unsigned int beam, uint16_t currents,
+		 struct epc100_test *test)
 {
+	*test = (struct epc100_test) { .address = beam, .currents = currents };
+
+	return curtain_ioctl(curtain, EPC100_IOC_TEST, test);
+}
+
+/* Two sweeps of three decide, so that one damaged frame does not. */
+void curtain_look(const struct curtain *curtain, struct scene *scene)
+{
+	struct epc100_pulse_times times[3] = { };
+
+	for (size_t i = 0; i < ARRAY_SIZE(times); i++) {
+		if (curtain_ioctl(curtain, EPC100_IOC_PULSE_TIMES, &times[i]))
+			memset(times[i].time, EPC100_PULSE_FAULT, sizeof(times[i].time));
+	}
+
+	*scene = (struct scene) { };
+	for (unsigned int beam = 1; beam <= curtain->info.num_beams; beam++) {
+		unsigned int lit = 0, faulty = 0;
+
+		for (size_t i = 0; i < ARRAY_SIZE(times); i++) {
+			lit += times[i].time[beam] < EPC100_PULSE_NONE;
+			faulty += times[i].time[beam] == EPC100_PULSE_FAULT;
+		}
+
+		if (lit >= 2)
+			beam_set(scene->lit, beam);
+		if (faulty >= 2)
+			beam_set(scene->faulty, beam);
+	}
+}
+
+/* Add the beams that the user has named to @bitmap. */
+void curtain_beams(const struct curtain *curtain, const char *list, __u64 *bitmap)
+{
+	if (!list_parse(list, curtain->info.num_beams, bitmap))
+		errx(EXIT_USAGE, "'%s' is not a list of beams from 1 to %u", list,
+		     curtain->info.num_beams);
+}
+
+/* The result is valid until the next call. */
+static const char *sysfs_path(const struct curtain *curtain, const char *folder, const char *name)
+{
+	static char path[128];
 	struct stat st;
-	char path[96];
-	FILE *file;
 
 	if (fstat(curtain->fd, &st))
 		err(EXIT_FAILURE, "%s", curtain->path);
 
-	snprintf(path, sizeof(path), "/sys/dev/char/%u:%u/%s", major(st.st_rdev),
-		 minor(st.st_rdev), name);
+	snprintf(path, sizeof(path), "/sys/dev/char/%u:%u/%s%s", major(st.st_rdev),
+		 minor(st.st_rdev), folder, name);
+	return path;
+}
+
+bool curtain_has_property(const struct curtain *curtain, const char *name)
+{
+	return !access(sysfs_path(curtain, "device/of_node/", name), F_OK);
+}
+
+/* Read one of the curtain's sysfs files into @text, without the newline. */
+const char *curtain_attribute(const struct curtain *curtain, const char *name, char *text,
+			      size_t size)
+{
+	const char *path = sysfs_path(curtain, "", name);
+	FILE *file;
+
 	file = fopen(path, "r");
-	if (!file || !fgets(text, size, file))
+	if (!file)
 		err(EXIT_FAILURE, "%s", path);
+	if (!fgets(text, size, file))
+		snprintf(text, size, "(%s)", explain(errno));
 
 	fclose(file);
 	text[strcspn(text, "\n")] = '\0';

@@ -8,8 +8,7 @@
 
 #include <linux/epc100.h>
 
-#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
-#define EXIT_USAGE		2
+#include "../common/cli.h"
 
 /* Room for the longest list of beams */
 #define LIST_SIZE		4096
@@ -35,6 +34,18 @@ struct curtain {
 	struct epc100_info info;
 };
 
+/* Register 16's DRATE, and register 18's two thresholds */
+#define REG_SENSITIVITY		18
+#define BIT_RATE(reg16)		(250000U << ((reg16) >> 9 & 3))
+#define NORMAL_NA(reg18)	(24U + 12 * ((reg18) >> 1 & 7))
+#define HIGH_NA(reg18)		(60U + 12 * ((reg18) >> 4 & 7))
+
+/* What the elements see now. A beam that is in neither is dark. */
+struct scene {
+	__u64 lit[EPC100_BITMAP_WORDS];
+	__u64 faulty[EPC100_BITMAP_WORDS];
+};
+
 /* The commands. Each returns the exit status. */
 int cmd_watch(const struct options *options);
 int cmd_info(const struct options *options);
@@ -51,6 +62,11 @@ int curtain_read(const struct curtain *curtain, unsigned int address, unsigned i
 		 uint16_t *value);
 int curtain_write(const struct curtain *curtain, unsigned int address, unsigned int reg,
 		  uint16_t value);
+int curtain_test(const struct curtain *curtain, unsigned int beam, uint16_t currents,
+		 struct epc100_test *test);
+void curtain_look(const struct curtain *curtain, struct scene *scene);
+void curtain_beams(const struct curtain *curtain, const char *list, __u64 *bitmap);
+bool curtain_has_property(const struct curtain *curtain, const char *name);
 const char *curtain_attribute(const struct curtain *curtain, const char *name, char *text,
 			      size_t size);
 void curtain_check(int error, unsigned int address, const char *what);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* epc100ctl info */
 
-#include <err.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -77,9 +76,8 @@ int cmd_info(const struct options *options)
 	bool failed, timed;
 
 	curtain_open(&curtain, options->device, options->beams ? O_RDWR : O_RDONLY);
-	if (options->beams && !list_parse(options->beams, curtain.info.num_beams, beams))
-		errx(EXIT_USAGE, "'%s' is not a list of beams from 1 to %u", options->beams,
-		     curtain.info.num_beams);
+	if (options->beams)
+		curtain_beams(&curtain, options->beams, beams);
 
 	print_settings(&curtain);
 	if (!options->beams)

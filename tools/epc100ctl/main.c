@@ -1,17 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* epc100ctl: watch, test and commission an ESPROS epc100 light curtain */
 
-#include <ctype.h>
-#include <err.h>
-#include <errno.h>
-#include <getopt.h>
+#include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "epc100ctl.h"
-
-#define TRY_HELP	"; try 'epc100ctl --help'"
 
 static const char help[] =
 	"Usage: epc100ctl [--device DEVICE] COMMAND [OPTION]...\n"
@@ -69,86 +63,60 @@ static const struct command {
 	{ "fuse", cmd_fuse, "dailny", false },
 };
 
-static unsigned long parse_number(const char *option, const char *text)
-{
-	unsigned long number;
-	char *end;
+static struct cli cli = {
+	.help = help,
+	.hint = "try 'epc100ctl --help'",
+	.letters = "d:h",
+	.options = long_options,
+};
 
-	errno = 0;
-	number = strtoul(text, &end, 10);
-	if (!isdigit((unsigned char)*text) || *end || errno || !number)
-		errx(EXIT_USAGE, "%s needs a whole number above 0, not '%s'", option, text);
-
-	return number;
-}
-
-static void parse_options(int argc, char **argv, struct options *options, bool *given)
+static void parse_options(int argc, char **argv, struct options *options)
 {
 	int c;
 
-	while ((c = getopt_long(argc, argv, "d:h", long_options, NULL)) != -1) {
-		switch (c) {
-		case 'h':
-			exit(fputs(help, stdout) < 0 || fflush(stdout));
-		case 'd':
+	while ((c = cli_next_option(&cli, argc, argv)) != -1) {
+		if (c == 'd')
 			options->device = optarg;
-			break;
-		case 'c':
-			options->count = parse_number("--count", optarg);
-			break;
-		case 't':
-			options->timeout_s = parse_number("--timeout", optarg);
-			break;
-		case '?':
-			errx(EXIT_USAGE, "bad option" TRY_HELP);
-		}
-		given[c] = true;
+		else if (c == 'c')
+			options->count = cli_number("--count", optarg, ULONG_MAX);
+		else if (c == 't')
+			options->timeout_s = cli_number("--timeout", optarg, ULONG_MAX);
 	}
 
-	options->json = given['j'];
-	options->every_sweep = given['e'];
-	options->restart = given['r'];
-	options->addresses_only = given['a'];
-	options->interface = given['i'];
-	options->lock = given['l'];
-	options->dry_run = given['n'];
-	options->yes = given['y'];
+	options->json = cli.given['j'];
+	options->every_sweep = cli.given['e'];
+	options->restart = cli.given['r'];
+	options->addresses_only = cli.given['a'];
+	options->interface = cli.given['i'];
+	options->lock = cli.given['l'];
+	options->dry_run = cli.given['n'];
+	options->yes = cli.given['y'];
 }
 
 int main(int argc, char **argv)
 {
 	struct options options = { .device = "/dev/epc100-0" };
 	const struct command *command = NULL;
-	bool given['z' + 1] = { };
-	int status;
 
 	/* Progress and prompts have to reach a program at the other end of a pipe. */
 	setvbuf(stdout, NULL, _IOLBF, 0);
 
-	parse_options(argc, argv, &options, given);
+	parse_options(argc, argv, &options);
 	if (optind == argc)
-		errx(EXIT_USAGE, "no command" TRY_HELP);
+		cli_mistake(&cli, "no command");
 
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
 		if (!strcmp(argv[optind], commands[i].name))
 			command = &commands[i];
 	}
 	if (!command)
-		errx(EXIT_USAGE, "unknown command '%s'" TRY_HELP, argv[optind]);
+		cli_mistake(&cli, "unknown command '%s'", argv[optind]);
 
-	for (const struct option *option = long_options; option->name; option++) {
-		if (given[option->val] && !strchr(command->options, option->val))
-			errx(EXIT_USAGE, "%s has no --%s" TRY_HELP, command->name, option->name);
-	}
-
+	cli_allow_only(&cli, command->name, command->options);
 	if (++optind < argc && command->takes_beams)
 		options.beams = argv[optind++];
 	if (optind < argc)
-		errx(EXIT_USAGE, "unexpected '%s'" TRY_HELP, argv[optind]);
+		cli_mistake(&cli, "unexpected '%s'", argv[optind]);
 
-	status = command->run(&options);
-	if (fflush(stdout) || ferror(stdout))
-		errx(EXIT_FAILURE, "cannot write the output");
-
-	return status;
+	return cli_finish(command->run(&options));
 }

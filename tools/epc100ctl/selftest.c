@@ -3,19 +3,28 @@
  * epc100ctl selftest
  *
  * The datasheet does not say whether real light still counts during TEST. If it does,
- * a receiver that is stuck on cannot be told from a clear beam. So that check is only
- * made once a clear beam has been seen to go dark under TEST.
+ * a receiver that is stuck on cannot be told from a clear beam. So one that reports
+ * light without a pulse fails only if another clear beam has gone dark under TEST.
  */
 
-#include <err.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "epc100ctl.h"
 
-/* Of both thresholds, by the datasheet */
+/* By the datasheet: both thresholds' tolerance, and the receiver's noise, RMS */
 #define TOLERANCE_PERCENT	25
+#define NOISE_NA		15
+
+/*
+ * A pulse is judged if it lies NOISE_NA outside the tolerance. Noise then spoils one try in
+ * six at worst, and so many before two good ones three times in a million.
+ */
+#define RIGHT_TRIES		2
+#define WRONG_TRIES		8
+
+enum verdict { PASSED, FAILED, UNCHECKED };
 
 static const struct step {
 	const char *name;
@@ -33,105 +42,121 @@ static const struct step {
 	{ "100 uA on 2 mA DC", EPC100_TEST_PULSE_100UA | EPC100_TEST_DC_2MA, 100000 },
 };
 
-struct limits {
-	unsigned int normal_na;
-	unsigned int high_na;
-	/* Real light is shut out during TEST. */
-	bool isolated;
-};
-
 static bool test_shuts_out_light(const struct curtain *curtain)
 {
-	struct epc100_pulse_times times = { };
+	struct scene scene;
 
-	if (curtain_ioctl(curtain, EPC100_IOC_PULSE_TIMES, &times))
-		return false;
+	curtain_look(curtain, &scene);
 
 	for (unsigned int beam = 1; beam <= curtain->info.num_beams; beam++) {
-		struct epc100_test test = { .address = beam };
+		struct epc100_test test;
+		unsigned int dark = 0;
 
-		if (times.time[beam] < EPC100_PULSE_NONE &&
-		    !curtain_ioctl(curtain, EPC100_IOC_TEST, &test) && !test.normal)
+		while (dark < RIGHT_TRIES && beam_is_set(scene.lit, beam) &&
+		       !curtain_test(curtain, beam, 0, &test) && !test.normal)
+			dark++;
+		if (dark == RIGHT_TRIES)
 			return true;
 	}
 
 	return false;
 }
 
-static bool threshold_is_right(const struct limits *limits, unsigned int threshold_na,
-			       unsigned int pulse_na, bool exceeded)
+static bool threshold_is_right(unsigned int threshold_na, unsigned int pulse_na, bool exceeded)
 {
 	if (exceeded)
-		return !limits->isolated ||
-		       pulse_na * 100 >= threshold_na * (100 - TOLERANCE_PERCENT);
+		return pulse_na + NOISE_NA > threshold_na * (100 - TOLERANCE_PERCENT) / 100;
 
-	return pulse_na * 100 <= threshold_na * (100 + TOLERANCE_PERCENT);
+	return pulse_na < threshold_na * (100 + TOLERANCE_PERCENT) / 100 + NOISE_NA;
 }
 
-static bool test_beam(const struct curtain *curtain, const struct limits *limits,
-		      unsigned int beam)
+static enum verdict test_step(const struct curtain *curtain, unsigned int beam, uint16_t reg18,
+			      const struct step *step, bool isolated)
 {
-	for (const struct step *step = steps; step < steps + ARRAY_SIZE(steps); step++) {
-		struct epc100_test test = { .address = beam, .currents = step->currents };
-		int error = curtain_ioctl(curtain, EPC100_IOC_TEST, &test);
-		bool normal_is_right;
+	unsigned int right = 0, wrong = 0;
+	bool normal_is_right, exceeded;
 
+	do {
+		struct epc100_test test;
+		int error = curtain_test(curtain, beam, step->currents, &test);
+
+		/* One frame may be damaged, or held up. */
+		if (error)
+			error = curtain_test(curtain, beam, step->currents, &test);
 		if (error) {
 			printf("beam %u: %s\n", beam, explain(error));
-			return false;
+			return FAILED;
 		}
 
-		normal_is_right = threshold_is_right(limits, limits->normal_na, step->pulse_na,
-						     test.normal);
-		if (normal_is_right &&
-		    threshold_is_right(limits, limits->high_na, step->pulse_na, test.high))
-			continue;
+		normal_is_right = threshold_is_right(NORMAL_NA(reg18), step->pulse_na, test.normal);
+		exceeded = normal_is_right ? test.high : test.normal;
+		if (!normal_is_right ||
+		    !threshold_is_right(HIGH_NA(reg18), step->pulse_na, test.high))
+			wrong++;
+		else if (++right == RIGHT_TRIES)
+			return PASSED;
+	} while (wrong < WRONG_TRIES);
 
-		printf("beam %u: %s threshold %s with %s\n", beam,
-		       normal_is_right ? "high" : "normal",
-		       (normal_is_right ? test.high : test.normal) ? "exceeded" : "not reached",
-		       step->name);
-		return false;
+	if (exceeded && !isolated)
+		return UNCHECKED;
+
+	printf("beam %u: %s threshold %s with %s\n", beam, normal_is_right ? "high" : "normal",
+	       exceeded ? "exceeded" : "not reached", step->name);
+	return FAILED;
+}
+
+static enum verdict test_beam(const struct curtain *curtain, unsigned int beam, bool isolated)
+{
+	enum verdict verdict = PASSED;
+	uint16_t reg18;
+	int error;
+
+	error = curtain_read(curtain, beam, REG_SENSITIVITY, &reg18);
+	if (error) {
+		printf("beam %u: %s\n", beam, explain(error));
+		return FAILED;
 	}
 
-	return true;
+	for (size_t i = 0; i < ARRAY_SIZE(steps) && verdict == PASSED; i++)
+		verdict = test_step(curtain, beam, reg18, &steps[i], isolated);
+
+	return verdict;
 }
 
 int cmd_selftest(const struct options *options)
 {
-	__u64 beams[EPC100_BITMAP_WORDS] = { };
-	unsigned int passed = 0, failed = 0;
+	__u64 beams[EPC100_BITMAP_WORDS] = { }, unchecked[EPC100_BITMAP_WORDS] = { };
+	unsigned int count[UNCHECKED + 1] = { };
 	struct curtain curtain;
-	struct limits limits;
-	char text[16];
+	char list[LIST_SIZE];
+	bool isolated;
 
 	curtain_open(&curtain, options->device, O_RDWR);
-	if (!list_parse(options->beams ?: "all", curtain.info.num_beams, beams))
-		errx(EXIT_USAGE, "'%s' is not a list of beams from 1 to %u", options->beams,
-		     curtain.info.num_beams);
-
+	curtain_beams(&curtain, options->beams ?: "all", beams);
 	curtain_begin_service(&curtain);
-	limits.normal_na = atoi(curtain_attribute(&curtain, "sensitivity_normal_na", text,
-						  sizeof(text)));
-	limits.high_na = atoi(curtain_attribute(&curtain, "sensitivity_high_na", text,
-						sizeof(text)));
-	limits.isolated = test_shuts_out_light(&curtain);
+	isolated = test_shuts_out_light(&curtain);
 
 	for (unsigned int beam = 1; beam <= curtain.info.num_beams; beam++) {
+		enum verdict verdict;
+
 		if (!beam_is_set(beams, beam))
 			continue;
 
-		if (test_beam(&curtain, &limits, beam))
-			passed++;
-		else
-			failed++;
+		verdict = test_beam(&curtain, beam, isolated);
+		count[verdict]++;
+		if (verdict == UNCHECKED)
+			beam_set(unchecked, beam);
 	}
 
 	curtain_end_service(&curtain);
 
-	if (!limits.isolated && passed)
-		puts("Not checked: receivers that are stuck on. Cover all beams and watch.");
-	printf("%u passed, %u failed\n", passed, failed);
+	if (count[UNCHECKED])
+		printf("Not checked: beams %s are lit, or stuck on. Cover them and test again.\n",
+		       list_format(unchecked, list));
+	printf("%u passed, %u failed", count[PASSED], count[FAILED]);
+	if (count[UNCHECKED])
+		printf(", %u not checked", count[UNCHECKED]);
+	putchar('\n');
 
-	return failed ? EXIT_FAILURE : EXIT_SUCCESS;
+	return count[FAILED] || count[UNCHECKED] ? EXIT_FAILURE : EXIT_SUCCESS;
 }
