@@ -75,6 +75,15 @@ steps() {
 	assert_eq "$(epc100-io "$DEV" "$@")" "$expected" "$*"
 }
 
+# ctl STATUS PATTERN ARGUMENT...
+ctl() {
+	status=$1 pattern=$2
+	shift 2
+	output=$(epc100ctl -d "$DEV" "$@" 2>&1)
+	assert_eq $? "$status" "the status of '$*'"
+	assert_match "$output" "$pattern" "$*"
+}
+
 # registers CHIP FIRST EXPECTED: the model's registers, from that number on
 registers() {
 	model "element=$1"

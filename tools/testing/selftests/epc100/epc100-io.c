@@ -166,6 +166,24 @@ static void do_tally(char **arg)
 	say("%u", count);
 }
 
+/* Of the next N records, how many show any beam as clear? */
+static void do_clears(char **arg)
+{
+	unsigned int count = 0;
+
+	for (unsigned int left = number(arg[0]); left && take(); left--)
+		count += record.num_blocked != record.num_beams;
+	say("%u", count);
+}
+
+/* Is the last record read less than MS old? */
+static void do_age(char **arg)
+{
+	long long age_ms = now_ms() - record.timestamp_ns / 1000000;
+
+	say(age_ms >= 0 && age_ms < number(arg[0]) ? "fresh" : "%lld-ms-old", age_ms);
+}
+
 static void do_summary(char **arg)
 {
 	say("%u,%u,%u,%u,%u", record.num_beams, record.num_blocked, record.first_blocked,
@@ -279,6 +297,35 @@ static void do_show(char **arg)
 	int file = open(arg[0], O_RDONLY);
 
 	show(file);
+	close(file);
+}
+
+/* Of N reads of a sysfs file, how many do not begin with TEXT? */
+static void do_misses(char **arg)
+{
+	int file = open(arg[0], O_RDONLY);
+	unsigned int count = 0;
+
+	for (unsigned int left = number(arg[2]); left; left--) {
+		char text[64] = "";
+
+		count += pread(file, text, sizeof(text) - 1, 0) < 0 ||
+			 strncmp(text, arg[1], strlen(arg[1]));
+	}
+	say("%u", count);
+	close(file);
+}
+
+/* Send N messages to another SPI device, through spidev. */
+static void do_chatter(char **arg)
+{
+	int file = open(arg[0], O_WRONLY);
+
+	for (unsigned int left = number(arg[1]); left; left--) {
+		if (write(file, "", 1) != 1)
+			err(1, "%s", arg[0]);
+		usleep(300);
+	}
 	close(file);
 }
 
@@ -410,6 +457,8 @@ static const struct step {
 	{ "newest", do_newest, 0 },
 	{ "await", do_await, 1 },	/* RECORD */
 	{ "tally", do_tally, 2 },	/* BEAM N */
+	{ "clears", do_clears, 1 },	/* N */
+	{ "age", do_age, 1 },		/* MS */
 	{ "summary", do_summary, 0 },
 	{ "gaps", do_gaps, 1 },		/* N */
 	{ "read", do_read, 1 },		/* BYTES */
@@ -421,6 +470,8 @@ static const struct step {
 	{ "sleep", do_sleep, 1 },	/* MS */
 	{ "put", do_put, 2 },		/* FILE VALUE */
 	{ "show", do_show, 1 },		/* FILE */
+	{ "misses", do_misses, 3 },	/* FILE TEXT N */
+	{ "chatter", do_chatter, 2 },	/* DEVICE N */
 	{ "notify", do_notify, 4 },	/* FILE OTHER VALUE MS */
 	{ "changes", do_changes, 0 },
 	{ "sweeps", do_sweeps, 0 },

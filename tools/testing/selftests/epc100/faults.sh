@@ -104,7 +104,7 @@ unnoticed_reset() {
 	fit factory
 	put "$D/sensitivity_normal_na" 84
 	model weak=3
-	steps "" await :3// put "$M/poke" "3 18 0x22b7" await :/3/ await :3//
+	steps "" await :3// put "$M/poke" "3 18 0x22b7" await F:1-8//1-8 await :3//
 	assert_file "$D/recovery_count" 1
 
 	model reset=3

@@ -32,6 +32,20 @@ longest_list() {
 	assert_file "$D/num_blocked" 0
 }
 
+# The elements are fused with 60 nA, and a weak beam has 78 nA.
+reset_element() {
+	use long
+	fit factory bit_rate=2000000 blocked= weak=1000
+	put "$D/sensitivity_normal_na" 84
+	put "$D/enable" 1
+	steps "" await :1000//
+	assert_file_range "$D/response_time_us" 83000 900000
+	read -r us <"$D/response_time_us"
+	steps "" put "$M/reset" 1000 limit $((us / 1000)) await F:1-1022//1-1022 limit 9000 await :1000//
+	put "$D/enable" 0
+}
+
 check "1022 beams run at each rate" all_rates
 check "the longest list fits its file" longest_list
+check "a reset to a lower threshold shows within the response time" reset_element
 finish

@@ -146,7 +146,7 @@ burning() {
 	steps "OK 22b7 0000 OK ffc1" begin prog 5 18 0x22b6 get 5 2 get 4 2 \
 		prog 1023 23 0xffc0 get 1023 7
 	assert_file_range "$VPROG/last_on_us" 1500 3000
-	assert_file "$VPROG/peak_microvolts" 7000000
+	assert_file "$VPROG/peak_microvolts" 7500000
 	burnt 2
 }
 

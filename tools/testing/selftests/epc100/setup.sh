@@ -128,7 +128,7 @@ slow_spi() {
 	# The gap between frames alone covers the bus's busy time, whenever that begins.
 	model clear_stats=1
 	steps "" skip 3
-	assert_file_range "$M/period_min_ns" $((124000 + 53333)) 999999
+	assert_file_range "$M/period_min_ns" $((124000 + 51200)) 999999
 
 	fit factory bit_rate=2000000
 	beams 1-3 "" 1-3
@@ -184,12 +184,23 @@ misfits() {
 		assert_file "$M/scans" 0
 		model "$control=$usual"
 	done <<-END
-		miso low normal the interface chip does not answer
-		miso high normal replies do not fit the assumed frames
 		miso random normal replies do not fit the assumed frames
 		reply_order errors_first data_first replies do not fit the assumed frames
 		address_shift 1 6 replies do not fit the assumed frames
 	END
+
+	# That is how a curtain without power looks.
+	for level in low high; do
+		unbind
+		log_mark
+		model miso=$level clear_stats=1
+		put "$DRIVER/bind" "$SPI" && locate
+		beams 1-8 "" 1-8
+		logged "the interface chip does not answer"
+		assert_file "$M/writes" 0
+		assert_file "$M/scans" 0
+		model miso=normal
+	done
 
 	fit factory reply_order=address_first blocked=1-8
 	beams 1-8 "" 1-8

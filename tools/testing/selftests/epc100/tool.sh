@@ -7,15 +7,6 @@
 # shellcheck source=tools/testing/selftests/epc100/curtain.sh
 . ./curtain.sh
 
-# ctl STATUS PATTERN ARGUMENT...
-ctl() {
-	status=$1 pattern=$2
-	shift 2
-	output=$(epc100ctl -d "$DEV" "$@" 2>&1)
-	assert_eq $? "$status" "the status of '$*'"
-	assert_match "$output" "$pattern" "$*"
-}
-
 usage() {
 	use small
 	ctl 0 "Usage:*watch*info*selftest*address*fuse*" --help
@@ -79,7 +70,7 @@ beam 6: no answer
 	ctl 0 "2 passed, 0 failed" selftest 1,3
 
 	model deaf= dazzled= dead= test_adds_light=1
-	ctl 0 "Not checked: *8 passed, 0 failed" selftest
+	ctl 1 "Not checked: *0 passed, 0 failed, 8 not checked" selftest
 	model test_adds_light=0
 }
 
@@ -119,10 +110,11 @@ commissioning() {
 
 	ctl 0 "Plan: burn 100 registers; 0 are fused already.
   beams 1-20: address
-  beams 1-20: register 19 = 0x0c00
-  beams 1-20: register 18 = 0x22b6
-  beams 1-20: register 17 = 0x4000
-  beams 1-20: register 16 = 0x6610" fuse --dry-run
+  beams 1-20: register 19 = 0x0c00: bus current 8 mA, bus level 200 mV
+  beams 1-20: register 18 = 0x22b6: light from 60 nA, reserve from 96 nA, scan period also below 60 us
+  beams 1-20: register 17 = 0x4000: as the datasheet requires
+  beams 1-20: register 16 = 0x6610: 2000 kbit/s, LED active low for 5 us, timestamps over 30 us
+Beams 3,5,19 see no light, so their LEDs and photodiodes are not checked." fuse --dry-run
 	ctl 1 "*nothing burnt" fuse </dev/null
 	echo yes | ctl 1 "*nothing burnt" fuse
 	assert_file "$M/progs" 0
