@@ -153,7 +153,7 @@ def _debug() -> Kernel:
         run(*make, f"INSTALL_MOD_PATH={folder}", "modules_install")
 
     folder = cached("linux-debug", digest(str(tree), toolchain.cross_prefix("arm64"), *wanted),
-                    "Building the debug kernel (once; some 7 minutes on two cores)", fill,
+                    "Building the debug kernel (once; 10 to 25 minutes on two cores)", fill,
                     resume=True)
     return Kernel(headers(folder), folder / "build/arch/arm64/boot/Image", folder)
 

@@ -120,7 +120,7 @@ def jobs() -> list[Job]:
     return [
         Job("lint/checkpatch", functools.partial(checkpatch, False), 12),
         Job("lint/checkpatch-tests", functools.partial(checkpatch, True), 12),
-        Job("lint/coccinelle", coccinelle, 12),
+        Job("lint/coccinelle", coccinelle, 30, routine=False),
         Job("lint/kernel-doc", kernel_doc),
         Job("lint/shell", shell, 8),
         Job("lint/python", python),

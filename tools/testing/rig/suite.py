@@ -2,7 +2,8 @@
 """Runs the tests, prints TAP, and ends with "N passed, N failed".
 
 WHAT is a group (a driver's folder, board, models, install, lint, cross) or one test in it, such as
-spot/kunit. With no WHAT, every test runs once, on the kernel where it shows most.
+spot/kunit. The default, "routine", runs each test once, on the kernel where it shows most, and
+leaves out the slowest builds and checks.
 """
 
 import argparse
@@ -52,12 +53,13 @@ def host_jobs() -> list[Job]:
 
 
 def matches(name: str, pattern: str) -> bool:
-    return fnmatch.fnmatch(name, pattern if "/" in pattern else f"{pattern}/*")
+    return pattern == "routine" or fnmatch.fnmatch(name,
+                                                   pattern if "/" in pattern else f"{pattern}/*")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="tools/testing/run", description=__doc__)
-    parser.add_argument("what", metavar="WHAT", nargs="*", default=["*"])
+    parser.add_argument("what", metavar="WHAT", nargs="*", default=["routine"])
     parser.add_argument("--kernel", choices=kernels.NAMES, action="append",
                         help="run on this kernel every test that can")
     parser.add_argument("--controller", choices=board.CONTROLLERS, action="append",
@@ -95,8 +97,9 @@ def main() -> int:
         return results
 
     plan = selftests.Plan(args.all, tuple(args.kernel or ()), tuple(args.controller or ()))
-    jobs = [job for job in host_jobs()
-            if (job.routine or args.all or args.what != ["*"]) and wanted(job.name)]
+    named = [pattern for pattern in args.what if args.all or pattern != "routine"]
+    jobs = [job for job in host_jobs() if (job.routine or any(
+        matches(job.name, pattern) for pattern in named)) and wanted(job.name)]
     booted = []
     for setup, tests in selftests.discover(plan).items():
         if names := [*filter(wanted, tests)]:

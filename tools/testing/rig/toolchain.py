@@ -3,6 +3,7 @@
 The newest kernel needs them, and with them every host builds and emulates alike.
 """
 
+import contextlib
 import functools
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,10 +54,18 @@ def tools(*wanted: str, suite: str = "trixie") -> Path:
     return cached(wanted[0], digest(*packages), f"Fetching {wanted[0]}", fill)
 
 
+@functools.cache
 def gcc_root(arch: str) -> Path:
     """It also has the libraries that the newest kernel's build programs need."""
-    return tools(f"gcc-{ARCHES[arch].triplet.replace('_', '-')}", "libelf1t64", "libssl3t64",
-                 "libdw1t64")
+    triplet = ARCHES[arch].triplet
+    root = tools(f"gcc-{triplet.replace('_', '-')}", "libelf1t64", "libssl3t64", "libdw1t64")
+    # For the host's own architecture, gcc would take the assembler and linker on the PATH.
+    for name in ("as", "ld"):
+        link = root / "usr" / triplet / "bin" / name
+        link.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(FileExistsError):
+            link.symlink_to(f"../../bin/{triplet}-{name}")
+    return root
 
 
 def cross_prefix(arch: str) -> str:

@@ -70,7 +70,7 @@ EXPORT_SYMBOL_GPL(sim_parse_numbers);
 static void sim_lock_member(struct sim_file *file)
 	__acquires(&file->model->lock)
 {
-	spin_lock_irq(&file->model->lock);
+	sim_lock(file->model);
 	if (file->model->sync)
 		file->model->sync(file->model);
 }
@@ -78,7 +78,7 @@ static void sim_lock_member(struct sim_file *file)
 static void sim_unlock_member(struct sim_file *file)
 	__releases(&file->model->lock)
 {
-	spin_unlock_irq(&file->model->lock);
+	sim_unlock(file->model);
 }
 
 static void *sim_member(const struct sim_file *file)

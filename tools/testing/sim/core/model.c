@@ -76,6 +76,7 @@ int sim_model_init(struct sim_model *model, const char *name)
 
 	model->name = name;
 	spin_lock_init(&model->lock);
+	raw_spin_lock_init(&model->hard_lock);
 	INIT_LIST_HEAD(&model->controls);
 	model->seed = 1;
 	sim_reseed(model);

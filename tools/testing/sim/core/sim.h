@@ -23,6 +23,10 @@
  * @dir: the folder, with violations, last_violation, cpu_ns and seed
  * @lock: guards the values of the controls, and whatever else the model likes;
  *	  always taken with interrupts off
+ * @hard: set before sim_model_init() by a model whose timers run in the hard
+ *	  interrupt. @lock sleeps on PREEMPT_RT, so such a model uses sim_lock().
+ * @hard_lock: what sim_lock() then takes in place of @lock
+ * @irq_flags: as sim_lock() found them
  * @violations: protocol and timing violations by the master
  * @last_violation: text of the latest one
  * @cpu_ns: CPU time spent in the model
@@ -36,6 +40,9 @@ struct sim_model {
 	const char *name;
 	struct dentry *dir;
 	spinlock_t lock; /* see above */
+	bool hard;
+	raw_spinlock_t hard_lock; /* see above */
+	unsigned long irq_flags;
 	atomic_t violations;
 	char last_violation[128];
 	atomic64_t cpu_ns;
@@ -44,6 +51,27 @@ struct sim_model {
 	struct list_head controls;
 	void (*sync)(struct sim_model *model);
 };
+
+static inline void sim_lock(struct sim_model *model)
+	__acquires(&model->lock)
+{
+	unsigned long flags;
+
+	if (model->hard)
+		raw_spin_lock_irqsave(&model->hard_lock, flags);
+	else
+		spin_lock_irqsave(&model->lock, flags);
+	model->irq_flags = flags;
+}
+
+static inline void sim_unlock(struct sim_model *model)
+	__releases(&model->lock)
+{
+	if (model->hard)
+		raw_spin_unlock_irqrestore(&model->hard_lock, model->irq_flags);
+	else
+		spin_unlock_irqrestore(&model->lock, model->irq_flags);
+}
 
 /* For a model without a device. @name must outlive it. */
 int sim_model_init(struct sim_model *model, const char *name);

@@ -31,7 +31,6 @@ struct sim_spi_pass {
 
 static void sim_spi_begin_request(struct sim_spi_wire *wire)
 {
-	unsigned long flags;
 	bool hit;
 
 	wire->requests++;
@@ -42,18 +41,17 @@ static void sim_spi_begin_request(struct sim_spi_wire *wire)
 	if (!READ_ONCE(wire->damage_nth) && !READ_ONCE(wire->damage_ppm))
 		return;
 
-	spin_lock_irqsave(&wire->bus->lock, flags);
+	sim_lock(wire->bus);
 	hit = wire->damage_nth && !--wire->damage_nth;
 	if (hit || sim_chance(wire->bus, wire->damage_ppm))
 		wire->damage = wire->planned;
-	spin_unlock_irqrestore(&wire->bus->lock, flags);
+	sim_unlock(wire->bus);
 }
 
 void sim_spi_wire_cs_edge(void *state, bool level)
 {
 	struct sim_spi_wire *wire = state;
 	struct sim_spi_target *target = wire->target;
-	unsigned long flags;
 	u64 now;
 
 	if (wire->selected != level)
@@ -65,7 +63,7 @@ void sim_spi_wire_cs_edge(void *state, bool level)
 	if (!target || (wire->selected && !target->select))
 		return;
 
-	spin_lock_irqsave(&target->model->lock, flags);
+	sim_lock(target->model);
 	now = ktime_get_ns();
 	if (wire->selected) {
 		target->select(target, now);
@@ -74,7 +72,7 @@ void sim_spi_wire_cs_edge(void *state, bool level)
 		target->damaged = false;
 	}
 	sim_account(target->model, now);
-	spin_unlock_irqrestore(&target->model->lock, flags);
+	sim_unlock(target->model);
 }
 
 static bool sim_spi_understood(struct sim_spi_target *target, const struct sim_spi_burst *burst)
@@ -234,7 +232,6 @@ void sim_spi_wire_send(struct sim_spi_wire *wire, const struct sim_spi_burst *bu
 {
 	struct sim_spi_target *target = wire->target;
 	struct sim_spi_pass pass;
-	unsigned long flags;
 	u64 now;
 
 	if (!target || !wire->selected) {
@@ -248,7 +245,7 @@ void sim_spi_wire_send(struct sim_spi_wire *wire, const struct sim_spi_burst *bu
 	pass.byte.speed_hz = burst->speed_hz;
 	pass.byte.end_ns = burst->start_ns;
 
-	spin_lock_irqsave(&target->model->lock, flags);
+	sim_lock(target->model);
 	pass.understood = sim_spi_understood(target, burst);
 	if (burst->bits == BITS_PER_BYTE && !wire->shifted && !wire->damage.kind && stray_mosi < 0)
 		sim_spi_send_bytes(&pass);
@@ -259,7 +256,7 @@ void sim_spi_wire_send(struct sim_spi_wire *wire, const struct sim_spi_burst *bu
 	now = ktime_get_ns();
 	if (pass.understood && now > pass.byte.end_ns)
 		atomic64_add(now - pass.byte.end_ns, &target->model->cpu_ns);
-	spin_unlock_irqrestore(&target->model->lock, flags);
+	sim_unlock(target->model);
 }
 
 static const char *const sim_damage_words[] = {

@@ -39,9 +39,9 @@ static void spot_label_changed(void *state)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_write_labels(spot);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 static int spot_store_label_bytes(void *state, char *text, size_t len)
@@ -61,10 +61,10 @@ static int spot_store_label_bytes(void *state, char *text, size_t len)
 			return -ERANGE;
 	}
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	for (i = 1; i < count; i++)
 		spot->labels[values[0] - SPOT_LABEL_START + i - 1] = values[i];
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 	return 0;
 }
 
@@ -89,19 +89,19 @@ static void spot_scene_changed(void *state)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_take_scene(spot);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 static void spot_pattern_changed(void *state)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_take_scene(spot);
 	spot->pattern_base = spot->number;
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 static void spot_cycle_changed(void *state)
@@ -109,30 +109,30 @@ static void spot_cycle_changed(void *state)
 	struct spot *spot = state;
 	u64 now = ktime_get_ns();
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_advance(spot, now);
 	spot_start_cycle(spot, now);
 	spot_write_labels(spot);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 static void spot_power_changed(void *state)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_set_power(spot, spot->power);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 static int spot_store_power_cycle(void *state, char *text, size_t len)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_set_power(spot, false);
 	spot_set_power(spot, spot->power);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 	return 0;
 }
 
@@ -147,10 +147,10 @@ static int spot_store_clear_stats(void *state, char *text, size_t len)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_advance(spot, ktime_get_ns());
 	memset(&spot->stats, 0, sizeof(spot->stats));
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 	return 0;
 }
 
@@ -158,10 +158,10 @@ static void spot_show_cycles(void *state, struct seq_file *out)
 {
 	struct spot *spot = state;
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot_advance(spot, ktime_get_ns());
 	seq_printf(out, "%llu\n", spot->stats.cycles);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 /* Without the lock: holding off interrupts for so long would add to the latency. */

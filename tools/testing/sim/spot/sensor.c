@@ -143,11 +143,11 @@ static enum hrtimer_restart spot_rdy_timer(struct hrtimer *timer)
 	struct spot *spot = container_of(timer, struct spot, rdy_timer);
 	u64 now;
 
-	spin_lock(&spot->model.lock);
+	sim_lock(&spot->model);
 	now = ktime_get_ns();
 	spot_advance(spot, now);
 	sim_account(&spot->model, now);
-	spin_unlock(&spot->model.lock);
+	sim_unlock(&spot->model);
 	return HRTIMER_NORESTART;
 }
 
@@ -155,14 +155,14 @@ static enum hrtimer_restart spot_noise_timer(struct hrtimer *timer)
 {
 	struct spot *spot = container_of(timer, struct spot, noise_timer);
 
-	spin_lock(&spot->model.lock);
+	sim_lock(&spot->model);
 	if (spot->rdy_pin && spot->rdy_noise_us) {
 		sim_pin_set(spot->rdy_pin, false);
 		spot_drive_rdy(spot);
 		hrtimer_start(timer, ns_to_ktime(max(spot->rdy_noise_us, 20U) * NSEC_PER_USEC),
 			      HRTIMER_MODE_REL_HARD);
 	}
-	spin_unlock(&spot->model.lock);
+	sim_unlock(&spot->model);
 	return HRTIMER_NORESTART;
 }
 
@@ -220,10 +220,10 @@ static void spot_supply_changed(void *state, unsigned int microvolts)
 	if (microvolts > SPOT_MAX_MICROVOLTS)
 		sim_violation(&spot->model, "supply of %u uV", microvolts);
 
-	spin_lock_irq(&spot->model.lock);
+	sim_lock(&spot->model);
 	spot->microvolts = microvolts;
 	spot_set_power(spot, spot->power);
-	spin_unlock_irq(&spot->model.lock);
+	sim_unlock(&spot->model);
 }
 
 static void spot_full_reset(struct spot *spot, u64 now)
@@ -512,6 +512,7 @@ static int spot_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
+	spot->model.hard = true;
 	ret = devm_sim_model_init(dev, &spot->model);
 	if (ret)
 		return ret;
