@@ -20,8 +20,9 @@ UDEV_HELPERS := $(filter-out $(UDEV_RULES),$(wildcard tools/udev/*))
 SHARE := $(DESTDIR)$(PREFIX)/share
 DKMS_SOURCE := $(DESTDIR)/usr/src/$(NAME)-$(VERSION)
 # What DKMS builds from: no models and no tests
-DKMS_FILES := dkms.conf Kbuild tools/buildable-drivers include/uapi/linux/epc100.h \
-	drivers/Kbuild $(wildcard $(addprefix drivers/*/,Kbuild Kconfig *.h)) \
+DKMS_FILES := dkms.conf Kbuild tools/buildable-drivers tools/dkms-setup \
+	include/uapi/linux/epc100.h drivers/Kbuild \
+	$(wildcard $(addprefix drivers/*/,Kbuild Kconfig *.h)) \
 	$(filter-out %-kunit.c %.mod.c,$(wildcard drivers/*/*.c))
 
 .PHONY: modules modules_install tools overlays docs clean help install-dkms-source \
@@ -41,7 +42,7 @@ help:
 	@echo '  deb              the DKMS package and the tools package, in build/'
 	@echo '  clean            remove all of these'
 	@echo 'Install, as root'
-	@echo '  dkms-install     the drivers through DKMS, for this kernel or KVER= and all later ones'
+	@echo '  dkms-install     the drivers through DKMS, for all kernels; this one or KVER= must succeed'
 	@echo '  dkms-remove      undo that'
 	@echo '  install-tools    programs, man pages, udev rules, header and overlays (PREFIX=, DESTDIR=)'
 	@echo '  uninstall-tools  undo that'
@@ -65,9 +66,12 @@ $(PROGRAMS:%=build/%): build/%: $$(wildcard tools/%/*.[ch] tools/common/*.[ch]) 
 
 overlays: $(OVERLAYS:%=build/overlays/%.dtbo)
 
-build/overlays/%.dtbo: dts-overlays/%.dtso
+# These checks take __dormant__ and __overrides__ for ordinary nodes, or need the board's tree.
+DTC_UNCHECKED := unique_unit_address gpios_property unit_address_vs_reg label_is_string
+
+build/overlays/%.dtbo: dts-overlays/%.dtso $(wildcard dts-overlays/*.dtsi)
 	@mkdir -p $(@D)
-	dtc -@ -W no-unique_unit_address -W no-gpios_property -I dts -O dtb -o $@ $<
+	dtc -@ $(DTC_UNCHECKED:%=-W no-%) -I dts -O dtb -o $@ $<
 
 docs:
 	sphinx-build -q -W Documentation build/html
@@ -86,24 +90,26 @@ install-dkms-source:
 	install -d $(DKMS_SOURCE)
 	tar -cf - --mode=u+w,go-w,a+rX $(DKMS_FILES) | tar -xf - --no-same-owner -C $(DKMS_SOURCE)
 
-dkms-install: dkms-remove
-	$(MAKE) install-dkms-source
-	dkms add $(NAME)/$(VERSION)
-	dkms install $(NAME)/$(VERSION) -k $(KVER)
+dkms-install: dkms-is-ours
+	@copy=$$(mktemp -d) && trap 'rm -rf "$$copy"' EXIT && \
+		$(MAKE) -s install-dkms-source DKMS_SOURCE="$$copy/source" && \
+		sh "$$copy/source/tools/dkms-setup" install $(KVER)
 
-# Every version, so that an older clone's modules do not stay behind.
-dkms-remove:
-	@command -v dkms >/dev/null || { echo 'dkms is not installed, or you are not root' >&2; exit 1; }
-	@! dpkg-query -W -f '$${db:Status-Status}' $(NAME)-dkms 2>/dev/null | grep -qx installed || \
+dkms-remove: dkms-is-ours
+	@sh tools/dkms-setup remove
+
+.PHONY: dkms-is-ours
+dkms-is-ours:
+	@! dpkg-query -W -f '$${db:Status-Status}' $(NAME)-dkms 2>/dev/null | \
+		grep -qE '^(installed|half-configured)' || \
 		{ echo 'The package $(NAME)-dkms is installed: remove it with apt first' >&2; exit 1; }
-	for version in $$(dkms status -m $(NAME) | sed -n 's|^$(NAME)[/, ]*\([^,:]*\).*|\1|p' | sort -u); do \
-		dkms remove $(NAME)/$$version --all && rm -rf /usr/src/$(NAME)-$$version || exit; \
-	done
+	@[ -z '$(filter /usr/src/$(NAME)-%,$(CURDIR))' ] || \
+		{ echo 'DKMS replaces /usr/src/$(NAME)-VERSION: move this clone first' >&2; exit 1; }
 
 install-tools: tools overlays
 	install -D -t $(DESTDIR)$(PREFIX)/bin $(PROGRAMS:%=build/%)
 	install -D -m 644 -t $(SHARE)/man/man1 $(foreach name,$(PROGRAMS),tools/$(name)/$(name).1)
-	install -D -m 644 -t $(SHARE)/$(NAME)/overlays dts-overlays/*.dtso \
+	install -D -m 644 -t $(SHARE)/$(NAME)/overlays dts-overlays/*.dts[io] \
 		$(OVERLAYS:%=build/overlays/%.dtbo)
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include/linux include/uapi/linux/epc100.h
 	install -D -m 644 -t $(DESTDIR)$(UDEVDIR)/rules.d $(UDEV_RULES)

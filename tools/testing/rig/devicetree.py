@@ -1,21 +1,22 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """The board's device tree: QEMU's own, the models, and the overlays that we ship."""
 
+import functools
 import shutil
+import tempfile
 from pathlib import Path
 
-from . import dtparams, fdt
+from . import dtparams, fdt, toolchain
 from .host import TESTING, TOP, cached, digest, files_in, run
 
 BOARD = TESTING / "board"
 OVERLAYS = TOP / "dts-overlays"
 
 # QEMU's only UART is free for a serdev device, since the console is on virtio.
-# The pin groups are there for the overlays to refer to.
+# The pin group is there for an overlay to refer to.
 BASE_EXTRAS = """
 uart0: &{/pl011@9000000} { };
 / {
-    spi0_gpio7: spi0-pins { };
     uart3_gpio4: uart3-pins { };
 };
 &{/chosen} {
@@ -27,24 +28,27 @@ uart0: &{/pl011@9000000} { };
 
 def compile_source(source: Path, include: Path, out: Path) -> Path:
     plain = out.with_suffix(".pre")
-    run("aarch64-linux-gnu-cpp", "-nostdinc", "-undef", "-x", "assembler-with-cpp",
+    run(f"{toolchain.cross_prefix('arm64')}cpp", "-nostdinc", "-undef", "-x", "assembler-with-cpp",
         "-I", include, "-o", plain, source)
-    run("dtc", "-q", "-@", "-I", "dts", "-O", "dtb", "-o", out, plain)
+    run("dtc", "-q", "-@", "-i", source.parent, "-I", "dts", "-O", "dtb", "-o", out, plain)
     return out
 
 
-def apply_config(base: Path, lines: list[str], out: Path) -> None:
-    """Apply "dtoverlay=name,parameter..." lines to a tree, as a Raspberry Pi's firmware does."""
-    overlays = []
-    for number, line in enumerate(lines):
+@functools.cache
+def compile_overlay(source: Path) -> bytes:
+    """As users compile it: with dtc alone."""
+    with tempfile.NamedTemporaryFile() as out:
+        run("dtc", "-q", "-@", "-I", "dts", "-O", "dtb", "-o", out.name, source)
+        return out.read()
+
+
+def configured(base: Path, lines: list[str], folder: Path = OVERLAYS) -> fdt.Node:
+    """A tree after "dtoverlay=name,parameter..." lines, as a Raspberry Pi's firmware makes it."""
+    tree = fdt.parse(base.read_bytes())
+    for line in lines:
         name, *parameters = line.removeprefix("dtoverlay=").split(",")
-        dtbo = out.with_suffix(f".{number}.dtbo")
-        run("dtc", "-q", "-@", "-I", "dts", "-O", "dtb", "-o", dtbo, OVERLAYS / f"{name}.dtso")
-        overlay = fdt.parse(dtbo.read_bytes())
-        dtparams.apply(overlay, parameters)
-        dtbo.write_bytes(fdt.flatten(overlay))
-        overlays.append(dtbo)
-    run("fdtoverlay", "-i", base, "-o", out, *overlays)
+        dtparams.apply(tree, fdt.parse(compile_overlay(folder / f"{name}.dtso")), parameters)
+    return tree
 
 
 def _default_board(machine: list[str], include: Path) -> Path:
@@ -58,8 +62,8 @@ def _default_board(machine: list[str], include: Path) -> Path:
         source.write_text(run("dtc", "-q", "-I", "dtb", "-O", "dts", folder / "virt.dtb") +
                           BASE_EXTRAS + "".join(f'#include "{file}"\n' for file in models))
         (folder / "virt.dtb").unlink()
-        apply_config(compile_source(source, include, folder / "base.dtb"), lines,
-                     folder / "board.dtb")
+        base = compile_source(source, include, folder / "base.dtb")
+        (folder / "board.dtb").write_bytes(fdt.flatten(configured(base, lines)))
 
     key = digest(*machine, *lines, *models, *files_in(OVERLAYS), Path(__file__),
                  Path(dtparams.__file__))
@@ -75,10 +79,12 @@ def build(machine: list[str], include: Path, overlays: list[Path], folder: Path)
             file = compile_source(file, include, folder / f"{number}.dtbo")
         run("fdtoverlay", "-i", board, "-o", board, file)
 
-    # No pin of this board is multiplexed, so a device would wait for its pins for ever.
+    # No pin of the models is multiplexed, so a device would wait for its pins for ever. Their
+    # SPI bus has chip selects of its own. What a test puts under /soc is a real controller.
     tree = fdt.parse(board.read_bytes())
-    for _, node in tree.walk():
-        node.props = {name: value for name, value in node.props.items()
-                      if not name.startswith("pinctrl-")}
+    for path, node in tree.walk():
+        if not path.startswith("/soc/"):
+            node.props = {name: value for name, value in node.props.items()
+                          if not name.startswith("pinctrl-") and name != "cs-gpio"}
     board.write_bytes(fdt.flatten(tree))
     return board

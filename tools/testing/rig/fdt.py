@@ -24,12 +24,29 @@ class Node:
     def find(self, path: str) -> "Node | None":
         return dict(self.walk()).get(path)
 
-    def drop(self, name: str) -> None:
-        self.children = [child for child in self.children if child.name != name]
+    def child(self, name: str) -> "Node":
+        """The child of that name, or an empty node that is in no tree."""
+        return next((child for child in self.children if child.name == name), Node(name))
+
+    def by_phandle(self) -> dict[int, "Node"]:
+        return {cell(node.props["phandle"]): node for _, node in self.walk()
+                if "phandle" in node.props}
 
 
 def cell(data: bytes, offset: int = 0) -> int:
     return int.from_bytes(data[offset:offset + 4], "big")
+
+
+def cells(data: bytes) -> list[int]:
+    return [cell(data, offset) for offset in range(0, len(data), 4)]
+
+
+def pack(*numbers: int) -> bytes:
+    return b"".join(number.to_bytes(4, "big") for number in numbers)
+
+
+def strings(data: bytes) -> list[str]:
+    return data.decode().split("\0")[:-1]
 
 
 def string(data: bytes, offset: int = 0) -> str:
@@ -41,7 +58,7 @@ def _padded(data: bytes) -> bytes:
 
 
 def parse(blob: bytes) -> Node:
-    at, strings = cell(blob, 8), cell(blob, 12)
+    at, names = cell(blob, 8), cell(blob, 12)
     stack = [Node("")]
     while (token := cell(blob, at)) != END:
         at += 4
@@ -54,7 +71,7 @@ def parse(blob: bytes) -> Node:
             stack.pop()
         elif token == PROP:
             value = blob[at + 8:at + 8 + cell(blob, at)]
-            stack[-1].props[string(blob, strings + cell(blob, at + 4))] = value
+            stack[-1].props[string(blob, names + cell(blob, at + 4))] = value
             at += 8 + len(_padded(value))
         elif token != NOP:
             raise ValueError("not a device tree")
@@ -63,18 +80,18 @@ def parse(blob: bytes) -> Node:
 
 def flatten(root: Node) -> bytes:
     """The tree as a blob, with no memory reservations."""
-    strings = bytearray()
+    names = bytearray()
 
     def body(node: Node) -> bytes:
         data = struct.pack(">I", BEGIN_NODE) + _padded(node.name.encode() + b"\0")
         for name, value in node.props.items():
-            data += struct.pack(">3I", PROP, len(value), len(strings)) + _padded(value)
-            strings.extend(name.encode() + b"\0")
+            data += struct.pack(">3I", PROP, len(value), len(names)) + _padded(value)
+            names.extend(name.encode() + b"\0")
         return data + b"".join(map(body, node.children)) + struct.pack(">I", END_NODE)
 
     structure = body(root) + struct.pack(">I", END)
     header_size, start = 40, 56
-    header = struct.pack(">10I", MAGIC, start + len(structure) + len(strings), start,
-                         start + len(structure), header_size, 17, 16, 0, len(strings),
+    header = struct.pack(">10I", MAGIC, start + len(structure) + len(names), start,
+                         start + len(structure), header_size, 17, 16, 0, len(names),
                          len(structure))
-    return header.ljust(start, b"\0") + structure + strings
+    return header.ljust(start, b"\0") + structure + names

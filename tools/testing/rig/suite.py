@@ -48,8 +48,7 @@ class Report:
 
 def host_jobs() -> list[Job]:
     return [*lint.jobs(), Job("board/abi", abi.check), Job("install/overlays", overlays.check),
-            Job("install/packages", install.packages, 100),
-            Job("install/in-tree", install.in_tree, 5)]
+            *install.jobs()]
 
 
 def matches(name: str, pattern: str) -> bool:
