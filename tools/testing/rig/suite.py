@@ -12,7 +12,8 @@ import functools
 import threading
 import time
 
-from . import abi, board, coverage, host, install, kernels, lint, modules, overlays, selftests
+from . import (abi, board, coverage, host, install, kernels, lint, modules, overlays, released,
+               selftests)
 from .results import Job, Result
 
 
@@ -48,7 +49,7 @@ class Report:
 
 def host_jobs() -> list[Job]:
     return [*lint.jobs(), Job("board/abi", abi.check), Job("install/overlays", overlays.check),
-            *install.jobs()]
+            Job("board/released-words", released.check), *install.jobs()]
 
 
 def matches(name: str, pattern: str) -> bool:
