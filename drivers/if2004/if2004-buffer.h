@@ -3,13 +3,41 @@
 #ifndef IF2004_BUFFER_H
 #define IF2004_BUFFER_H
 
+#include <linux/iio/buffer.h>
+#include <linux/iio/buffer_impl.h>
 #include <linux/iio/iio.h>
+#include <linux/kfifo.h>
+#include <linux/mutex.h>
 #include <linux/types.h>
 
+#include "../common/sensor-health.h"
 #include "if2004-sensor-proto.h"
 
-struct if2004_buffer;
-struct sensor_health;
+/**
+ * struct if2004_buffer - scans on their way to a reader; a part of iio_priv()
+ * @iio: the core's part
+ * @access: its calls
+ * @indio_dev: the IIO device
+ * @health: that device's counters and fault
+ * @read_lock: keeps readers apart from each other and from a change of @memory
+ * @memory: where @fifo keeps its scans
+ * @fifo: one element for each scan; there is one writer, so it needs no lock
+ * @gap: samples are missing after the last scan
+ *
+ * A file from IIO_BUFFER_GET_FD_IOCTL keeps the IIO device and its buffer, but
+ * not this module. So @access is a copy, and @iio keeps its first reference for
+ * good: it goes with the device, and the core has nothing to call for that.
+ */
+struct if2004_buffer {
+	struct iio_buffer iio;
+	struct iio_buffer_access_funcs access;
+	struct iio_dev *indio_dev;
+	struct sensor_health health;
+	struct mutex read_lock; /* see above */
+	void *memory;
+	struct kfifo fifo;
+	bool gap;
+};
 
 enum if2004_scan {
 	IF2004_SCAN_VALUE,
@@ -27,13 +55,13 @@ enum if2004_scan {
 	.scan_type = IF2004_SCAN_TYPE('u'),	\
 }
 
-struct if2004_buffer *devm_if2004_buffer_setup(struct device *dev, struct iio_dev *indio_dev,
-					       const struct iio_buffer_setup_ops *ops,
-					       struct sensor_health *health);
+extern const struct attribute_group if2004_scan_counters;
+
+int devm_if2004_iio_register(struct device *dev, struct iio_dev *indio_dev,
+			     struct if2004_buffer *buf, const char *label);
 int if2004_scan_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label);
 void if2004_buffer_push(struct if2004_buffer *buf, const struct if2004_sample *samples,
-			size_t count, s64 timestamp);
+			size_t count);
 void if2004_buffer_gap(struct if2004_buffer *buf);
-void if2004_buffers_wait(void);
 
 #endif /* IF2004_BUFFER_H */

@@ -6,30 +6,19 @@
 #include <linux/types.h>
 
 #include "if2004.h"
+#include "if2004-buffer.h"
 #include "if2004-sensor-proto.h"
 
 #define IF2004_DECODE_BYTES	768
-
-/**
- * struct if2004_layout - where the distance is in a sensor's bytes
- * @model: the type of sensor, or NULL until the user names it
- * @block_value: the distance's place in a block, from 1
- * @mark_last: the sensor marks the last value of a block
- */
-struct if2004_layout {
-	const struct if2004_model *model;
-	unsigned int block_value;
-	bool mark_last;
-};
 
 /**
  * struct if2004_tap - a sink that decodes
  * @sink: gets the bytes
  * @channel: the sensor
  * @decoder: the state of the stream
- * @holding: @held waits for a parity error to be reported
- * @held: the last byte
+ * @held: the last byte, while it waits for a parity error to be reported, or -1
  * @heard: when bytes last came, in jiffies
+ * @empty: transfers that have shown since then that the line is quiet
  * @latest: the last sample, IF2004_SILENT before the first
  * @sampled: when that came, in jiffies
  */
@@ -37,20 +26,19 @@ struct if2004_tap {
 	struct if2004_sink sink;
 	struct if2004_channel *channel;
 	struct if2004_decoder decoder;
-	bool holding;
-	u8 held;
+	int held;
 	unsigned long heard;
+	unsigned int empty;
 	struct if2004_sample latest;
 	unsigned long sampled;
 };
 
 /**
- * struct if2004_channel - one sensor; if2004.rx_lock guards the fields after @gap
+ * struct if2004_channel - one sensor; if2004.rx_lock guards the fields after @buffer
  * @conv: the converter
  * @sensor: which of its sensors, from 0
- * @health: the sensor's counters and fault
- * @push: takes the samples of a capture, in atomic context
- * @gap: hears that some were lost, likewise
+ * @unchosen: 1 until the user has chosen a block's value, or the log has asked for that
+ * @buffer: takes the samples of a capture, and has the sensor's counters
  * @capturing: @capture runs
  * @capture: the tap of the capture
  * @samples: room for any tap's work
@@ -58,10 +46,8 @@ struct if2004_tap {
 struct if2004_channel {
 	struct if2004 *conv;
 	unsigned int sensor;
-	struct sensor_health health;
-	void (*push)(struct if2004_channel *channel, const struct if2004_sample *samples,
-		     size_t count);
-	void (*gap)(struct if2004_channel *channel);
+	atomic_t unchosen;
+	struct if2004_buffer buffer;
 
 	bool capturing;
 	struct if2004_tap capture;

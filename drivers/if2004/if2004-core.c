@@ -7,68 +7,45 @@
  */
 
 #include <linux/bitfield.h>
-#include <linux/bits.h>
+#include <linux/bitops.h>
+#include <linux/jiffies.h>
 #include <linux/regmap.h>
 
 #include "../common/compat.h"
 #include "if2004.h"
 
-static int if2004_lock(struct if2004 *conv)
+static const struct if2004_field if2004_enables = { IF2004_REG_FIFO, IF2004_FIFO_ENABLE };
+
+static int if2004_write_field(struct if2004 *conv, struct if2004_field field, unsigned int val)
 {
-	return mutex_lock_killable(&conv->lock);
+	const struct if2004_change change = if2004_field_set(field, val);
+
+	return if2004_regs_change(conv, &change, 1);
 }
 
-static unsigned int if2004_wanted_sources(struct if2004 *conv)
+static int if2004_read_field(struct if2004 *conv, struct if2004_field field)
 {
-	unsigned int sources = 0;
+	unsigned int val;
+	int ret = regmap_read(conv->regmap, field.reg, &val);
 
-	for (unsigned int source = 0; source < IF2004_SOURCES; source++) {
-		if (!list_empty(&conv->sinks[source]))
-			sources |= BIT(source);
-	}
-
-	return sources;
-}
-
-static unsigned int if2004_enabled_sources(struct if2004 *conv)
-{
-	return FIELD_GET(IF2004_FIFO_ENABLE, if2004_saved(conv, IF2004_REG_FIFO));
+	return ret ? ret : if2004_field_get(field, val);
 }
 
 static int if2004_enable_sources(struct if2004 *conv, unsigned int sources)
 {
-	return regmap_update_bits(conv->regmap, IF2004_REG_FIFO, IF2004_FIFO_ENABLE,
-				  FIELD_PREP(IF2004_FIFO_ENABLE, sources));
+	if (sources == if2004_field_get(if2004_enables, if2004_saved(conv, IF2004_REG_FIFO)))
+		return 0;
+
+	return if2004_write_field(conv, if2004_enables, sources);
 }
 
 static void if2004_remove_sink(struct if2004 *conv, struct if2004_sink *sink)
 {
-	scoped_guard(spinlock_irqsave, &conv->rx_lock)
-		list_del(&sink->node);
-}
+	guard(spinlock_irq)(&conv->rx_lock);
 
-static int if2004_add_sink(struct if2004 *conv, struct if2004_sink *sink)
-{
-	unsigned int sources = if2004_wanted_sources(conv);
-	bool first = !(sources & BIT(sink->source));
-	int ret = 0;
-
-	/* A source's parity flag is left standing while it has no sink. */
-	if (!sources || (first && READ_ONCE(conv->demux.flags)))
-		ret = regmap_write(conv->regmap, IF2004_REG_RESET,
-				   IF2004_RESET_FLAGS | (sources ? 0 : IF2004_RESET_FIFO));
-	if (ret)
-		return ret;
-
-	scoped_guard(spinlock_irqsave, &conv->rx_lock)
-		list_add_tail(&sink->node, &conv->sinks[sink->source]);
-
-	if (first)
-		ret = if2004_enable_sources(conv, sources | BIT(sink->source));
-	if (ret)
-		if2004_remove_sink(conv, sink);
-
-	return ret;
+	list_del(&sink->node);
+	if (list_empty(&conv->sinks[sink->source]))
+		WRITE_ONCE(conv->sources, conv->sources & ~BIT(sink->source));
 }
 
 static int if2004_diverted_fault(struct if2004 *conv)
@@ -80,52 +57,71 @@ static int if2004_diverted_fault(struct if2004 *conv)
 /* Pass a source's bytes to @sink from now on. */
 int if2004_stream_start(struct if2004 *conv, struct if2004_sink *sink)
 {
-	int ret;
+	int ret = if2004_begin(conv);
 
-	ret = if2004_lock(conv);
 	if (ret)
 		return ret;
 
-	ret = if2004_is_diverted(conv) ? if2004_diverted_fault(conv) : if2004_link_hold(conv);
-	if (!ret) {
-		ret = if2004_add_sink(conv, sink);
-		if (ret)
-			if2004_link_release(conv);
+	/* A source's parity flag is left standing while it has no sink. */
+	if (if2004_is_diverted(conv))
+		ret = if2004_diverted_fault(conv);
+	else if (!conv->sources)
+		ret = if2004_regs_reset(conv, IF2004_RESET_FIFO);
+	else if (!(conv->sources & BIT(sink->source)) && READ_ONCE(conv->demux.flags))
+		ret = if2004_regs_reset(conv, 0);
+	if (ret)
+		return if2004_end(conv, ret);
+
+	scoped_guard(spinlock_irq, &conv->rx_lock) {
+		list_add_tail(&sink->node, &conv->sinks[sink->source]);
+		WRITE_ONCE(conv->sources, conv->sources | BIT(sink->source));
 	}
 
-	mutex_unlock(&conv->lock);
-	return ret;
+	ret = if2004_enable_sources(conv, conv->sources);
+	if (ret)
+		if2004_remove_sink(conv, sink);
+	else
+		usb_autopm_get_interface_no_resume(conv->intf);
+
+	return if2004_end(conv, ret);
 }
 
+/* @sink still gets what is on its way, so a block that has begun is likely to end. */
 void if2004_stream_stop(struct if2004 *conv, struct if2004_sink *sink)
 {
-	guard(mutex)(&conv->lock);
+	int ret;
 
+	/* The stream has kept the converter awake for this last conversation. */
+	mutex_lock(&conv->lock);
+	ret = if2004_regs_look(conv);
 	if2004_remove_sink(conv, sink);
+
 	/* Should this fail, the next start or stop of any source makes up for it. */
-	if (list_empty(&conv->sinks[sink->source]))
-		if2004_enable_sources(conv, if2004_wanted_sources(conv));
-	if2004_link_release(conv);
+	if (!ret)
+		if2004_enable_sources(conv, conv->sources);
+	if2004_end(conv, 0);
 }
 
-/* Return a field's value, or a negative error. */
-static int if2004_read_field(struct if2004 *conv, struct if2004_field field)
+/* Send up to IF2004_SEND_MAX bytes to a sensor. */
+int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_t count)
 {
-	unsigned int val;
+	u8 tuples[IF2004_SEND_MAX * IF2004_TUPLE_SIZE];
+	size_t len = if2004_encode_sensor(tuples, sensor, bytes, count);
+	int ret = if2004_begin(conv);
 
-	return regmap_read(conv->regmap, field.reg, &val) ?: if2004_field_get(field, val);
-}
+	if (ret)
+		return ret;
 
-static int if2004_write_field(struct if2004 *conv, struct if2004_field field, unsigned int val)
-{
-	return regmap_update_bits(conv->regmap, field.reg, field.mask,
-				  if2004_field_prep(field, val));
+	scoped_guard(spinlock_irq, &conv->rx_lock)
+		conv->asked[sensor] = get_jiffies_64();
+
+	return if2004_end(conv, if2004_regs_command(conv, tuples, len));
 }
 
 /* The FIFO's enable bits are the user's only while its data go to the RS422 port. */
 static unsigned int if2004_rs422_source(struct if2004_field field)
 {
-	return field.reg == IF2004_REG_FIFO ? FIELD_GET(IF2004_FIFO_ENABLE, field.mask) : 0;
+	return field.reg == IF2004_REG_FIFO ? if2004_field_get(if2004_enables, field.mask) : 0;
 }
 
 static int if2004_set_rs422_source(struct if2004 *conv, unsigned int source, bool on)
@@ -142,22 +138,27 @@ static int if2004_set_rs422_source(struct if2004 *conv, unsigned int source, boo
 static int if2004_set_rs422_output(struct if2004 *conv, struct if2004_field field,
 				   unsigned int output)
 {
-	if (output == IF2004_RS422_OUTPUT_FIFO)
-		return if2004_wanted_sources(conv) ? -EBUSY :
-		       if2004_enable_sources(conv, conv->rs422_sources) ?:
-		       if2004_write_field(conv, field, output);
+	bool divert = output == IF2004_RS422_OUTPUT_FIFO;
+	const struct if2004_change changes[] = {
+		if2004_field_set(if2004_enables, conv->sources),
+		if2004_field_set(field, output),
+		if2004_field_set(if2004_enables, conv->rs422_sources),
+	};
 
-	return if2004_write_field(conv, field, output) ?:
-	       if2004_enable_sources(conv, if2004_wanted_sources(conv));
+	if (divert && conv->sources)
+		return -EBUSY;
+
+	return if2004_regs_change(conv, changes, divert ? 3 : 2);
 }
 
 bool if2004_has_setting(struct if2004 *conv, const struct if2004_setting *setting)
 {
-	return conv->has_rs422 ||
-	       !(if2004_is_rs422_reg(setting->field.reg) || if2004_rs422_source(setting->field));
+	if (if2004_rs422_source(setting->field))
+		return if2004_has_rs422(conv);
+
+	return conv->regs & IF2004_SET(setting->field.reg);
 }
 
-/* Return the value, or a negative error. */
 int if2004_get_setting(struct if2004 *conv, const struct if2004_setting *setting)
 {
 	unsigned int source = if2004_rs422_source(setting->field);
@@ -174,111 +175,80 @@ int if2004_set_setting(struct if2004 *conv, const struct if2004_setting *setting
 		       unsigned int val)
 {
 	struct if2004_field field = setting->field;
+	unsigned int source = if2004_rs422_source(field);
 	int ret;
 
-	ret = if2004_lock(conv);
+	if (!source && !(field.reg == IF2004_REG_RS422 && field.mask == IF2004_RS422_OUTPUT))
+		return regmap_update_bits(conv->regmap, field.reg, field.mask,
+					  if2004_field_set(field, val ^ setting->inverted).bits);
+
+	ret = if2004_begin(conv);
 	if (ret)
 		return ret;
 
-	if (if2004_rs422_source(field))
-		ret = if2004_set_rs422_source(conv, if2004_rs422_source(field), val);
-	else if (field.reg == IF2004_REG_RS422 && field.mask == IF2004_RS422_OUTPUT)
-		ret = if2004_set_rs422_output(conv, field, val);
-	else
-		ret = if2004_write_field(conv, field, val ^ setting->inverted);
+	if (source)
+		return if2004_end(conv, if2004_set_rs422_source(conv, source, val));
 
-	mutex_unlock(&conv->lock);
-	return ret;
+	return if2004_end(conv, if2004_set_rs422_output(conv, field, val));
 }
 
-static int if2004_write_baud(struct if2004 *conv, unsigned int reg, unsigned int baud)
-{
-	int divisor = if2004_baud_to_divisor(baud);
-
-	return divisor < 0 ? divisor : regmap_write(conv->regmap, reg, divisor);
-}
-
-static bool if2004_line_is_fixed(struct if2004 *conv, unsigned int sensor)
+static int if2004_write_line(struct if2004 *conv, unsigned int sensor, struct if2004_field field,
+			     unsigned int val)
 {
 	struct if2004_sink *sink;
 
 	list_for_each_entry(sink, &conv->sinks[sensor], node) {
 		if (sink->fixes_line)
-			return true;
+			return -EBUSY;
 	}
 
-	return false;
+	return if2004_write_field(conv, field, val);
 }
 
-/* The real rate */
-unsigned int if2004_get_baud(struct if2004 *conv, unsigned int sensor)
+/* A rate that the user has not @chosen gives way to one that the user has. */
+int if2004_set_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud, bool chosen)
 {
-	return if2004_divisor_to_baud(if2004_saved(conv, IF2004_REG_BAUD(sensor)));
-}
+	int divisor = if2004_baud_to_divisor(baud);
+	int ret = divisor < 0 ? divisor : if2004_begin(conv);
 
-int if2004_set_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud)
-{
-	int ret;
-
-	ret = if2004_lock(conv);
 	if (ret)
 		return ret;
 
-	ret = if2004_line_is_fixed(conv, sensor) ? -EBUSY :
-	      if2004_write_baud(conv, IF2004_REG_BAUD(sensor), baud);
-	if (!ret)
-		conv->baud_chosen |= BIT(sensor);
+	if (chosen || !test_bit(sensor, &conv->baud_chosen))
+		ret = if2004_write_line(conv, sensor, IF2004_WHOLE(IF2004_REG_BAUD(sensor)),
+					divisor);
+	if (chosen && !ret)
+		set_bit(sensor, &conv->baud_chosen);
 
-	mutex_unlock(&conv->lock);
-	return ret;
-}
-
-/* Set a rate unless the user has set one. */
-int if2004_suggest_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud)
-{
-	int ret;
-
-	ret = if2004_lock(conv);
-	if (ret)
-		return ret;
-
-	if (!(conv->baud_chosen & BIT(sensor)))
-		ret = if2004_write_baud(conv, IF2004_REG_BAUD(sensor), baud);
-
-	mutex_unlock(&conv->lock);
-	return ret;
+	return if2004_end(conv, ret);
 }
 
 int if2004_set_parity(struct if2004 *conv, unsigned int sensor, bool even)
 {
 	const struct if2004_field parity = { IF2004_REG_SENSOR, IF2004_PARITY(sensor) };
-	int ret;
+	int ret = if2004_begin(conv);
 
-	ret = if2004_lock(conv);
 	if (ret)
 		return ret;
 
-	ret = if2004_line_is_fixed(conv, sensor) ? -EBUSY : if2004_write_field(conv, parity, even);
-
-	mutex_unlock(&conv->lock);
-	return ret;
+	return if2004_end(conv, if2004_write_line(conv, sensor, parity, even));
 }
 
-/* Return the real rate, or a negative error. */
 int if2004_get_rs422_baud(struct if2004 *conv)
 {
-	unsigned int divisor;
+	int divisor = if2004_read_field(conv, IF2004_WHOLE(IF2004_REG_RS422_BAUD));
 
-	return regmap_read(conv->regmap, IF2004_REG_RS422_BAUD, &divisor) ?:
-	       if2004_divisor_to_baud(divisor);
+	return divisor < 0 ? divisor : if2004_divisor_to_baud(divisor);
 }
 
 int if2004_set_rs422_baud(struct if2004 *conv, unsigned int baud)
 {
-	return if2004_write_baud(conv, IF2004_REG_RS422_BAUD, baud);
+	int divisor = if2004_baud_to_divisor(baud);
+
+	return divisor < 0 ? divisor : regmap_write(conv->regmap, IF2004_REG_RS422_BAUD, divisor);
 }
 
-/* Return trigger inputs 1 to 4 and then RxD 1 to 4 as bits, or a negative error. */
+/* Trigger inputs 1 to 4 and then RxD 1 to 4, as bits */
 int if2004_get_inputs(struct if2004 *conv)
 {
 	const struct if2004_field inputs = { IF2004_REG_STATUS, IF2004_STATUS_INPUTS };
@@ -286,76 +256,67 @@ int if2004_get_inputs(struct if2004 *conv)
 	return if2004_read_field(conv, inputs);
 }
 
-static struct if2004_field if2004_divider(unsigned int index)
+static struct if2004_timer if2004_saved_timer(struct if2004 *conv, unsigned int index)
 {
-	return (struct if2004_field){ IF2004_REG_FIFO, IF2004_DIVIDER(index) };
+	return (struct if2004_timer){
+		if2004_field_get(IF2004_DIVIDER(index), if2004_saved(conv, IF2004_REG_FIFO)),
+		if2004_saved(conv, IF2004_REG_PERIOD(index)),
+		if2004_saved(conv, IF2004_REG_PULSE(index)),
+	};
 }
 
 int if2004_get_timer(struct if2004 *conv, unsigned int index, struct if2004_timer *timer)
 {
-	unsigned int fifo, period, pulse;
-	int ret;
+	int ret = if2004_begin(conv);
 
-	guard(mutex)(&conv->lock);
-
-	ret = regmap_read(conv->regmap, IF2004_REG_FIFO, &fifo) ?:
-	      regmap_read(conv->regmap, IF2004_REG_PERIOD(index), &period) ?:
-	      regmap_read(conv->regmap, IF2004_REG_PULSE(index), &pulse);
 	if (ret)
 		return ret;
 
-	*timer = (struct if2004_timer){
-		if2004_field_get(if2004_divider(index), fifo), period, pulse
-	};
-	return 0;
+	*timer = if2004_saved_timer(conv, index);
+	return if2004_end(conv, 0);
 }
 
 int if2004_set_timer(struct if2004 *conv, unsigned int index, const struct if2004_timer *timer)
 {
-	const struct if2004_field period = { IF2004_REG_PERIOD(index), IF2004_REG_BITS };
-	const struct if2004_field pulse = { IF2004_REG_PULSE(index), IF2004_REG_BITS };
-	const struct if2004_field divider = if2004_divider(index);
-	struct if2004_timer old;
-	int ret;
-
-	guard(mutex)(&conv->lock);
-
-	old.divider = if2004_field_get(divider, if2004_saved(conv, divider.reg));
-	old.period = if2004_saved(conv, period.reg);
-	old.pulse = if2004_saved(conv, pulse.reg);
-	if (timer->period == old.period && timer->divider == old.divider)
-		return if2004_write_field(conv, pulse, timer->pulse);
-
 	/*
 	 * The registers change one by one. Hold the output low meanwhile, or it
 	 * would trigger the sensors at a rate that is neither the old nor the new.
 	 */
-	ret = if2004_write_field(conv, pulse, 0) ?:
-	      if2004_write_field(conv, divider, timer->divider) ?:
-	      if2004_write_field(conv, period, timer->period) ?:
-	      if2004_write_field(conv, pulse, timer->pulse);
-	if (ret) {
-		if2004_regs_revert(conv, divider, old.divider);
-		if2004_regs_revert(conv, period, old.period);
-		if2004_regs_revert(conv, pulse, old.pulse);
-	}
+	const struct if2004_change changes[] = {
+		if2004_field_set(IF2004_WHOLE(IF2004_REG_PULSE(index)), 0),
+		if2004_field_set(IF2004_DIVIDER(index), timer->divider),
+		if2004_field_set(IF2004_WHOLE(IF2004_REG_PERIOD(index)), timer->period),
+		if2004_field_set(IF2004_WHOLE(IF2004_REG_PULSE(index)), timer->pulse),
+	};
+	struct if2004_timer old;
+	int ret = if2004_begin(conv);
 
-	return ret;
+	if (ret)
+		return ret;
+
+	old = if2004_saved_timer(conv, index);
+	if (timer->period == old.period && timer->divider == old.divider)
+		return if2004_end(conv, if2004_regs_change(conv, &changes[3], 1));
+
+	return if2004_end(conv, if2004_regs_change(conv, changes, ARRAY_SIZE(changes)));
 }
 
 int if2004_store_flash(struct if2004 *conv)
 {
-	int ret;
+	int ret = if2004_begin(conv);
 
-	ret = if2004_lock(conv);
 	if (ret)
 		return ret;
 
 	/* The flash would keep the streams' enable bits. */
-	ret = if2004_wanted_sources(conv) ? -EBUSY : if2004_regs_store(conv);
+	if (conv->sources)
+		ret = -EBUSY;
+	else if (!if2004_is_diverted(conv))
+		ret = if2004_enable_sources(conv, 0);
+	if (!ret)
+		ret = if2004_regs_store(conv);
 
-	mutex_unlock(&conv->lock);
-	return ret;
+	return if2004_end(conv, ret);
 }
 
 /* The settings have just come from the flash. */
@@ -364,36 +325,32 @@ static void if2004_note_diversion(struct if2004 *conv)
 	if (!if2004_is_diverted(conv))
 		return;
 
-	WRITE_ONCE(conv->rs422_sources, if2004_enabled_sources(conv));
+	WRITE_ONCE(conv->rs422_sources,
+		   if2004_field_get(if2004_enables, if2004_saved(conv, IF2004_REG_FIFO)));
 	if2004_diverted_fault(conv);
 }
 
 int if2004_load_flash(struct if2004 *conv)
 {
-	int ret;
+	int ret = if2004_begin(conv);
 
-	ret = if2004_lock(conv);
 	if (ret)
 		return ret;
 
-	ret = if2004_wanted_sources(conv) ? -EBUSY : if2004_regs_load(conv);
+	ret = conv->sources ? -EBUSY : if2004_regs_load(conv);
 	if (!ret) {
-		conv->baud_chosen = GENMASK(IF2004_SENSORS - 1, 0);
+		WRITE_ONCE(conv->baud_chosen, GENMASK(IF2004_SENSORS - 1, 0));
 		if2004_note_diversion(conv);
 	}
 
-	mutex_unlock(&conv->lock);
-	return ret;
+	return if2004_end(conv, ret);
 }
 
 int if2004_core_init(struct if2004 *conv)
 {
-	int ret;
+	int ret = if2004_regs_init(conv);
 
-	mutex_init(&conv->lock);
 	conv->rs422_sources = GENMASK(IF2004_SENSORS - 1, 0);
-
-	ret = if2004_regs_init(conv);
 	if (!ret)
 		if2004_note_diversion(conv);
 

@@ -5,8 +5,8 @@
 #include <linux/device.h>
 #include <linux/gpio/driver.h>
 #include <linux/module.h>
+#include <linux/string.h>
 
-#include "../common/sensor-input.h"
 #include "if2004.h"
 
 static const char *const if2004_gpio_names[IF2004_INPUTS] = {
@@ -52,7 +52,6 @@ static int if2004_gpio_get_multiple(struct gpio_chip *chip, unsigned long *mask,
 
 int if2004_gpio_register(struct if2004 *conv)
 {
-	struct usb_device *udev = interface_to_usbdev(conv->intf);
 	struct if2004_gpio *gpio;
 	struct gpio_chip *chip;
 
@@ -60,9 +59,7 @@ int if2004_gpio_register(struct if2004 *conv)
 	if (!gpio)
 		return -ENOMEM;
 
-	scnprintf(gpio->label, sizeof(gpio->label), "if2004-%s",
-		  udev->serial ?: dev_name(&udev->dev));
-	sensor_make_printable(gpio->label);
+	strscpy(gpio->label, conv->label, sizeof(gpio->label));
 	for (unsigned int i = 0; i < IF2004_INPUTS; i++) {
 		scnprintf(gpio->text[i], sizeof(gpio->text[i]), "%s-%s", gpio->label,
 			  if2004_gpio_names[i]);

@@ -4,27 +4,21 @@
 #include <linux/iio/buffer.h>
 #include <linux/iio/iio.h>
 #include <linux/minmax.h>
-#include <linux/sysfs.h>
 
 #include "../common/compat.h"
-#include "../common/sensor-iio.h"
 #include "if2004.h"
 #include "if2004-buffer.h"
 
 /**
  * struct if2004_inputs - the stream of inputs
  * @conv: the converter
- * @indio_dev: the IIO device
- * @buffer: its buffer
- * @health: its counters
+ * @buffer: its buffer and counters
  * @sink: runs while the buffer is enabled
  * @samples: room for the sink's work
  */
 struct if2004_inputs {
 	struct if2004 *conv;
-	struct iio_dev *indio_dev;
-	struct if2004_buffer *buffer;
-	struct sensor_health health;
+	struct if2004_buffer buffer;
 	struct if2004_sink sink;
 	struct if2004_sample samples[256];
 };
@@ -33,13 +27,12 @@ static void if2004_inputs_receive(struct if2004_sink *sink, const u8 *bytes, siz
 				  unsigned int events)
 {
 	struct if2004_inputs *inputs = container_of(sink, struct if2004_inputs, sink);
-	s64 timestamp = iio_get_time_ns(inputs->indio_dev);
 	bool suspect = events & IF2004_RX_SUSPECT;
 
-	if (events & IF2004_RX_GAP)
-		if2004_buffer_gap(inputs->buffer);
+	if (events & (IF2004_RX_GAP | IF2004_RX_BROKEN))
+		if2004_buffer_gap(&inputs->buffer);
 	if (suspect)
-		sensor_count_add(&inputs->health, SENSOR_DAMAGED, count);
+		sensor_count_add(&inputs->buffer.health, SENSOR_DAMAGED, count);
 
 	while (count) {
 		size_t n = min(count, ARRAY_SIZE(inputs->samples));
@@ -48,7 +41,7 @@ static void if2004_inputs_receive(struct if2004_sink *sink, const u8 *bytes, siz
 			inputs->samples[i] = suspect ? if2004_no_sample(IF2004_DAMAGED) :
 					     (struct if2004_sample){ bytes[i], IF2004_OK };
 
-		if2004_buffer_push(inputs->buffer, inputs->samples, n, timestamp);
+		if2004_buffer_push(&inputs->buffer, inputs->samples, n);
 		bytes += n;
 		count -= n;
 	}
@@ -95,26 +88,8 @@ static const struct iio_chan_spec if2004_inputs_channels[] = {
 	IIO_CHAN_SOFT_TIMESTAMP(IF2004_SCAN_TIMESTAMP),
 };
 
-static struct sensor_health *if2004_inputs_health(struct device *dev)
-{
-	struct if2004_inputs *inputs = iio_priv(dev_to_iio_dev(dev));
-
-	return &inputs->health;
-}
-
-DEFINE_SENSOR_COUNTER_ATTRS(if2004_inputs_health);
-
-static struct attribute *if2004_inputs_attrs[] = {
-	SENSOR_COUNTER_ATTRS,
-	NULL
-};
-
-static const struct attribute_group if2004_inputs_group = {
-	.attrs = if2004_inputs_attrs,
-};
-
 static const struct iio_info if2004_inputs_info = {
-	.attrs = &if2004_inputs_group,
+	.attrs = &if2004_scan_counters,
 	.read_raw = if2004_inputs_read_raw,
 	.read_label = if2004_scan_label,
 };
@@ -130,25 +105,14 @@ int if2004_inputs_register(struct if2004 *conv)
 
 	inputs = iio_priv(indio_dev);
 	inputs->conv = conv;
-	inputs->indio_dev = indio_dev;
 	inputs->sink.source = IF2004_SOURCE_INPUTS;
 	inputs->sink.receive = if2004_inputs_receive;
-	sensor_health_init(&inputs->health, &indio_dev->dev);
-
-	indio_dev->label = devm_kasprintf(conv->dev, GFP_KERNEL, "%s-inputs", conv->label);
-	if (!indio_dev->label)
-		return -ENOMEM;
 
 	indio_dev->name = "if2004-inputs";
 	indio_dev->info = &if2004_inputs_info;
-	indio_dev->modes = INDIO_DIRECT_MODE;
+	indio_dev->setup_ops = &if2004_inputs_buffer_ops;
 	indio_dev->channels = if2004_inputs_channels;
 	indio_dev->num_channels = ARRAY_SIZE(if2004_inputs_channels);
 
-	inputs->buffer = devm_if2004_buffer_setup(conv->dev, indio_dev, &if2004_inputs_buffer_ops,
-						  &inputs->health);
-	if (IS_ERR(inputs->buffer))
-		return PTR_ERR(inputs->buffer);
-
-	return devm_sensor_iio_register(conv->dev, indio_dev);
+	return devm_if2004_iio_register(conv->dev, indio_dev, &inputs->buffer, conv->label);
 }

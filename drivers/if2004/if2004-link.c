@@ -16,14 +16,19 @@
 #include "../common/compat.h"
 #include "if2004.h"
 
+#define CREATE_TRACE_POINTS
+#include "if2004_trace.h"
+
 #define IF2004_LATENCY_MS	1
 /* A reply may have to wait behind a full FIFO, at full speed. */
 #define IF2004_TIMEOUT_MS	250
-#define IF2004_LATENCY_TRIES	3
 /* Keeps an endpoint that fails at once from taking the CPU. */
 #define IF2004_REPAIR_MS	10
+/* How long after a command a sensor may be replying, and how long it probably is */
+#define IF2004_REPLY_MAX_MS	500
+#define IF2004_REPLY_MS		30
 
-#define IF2004_OUT_SIZE		(IF2004_SEND_MAX * IF2004_TUPLE_SIZE)
+#define IF2004_OUT_SIZE	(IF2004_SEND_MAX * IF2004_TUPLE_SIZE + IF2004_REGS * IF2004_READ_SIZE)
 
 static bool if2004_means_gone(int err)
 {
@@ -32,33 +37,9 @@ static bool if2004_means_gone(int err)
 
 static void if2004_check_in(struct if2004 *conv, unsigned int delay_ms)
 {
-	if (READ_ONCE(conv->holds))
+	if (conv->sources)
 		mod_delayed_work(system_freezable_wq, &conv->check_work,
 				 msecs_to_jiffies(delay_ms));
-}
-
-/* The standing error flags that concern a sink. The others can wait, and keep quiet meanwhile. */
-static u16 if2004_urgent_flags(struct if2004 *conv)
-{
-	u16 urgent = IF2004_STATUS_OVERFLOW;
-
-	for (unsigned int sensor = 0; sensor < IF2004_SENSORS; sensor++) {
-		if (!list_empty(&conv->sinks[sensor]))
-			urgent |= IF2004_STATUS_PARITY(sensor);
-	}
-
-	return conv->demux.flags & urgent;
-}
-
-bool if2004_link_flagged(struct if2004 *conv)
-{
-	bool flagged;
-
-	spin_lock_irq(&conv->rx_lock);
-	flagged = if2004_urgent_flags(conv);
-	spin_unlock_irq(&conv->rx_lock);
-
-	return flagged;
 }
 
 static void if2004_tell(struct if2004 *conv, unsigned int source, size_t count,
@@ -84,6 +65,7 @@ static void if2004_tell_gap(struct if2004 *conv)
  */
 static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch)
 {
+	u64 now = get_jiffies_64();
 	unsigned int common = 0;
 
 	if (batch->broken)
@@ -91,7 +73,7 @@ static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch
 	if (batch->flags & IF2004_STATUS_OVERFLOW)
 		common |= IF2004_RX_SUSPECT;
 	if (batch->raised & IF2004_STATUS_OVERFLOW)
-		common |= IF2004_RX_OVERFLOW | IF2004_RX_GAP;
+		common |= IF2004_RX_GAP;
 
 	for (unsigned int source = 0; source < IF2004_SOURCES; source++) {
 		u16 parity = source < IF2004_SENSORS ? IF2004_STATUS_PARITY(source) : 0;
@@ -103,8 +85,37 @@ static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch
 			events |= IF2004_RX_SUSPECT;
 		if (batch->raised & parity)
 			events |= IF2004_RX_PARITY;
-		if (batch->count[source] || events)
-			if2004_tell(conv, source, batch->count[source], events);
+		if (now - conv->asked[source] <= msecs_to_jiffies(IF2004_REPLY_MAX_MS))
+			events |= IF2004_RX_ASKED;
+		if (now - conv->asked[source] <= msecs_to_jiffies(IF2004_REPLY_MS))
+			events |= IF2004_RX_JUST_ASKED;
+		if2004_tell(conv, source, batch->count[source], events);
+	}
+}
+
+static void if2004_take_replies(struct if2004 *conv, const struct if2004_batch *batch)
+{
+	if (batch->broken)
+		conv->no_reply = -EBADMSG;
+	else if (conv->no_reply == -ETIMEDOUT)
+		conv->no_reply = -ENOMSG;
+
+	for (unsigned int i = 0; i < batch->replies; i++) {
+		unsigned int reg = batch->reply[i].reg;
+
+		if (reg > IF2004_REG_RS422 || reg % IF2004_REG_STRIDE ||
+		    !(conv->missing & IF2004_SET(reg)))
+			continue;
+
+		if (!batch->broken) {
+			conv->seen[reg / IF2004_REG_STRIDE] = batch->reply[i].val;
+			conv->missing &= ~IF2004_SET(reg);
+		}
+		if (reg == conv->awaited) {
+			conv->no_reply = -EBADMSG;
+			WRITE_ONCE(conv->awaited, -1);
+			wake_up_all(&conv->wait);
+		}
 	}
 }
 
@@ -112,15 +123,14 @@ static void if2004_take_transfer(struct if2004 *conv, const u8 *transfer, size_t
 {
 	struct if2004_batch *batch = conv->batch;
 
+	/* Packets that are nothing but the bridge's header would drown the rest. */
+	for (size_t at = 0; trace_if2004_in_enabled() && at + IF2004_FTDI_HEADER_SIZE < len;
+	     at += conv->packet_size)
+		trace_if2004_in(interface_to_usbdev(conv->intf), transfer + at,
+				min_t(size_t, len - at, conv->packet_size));
+
 	if2004_demux(&conv->demux, batch, transfer, len, conv->packet_size);
-
-	if (batch->replied && batch->reply_reg == conv->awaited) {
-		conv->reply = batch->broken ? -EBADMSG : batch->reply_val;
-		WRITE_ONCE(conv->awaited, -1);
-		wake_up_all(&conv->wait);
-	}
-	conv->garbled |= batch->broken;
-
+	if2004_take_replies(conv, batch);
 	if (conv->muted)
 		return;
 
@@ -132,7 +142,7 @@ static void if2004_take_transfer(struct if2004 *conv, const u8 *transfer, size_t
 		atomic64_inc(&conv->overflows);
 		sensor_fault(&conv->health, -EOVERFLOW, "the converter's FIFO has overflowed");
 	}
-	if (batch->raised && if2004_urgent_flags(conv))
+	if (batch->raised && if2004_is_flagged(conv))
 		if2004_check_in(conv, 0);
 
 	if2004_deliver(conv, batch);
@@ -141,7 +151,7 @@ static void if2004_take_transfer(struct if2004 *conv, const u8 *transfer, size_t
 static void if2004_read_on(struct if2004 *conv, struct urb *urb)
 {
 	int status = urb->status;
-	int err = status ?: usb_submit_urb(urb, GFP_ATOMIC);
+	int err = status ? status : usb_submit_urb(urb, GFP_ATOMIC);
 
 	if (!err)
 		return;
@@ -162,14 +172,13 @@ static void if2004_read_on(struct if2004 *conv, struct urb *urb)
 static void if2004_read_done(struct urb *urb)
 {
 	struct if2004 *conv = urb->context;
-	unsigned long flags;
 
-	spin_lock_irqsave(&conv->rx_lock, flags);
+	guard(spinlock_irqsave)(&conv->rx_lock);
+
 	/* Even a cancelled URB may hold data, and the next tuple may depend on them. */
 	if2004_take_transfer(conv, urb->transfer_buffer, urb->actual_length);
 	if (conv->reading && !conv->rx_error)
 		if2004_read_on(conv, urb);
-	spin_unlock_irqrestore(&conv->rx_lock, flags);
 }
 
 void if2004_link_stop(struct if2004 *conv)
@@ -221,11 +230,11 @@ static int if2004_link_start(struct if2004 *conv)
 /* Drop the FIFO's data from now on, or pass them on again. */
 void if2004_link_mute(struct if2004 *conv, bool muted)
 {
-	spin_lock_irq(&conv->rx_lock);
+	guard(spinlock_irq)(&conv->rx_lock);
+
 	if (muted && !conv->muted)
 		if2004_tell_gap(conv);
 	conv->muted = muted;
-	spin_unlock_irq(&conv->rx_lock);
 }
 
 /* Count a failed transfer, and return the error for users. */
@@ -257,7 +266,7 @@ int if2004_link_set_latency(struct if2004 *conv)
 		ret = if2004_bus_error(conv, ret);
 		if (ret == -ENODEV)
 			return ret;
-		if (try == IF2004_LATENCY_TRIES)
+		if (try == IF2004_TRIES)
 			return sensor_fault(&conv->health, ret, "cannot set the latency timer");
 		sensor_count(&conv->health, SENSOR_RETRY);
 	}
@@ -268,6 +277,7 @@ static int if2004_write_out(struct if2004 *conv, size_t len)
 	struct usb_device *udev = interface_to_usbdev(conv->intf);
 	int done = 0, ret;
 
+	trace_if2004_out(udev, conv->out_buf, len);
 	ret = usb_bulk_msg(udev, conv->out_pipe, conv->out_buf, len, &done, IF2004_TIMEOUT_MS);
 	if (ret == -EPIPE && !usb_clear_halt(udev, conv->out_pipe)) {
 		/* Go on where it halted: a sensor must not get a byte twice. */
@@ -281,135 +291,133 @@ static int if2004_write_out(struct if2004 *conv, size_t len)
 	return ret ? if2004_bus_error(conv, ret) : 0;
 }
 
-/* Send tuples that get no reply. */
-int if2004_link_send(struct if2004 *conv, const u8 *tuples, size_t len)
+/* Send @len bytes and a read of each of @regs. -ENOMSG says that only the bridge has answered. */
+static int if2004_request(struct if2004 *conv, const u8 *command, size_t len, unsigned long regs)
 {
-	memcpy(conv->out_buf, tuples, len);
+	unsigned int i;
+	int ret = if2004_link_start(conv);
 
-	return if2004_write_out(conv, len);
-}
+	if (len)
+		memcpy(conv->out_buf, command, len);
+	for_each_set_bit(i, &regs, IF2004_REGS)
+		len += if2004_encode_read(conv->out_buf + len, i * IF2004_REG_STRIDE);
+	if (len % IF2004_TUPLE_SIZE)
+		conv->out_buf[len++] = IF2004_FILLER;
 
-static int if2004_await_reply(struct if2004 *conv)
-{
-	int ret = -ETIMEDOUT;
+	scoped_guard(spinlock_irq, &conv->rx_lock) {
+		conv->missing |= regs;
+		conv->awaited = __fls(regs) * IF2004_REG_STRIDE;
+		conv->no_reply = -ETIMEDOUT;
+	}
+
+	ret = ret ? if2004_bus_error(conv, ret) : if2004_write_out(conv, len);
+	if (ret)
+		return ret;
 
 	wait_event_timeout(conv->wait, READ_ONCE(conv->awaited) < 0 ||
 			   READ_ONCE(conv->rx_error) || READ_ONCE(conv->gone),
 			   msecs_to_jiffies(IF2004_TIMEOUT_MS));
 
-	spin_lock_irq(&conv->rx_lock);
-	if (conv->awaited < 0)
-		ret = conv->reply;
-	else if (if2004_means_gone(conv->rx_error))
-		ret = -ENODEV;
-	else if (conv->rx_error || conv->garbled)
-		ret = -EBADMSG;
-	spin_unlock_irq(&conv->rx_lock);
+	guard(spinlock_irq)(&conv->rx_lock);
 
-	return ret == -ETIMEDOUT ? if2004_bus_error(conv, ret) : ret;
+	if (!(conv->missing & regs))
+		return 0;
+	if (if2004_means_gone(conv->rx_error) || READ_ONCE(conv->gone))
+		return -ENODEV;
+	if (conv->rx_error || conv->no_reply == -EBADMSG)
+		return -EBADMSG;
+
+	sensor_count(&conv->health, SENSOR_TIMEOUT);
+	return conv->no_reply;
 }
 
-static int if2004_ask_once(struct if2004 *conv, const u8 *command, size_t len, unsigned int reg)
+/*
+ * A converter that has lost or gained a byte takes codes for data from then on.
+ * It understands a read that is shifted by one byte, and one more byte cures it.
+ * To any other converter that read is noise, so it is the last resort.
+ */
+static int if2004_read_alone(struct if2004 *conv, unsigned long reg_set)
 {
+	static const u8 filler = IF2004_FILLER;
 	int ret;
 
-	ret = if2004_link_start(conv);
-	if (ret)
-		return if2004_bus_error(conv, ret);
-
-	scoped_guard(spinlock_irqsave, &conv->rx_lock) {
-		conv->awaited = reg;
-		conv->garbled = false;
+	for (unsigned int try = 1; try < IF2004_TRIES; try++) {
+		ret = if2004_request(conv, NULL, 0, reg_set);
+		if (!ret || ret == -ENODEV)
+			return ret;
+		sensor_count(&conv->health, SENSOR_RETRY);
 	}
+	if (ret != -ENOMSG)
+		return ret;
 
-	if (len)
-		memcpy(conv->out_buf, command, len);
-	len += if2004_encode_read(conv->out_buf + len, reg);
+	ret = if2004_request(conv, &filler, 1, reg_set);
+	if (ret)
+		return ret;
 
-	return if2004_write_out(conv, len) ?: if2004_await_reply(conv);
+	sensor_count(&conv->health, SENSOR_DAMAGED);
+	sensor_fault(&conv->health, -EBADMSG,
+		     "the converter was out of step; sensors may have got stray bytes");
+	conv->out_buf[0] = IF2004_FILLER;
+	return if2004_write_out(conv, 1);
+}
+
+/* Take no more replies, and return the error for users. */
+static int if2004_stop_asking(struct if2004 *conv, int ret)
+{
+	guard(spinlock_irq)(&conv->rx_lock);
+
+	conv->missing = 0;
+	return ret == -ENOMSG ? -ETIMEDOUT : ret;
+}
+
+/* Read registers that may not exist, with no second try and no word in the log. */
+int if2004_link_try(struct if2004 *conv, unsigned long regs)
+{
+	return if2004_stop_asking(conv, if2004_request(conv, NULL, 0, regs));
 }
 
 /**
- * if2004_link_ask() - send a command and then read a register
+ * if2004_link_ask() - send a command once, and then read registers into if2004.seen
  * @conv: the converter
- * @command: tuples that can safely be sent @tries times
+ * @command: tuples that get no reply
  * @len: their size, which may be 0
- * @reg: the register
- * @tries: how often to try; with 1, a failure is the caller's to log
+ * @regs: the registers, as IF2004_SET() bits
  *
- * Return: the register's value, or a negative error.
+ * Return: 0; 1 if reads had to be repeated, so that the command may have been
+ * damaged too; or a negative error.
  */
-int if2004_link_ask(struct if2004 *conv, const u8 *command, size_t len, unsigned int reg,
-		    unsigned int tries)
+int if2004_link_ask(struct if2004 *conv, const u8 *command, size_t len, unsigned long regs)
 {
-	int ret = if2004_ask_once(conv, command, len, reg);
+	int ret = if2004_request(conv, command, len, regs);
+	bool repeated = ret && ret != -ENODEV;
+	unsigned int i;
 
-	for (unsigned int try = 1; try < tries && ret < 0 && ret != -ENODEV; try++) {
+	/* One by one, which also suits a converter that cannot queue its replies. */
+	if (repeated) {
 		sensor_count(&conv->health, SENSOR_RETRY);
-		ret = if2004_ask_once(conv, command, len, reg);
+		for_each_set_bit(i, &regs, IF2004_REGS) {
+			ret = if2004_read_alone(conv, BIT(i));
+			if (ret || !READ_ONCE(conv->missing))
+				break;
+		}
 	}
 
-	if (ret >= 0)
-		sensor_fault_cleared(&conv->health);
-	else if (tries > 1 && ret == -ETIMEDOUT)
-		sensor_fault(&conv->health, ret, "the converter does not answer");
-	else if (tries > 1 && ret == -EBADMSG)
-		sensor_fault(&conv->health, ret, "the converter's replies are damaged");
-
-	return ret;
-}
-
-/* Begin a conversation: wake the converter and take if2004.io_lock. */
-int if2004_link_begin(struct if2004 *conv)
-{
-	int ret;
-
-	if (READ_ONCE(conv->gone))
-		return -ENODEV;
-
-	ret = usb_autopm_get_interface(conv->intf);
+	ret = if2004_stop_asking(conv, ret);
+	if (ret == -ETIMEDOUT)
+		return sensor_fault(&conv->health, ret, "the converter does not answer");
+	if (ret == -EBADMSG)
+		return sensor_fault(&conv->health, ret, "the converter's replies are damaged");
 	if (ret)
 		return ret;
 
-	mutex_lock(&conv->io_lock);
-	return 0;
-}
-
-void if2004_link_end(struct if2004 *conv)
-{
-	if (!conv->holds)
-		if2004_link_stop(conv);
-	mutex_unlock(&conv->io_lock);
-	usb_autopm_put_interface(conv->intf);
-}
-
-/* Keep the converter awake, and bulk-IN read from the next conversation on. */
-int if2004_link_hold(struct if2004 *conv)
-{
-	int ret = if2004_link_begin(conv);
-
-	if (ret)
-		return ret;
-
-	WRITE_ONCE(conv->holds, conv->holds + 1);
-	mutex_unlock(&conv->io_lock);
-	return 0;
-}
-
-void if2004_link_release(struct if2004 *conv)
-{
-	mutex_lock(&conv->io_lock);
-	WRITE_ONCE(conv->holds, conv->holds - 1);
-	if (!conv->holds)
-		cancel_delayed_work(&conv->check_work);
-	if2004_link_end(conv);
+	sensor_fault_cleared(&conv->health);
+	return repeated;
 }
 
 static void if2004_link_free(void *data)
 {
 	struct if2004 *conv = data;
 
-	cancel_delayed_work_sync(&conv->check_work);
 	for (unsigned int i = 0; i < IF2004_URBS; i++)
 		usb_free_urb(conv->urbs[i]);
 	kfree(conv->out_buf);
@@ -422,16 +430,13 @@ int if2004_link_init(struct if2004 *conv, const struct usb_endpoint_descriptor *
 	size_t size;
 	int ret;
 
-	mutex_init(&conv->io_lock);
 	spin_lock_init(&conv->rx_lock);
-	INIT_DELAYED_WORK(&conv->check_work, if2004_regs_check);
 	for (unsigned int source = 0; source < IF2004_SOURCES; source++)
 		INIT_LIST_HEAD(&conv->sinks[source]);
 
 	conv->in_pipe = usb_rcvbulkpipe(udev, usb_endpoint_num(in));
 	conv->out_pipe = usb_sndbulkpipe(udev, usb_endpoint_num(out));
 	conv->packet_size = usb_endpoint_maxp(in);
-	conv->awaited = -1;
 	/* Whatever has piled up in the converter is of no interest. */
 	conv->muted = true;
 

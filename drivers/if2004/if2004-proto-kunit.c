@@ -23,6 +23,7 @@ static void expect_bytes(struct kunit *test, const u8 *got, size_t len, struct b
 
 static void commands_from_the_manual(struct kunit *test)
 {
+	const struct if2004_change change = { { 0x12, 0x000f }, 0x000a };
 	u8 buf[24];
 
 	expect_bytes(test, buf, if2004_encode_write(buf, 0x20, 0x1234),
@@ -30,7 +31,7 @@ static void commands_from_the_manual(struct kunit *test)
 	expect_bytes(test, buf, if2004_encode_write(buf, IF2004_REG_KEY, IF2004_KEY_RELEASE),
 		     BYTES(0x40, 0x18, 0x41, 0x00, 0x42, 0xea, 0x43, 0xd5));
 	expect_bytes(test, buf, if2004_encode_read(buf, 0x05), BYTES(0x48, 0x05, 0x49, 0x00));
-	expect_bytes(test, buf, if2004_encode_update(buf, 0x12, 0x000f, 0x000a),
+	expect_bytes(test, buf, if2004_encode_change(buf, &change),
 		     BYTES(0x50, 0x12, 0x51, 0x00, 0x52, 0x0a, 0x53, 0x00, 0x54, 0x0f, 0x55, 0x00));
 	expect_bytes(test, buf, if2004_encode_sensor(buf, 1, "+++\0ILD1 \0\0", 12),
 		     BYTES(0x08, 0x2b, 0x09, 0x2b, 0x0a, 0x2b, 0x0b, 0x00, 0x0c, 0x49, 0x0d, 0x4c,
@@ -112,6 +113,16 @@ static void missing_rs422_registers(struct kunit *test)
 				    cases[i].present, "case %zu", i);
 }
 
+#define IF2004_NUMBER(_name, ...)	{ #_name, IF2004_NUMBER_SETTING(__VA_ARGS__) }
+#define IF2004_WORDS(_name, ...)	{ #_name, IF2004_WORDS_SETTING(__VA_ARGS__) }
+
+static const struct {
+	const char *name;
+	struct if2004_setting setting;
+} settings[] = {
+#include "if2004-proto-settings.h"
+};
+
 static void register_tables(struct kunit *test)
 {
 	u16 stored[IF2004_REGS] = { }, named[IF2004_REGS] = { };
@@ -121,12 +132,12 @@ static void register_tables(struct kunit *test)
 	for (unsigned int reg = 0; reg <= 0x22; reg += 2)
 		KUNIT_EXPECT_EQ(test, if2004_is_stored(reg), !!stored[reg / 2]);
 
-	for (unsigned int i = 0; i < if2004_num_settings; i++) {
-		const struct if2004_setting *setting = &if2004_settings[i];
+	for (unsigned int i = 0; i < ARRAY_SIZE(settings); i++) {
+		const struct if2004_setting *setting = &settings[i].setting;
 		struct if2004_field field = setting->field;
 
 		KUNIT_EXPECT_FALSE_MSG(test, named[field.reg / 2] & field.mask, "%s",
-				       setting->name);
+				       settings[i].name);
 		named[field.reg / 2] |= field.mask;
 		if (setting->words)
 			KUNIT_EXPECT_EQ(test, setting->num_words, if2004_field_get(field, ~0U) + 1);
@@ -171,17 +182,17 @@ static void messages_from_the_manual(struct kunit *test)
 				  0x03, 0x0e, 0x04, 0x69, 0x05, 0xc0));
 	expect_bytes(test, batch->lane[0], batch->count[0],
 		     BYTES(0x2b, 0x59, 0x42, 0x0e, 0x69, 0xc0));
-	KUNIT_EXPECT_FALSE(test, batch->replied || batch->broken);
+	KUNIT_EXPECT_FALSE(test, batch->replies || batch->broken);
 
 	batch = feed(test, PACKET(0x48, 0x05, 0x49, 0x00, 0x4a, 0x62, 0x4b, 0xa0));
-	KUNIT_EXPECT_TRUE(test, batch->replied);
-	KUNIT_EXPECT_EQ(test, batch->reply_reg, 0x0005);
-	KUNIT_EXPECT_EQ(test, batch->reply_val, 0xa062);
+	KUNIT_EXPECT_EQ(test, batch->replies, 1);
+	KUNIT_EXPECT_EQ(test, batch->reply[0].reg, 0x0005);
+	KUNIT_EXPECT_EQ(test, batch->reply[0].val, 0xa062);
 	KUNIT_EXPECT_EQ(test, batch->flags, 0);
 
 	batch = feed(test, PACKET(0x58, 0x1a, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x10));
 	KUNIT_EXPECT_EQ(test, batch->raised, 0x1000);
-	KUNIT_EXPECT_FALSE(test, batch->replied || batch->broken);
+	KUNIT_EXPECT_FALSE(test, batch->replies || batch->broken);
 }
 
 static void flags_stand_until_seen_cleared(struct kunit *test)
@@ -226,8 +237,8 @@ static void every_split_into_packets(struct kunit *test)
 			batch = feed(test, (struct bytes){ packet, len });
 			len = 2;
 			broken |= batch->broken;
-			if (batch->replied)
-				reply += batch->reply_reg << 16 | batch->reply_val;
+			if (batch->replies)
+				reply += batch->reply[0].reg << 16 | batch->reply[0].val;
 			for (int source = 0; source < IF2004_SOURCES; source++) {
 				for (unsigned int n = 0; n < batch->count[source]; n++)
 					lanes[source] = lanes[source] << 8 | batch->lane[source][n];
@@ -259,8 +270,8 @@ static void every_packet_of_a_transfer_has_a_header(struct kunit *test)
 		/* A last packet of one byte has no data, and not even a header. */
 		if2004_demux(&stream->demux, batch, stream->transfer, len + (len % size == 0),
 			     size);
-		KUNIT_EXPECT_TRUE(test, batch->replied && !batch->broken);
-		KUNIT_EXPECT_EQ(test, batch->reply_val, 0x0107);
+		KUNIT_EXPECT_TRUE(test, batch->replies && !batch->broken);
+		KUNIT_EXPECT_EQ(test, batch->reply[0].val, 0x0107);
 		expect_bytes(test, batch->lane[0], batch->count[0], BYTES(0x27));
 	}
 }
@@ -280,12 +291,12 @@ static void a_stream_out_of_step_is_noticed(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, feed(test, PACKET(0x4c, 0x00, 0x00))->broken);
 
 	batch = feed(test, PACKET(0x48, 0x1c, 0x49, 0x00, 0x4b, 0x01));
-	KUNIT_EXPECT_TRUE(test, batch->broken && !batch->replied);
+	KUNIT_EXPECT_TRUE(test, batch->broken && !batch->replies);
 
 	/* A reply that starts again is whole. */
 	feed(test, PACKET(0x48, 0x00, 0x48, 0x1c));
 	batch = feed(test, PACKET(0x49, 0x00, 0x4a, 0x07, 0x4b, 0x01));
-	KUNIT_EXPECT_TRUE(test, batch->replied && batch->reply_reg == 0x1c);
+	KUNIT_EXPECT_TRUE(test, batch->replies && batch->reply[0].reg == 0x1c);
 
 	batch = feed(test, PACKET(0x58, 0x1c, 0x59, 0x00, 0x5a, 0x00, 0x5b, 0x10));
 	KUNIT_EXPECT_TRUE(test, batch->broken && !batch->raised);

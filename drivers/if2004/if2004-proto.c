@@ -21,7 +21,6 @@
 #define IF2004_CODE_UPDATE	0x50
 #define IF2004_CODE_STATUS	0x58
 
-#define IF2004_BAUD_CLOCK_HZ	48000000U
 #define IF2004_TIMER_CLOCK_MHZ	24
 #define IF2004_DIVIDER_MAX	15
 #define IF2004_TICKS_MIN	2
@@ -29,82 +28,6 @@
 
 /* A tuple's second byte does not stay away for this many rounds of the latency timer. */
 #define IF2004_HALF_EXPIRY	4
-
-static const char *const if2004_sensor_triggers[] = {
-	"in1", "in2", "in3", "in4", "timer1", "timer2", "low", "high",
-};
-
-/* The manual leaves out the last code for output 1. */
-static const char *const if2004_trigger_outs[] = {
-	"sensor1", "sensor2", "sensor3", "sensor4", "timer1", "timer2", "low", "high",
-};
-
-static const char *const if2004_txd_modes[] = { "own", "low", "high", "all" };
-static const char *const if2004_led1_modes[] = { "usb_ready", "trigger_in", "rxd", "txd" };
-static const char *const if2004_led2_modes[] = { "power", "trigger_in", "rxd", "txd" };
-static const char *const if2004_led3_modes[] = { "fifo_data", "trigger_in", "rxd", "txd" };
-static const char *const if2004_led4_modes[] = { "any_txd", "trigger_in", "rxd", "txd" };
-static const char *const if2004_latch_sources[] = { "sensor1", "sensor3", "timer1", "timer2" };
-static const char *const if2004_rs422_outputs[] = { "sensor1", "comparator", "registers", "fifo" };
-static const char *const if2004_comparator_modes[] = { "min", "max" };
-static const char *const if2004_comparator_triggers[] = {
-	"timer1", "timer2", "sensor1", "sensor3", "in1", "in2", "in3", "in4",
-};
-
-#define IF2004_NUMBER(_name, _reg, _mask) \
-	{ .name = _name, .field = { IF2004_REG_##_reg, _mask } }
-#define IF2004_GATE(_name, _mask) \
-	{ .name = _name, .field = { IF2004_REG_FIFO, _mask }, .inverted = true }
-#define IF2004_WORDS(_name, _reg, _mask, _words)				\
-	{ .name = _name, .field = { IF2004_REG_##_reg, _mask },			\
-	  .words = if2004_##_words, .num_words = ARRAY_SIZE(if2004_##_words) }
-
-const struct if2004_setting if2004_settings[] = {
-	IF2004_NUMBER("rs422_fifo_sensor1", FIFO, BIT(8)),
-	IF2004_NUMBER("rs422_fifo_sensor2", FIFO, BIT(9)),
-	IF2004_NUMBER("rs422_fifo_sensor3", FIFO, BIT(10)),
-	IF2004_NUMBER("rs422_fifo_sensor4", FIFO, BIT(11)),
-	IF2004_NUMBER("rs422_fifo_inputs", FIFO, BIT(12)),
-	IF2004_GATE("trigger_in1_blocks_fifo", BIT(13)),
-	IF2004_GATE("trigger_in2_blocks_fifo", BIT(14)),
-	IF2004_GATE("trigger_in3_blocks_fifo", BIT(15)),
-
-	IF2004_WORDS("sensor1_trigger", SENSOR, GENMASK(2, 0), sensor_triggers),
-	IF2004_WORDS("sensor2_trigger", SENSOR, GENMASK(5, 3), sensor_triggers),
-	IF2004_WORDS("sensor3_trigger", SENSOR, GENMASK(8, 6), sensor_triggers),
-	IF2004_WORDS("sensor4_trigger", SENSOR, GENMASK(11, 9), sensor_triggers),
-
-	IF2004_WORDS("led1_mode", LED_TXD, GENMASK(1, 0), led1_modes),
-	IF2004_WORDS("led2_mode", LED_TXD, GENMASK(3, 2), led2_modes),
-	IF2004_WORDS("led3_mode", LED_TXD, GENMASK(5, 4), led3_modes),
-	IF2004_WORDS("led4_mode", LED_TXD, GENMASK(7, 6), led4_modes),
-	IF2004_WORDS("sensor1_txd", LED_TXD, GENMASK(9, 8), txd_modes),
-	IF2004_WORDS("sensor2_txd", LED_TXD, GENMASK(11, 10), txd_modes),
-	IF2004_WORDS("sensor3_txd", LED_TXD, GENMASK(13, 12), txd_modes),
-	IF2004_WORDS("sensor4_txd", LED_TXD, GENMASK(15, 14), txd_modes),
-
-	IF2004_WORDS("trigger_out1", TRIGGER, GENMASK(2, 0), trigger_outs),
-	IF2004_WORDS("trigger_out2", TRIGGER, GENMASK(6, 4), trigger_outs),
-	IF2004_WORDS("latch_source", TRIGGER, GENMASK(9, 8), latch_sources),
-	IF2004_NUMBER("trigger_in1_invert", TRIGGER, BIT(12)),
-	IF2004_NUMBER("trigger_in2_invert", TRIGGER, BIT(13)),
-	IF2004_NUMBER("trigger_in3_invert", TRIGGER, BIT(14)),
-	IF2004_NUMBER("trigger_in4_invert", TRIGGER, BIT(15)),
-
-	IF2004_NUMBER("fpga_version", VERSION, IF2004_VERSION_FPGA),
-	IF2004_NUMBER("hardware_version", VERSION, IF2004_VERSION_HARDWARE),
-
-	IF2004_WORDS("rs422_output", RS422, IF2004_RS422_OUTPUT, rs422_outputs),
-	IF2004_WORDS("rs422_comparator_mode", RS422, BIT(3), comparator_modes),
-	IF2004_NUMBER("rs422_comparator_sensor1", RS422, BIT(4)),
-	IF2004_NUMBER("rs422_comparator_sensor2", RS422, BIT(5)),
-	IF2004_NUMBER("rs422_comparator_sensor3", RS422, BIT(6)),
-	IF2004_NUMBER("rs422_comparator_sensor4", RS422, BIT(7)),
-	IF2004_WORDS("rs422_comparator_trigger", RS422, GENMASK(10, 8), comparator_triggers),
-	IF2004_NUMBER("option_field", RS422, GENMASK(15, 12)),
-};
-
-const unsigned int if2004_num_settings = ARRAY_SIZE(if2004_settings);
 
 /* The timers come last, so that their first pulse has its length and its route. */
 const struct if2004_field if2004_stored[] = {
@@ -128,7 +51,7 @@ const unsigned int if2004_num_stored = ARRAY_SIZE(if2004_stored);
 
 bool if2004_is_stored(unsigned int reg)
 {
-	return reg < IF2004_REG_KEY || if2004_is_rs422_reg(reg);
+	return reg < IF2004_REG_KEY || reg >= IF2004_REG_RS422_BAUD;
 }
 
 /* Judge by what they read as whether hardware version 0 has the RS422 registers. */
@@ -163,9 +86,13 @@ size_t if2004_encode_write(u8 *buf, u16 reg, u16 val)
 	return if2004_encode(buf, IF2004_CODE_WRITE, words, sizeof(words));
 }
 
-size_t if2004_encode_update(u8 *buf, u16 reg, u16 mask, u16 val)
+size_t if2004_encode_change(u8 *buf, const struct if2004_change *change)
 {
-	const __le16 words[] = { cpu_to_le16(reg), cpu_to_le16(val & mask), cpu_to_le16(mask) };
+	u16 reg = change->field.reg, mask = change->field.mask, val = change->bits & mask;
+	const __le16 words[] = { cpu_to_le16(reg), cpu_to_le16(val), cpu_to_le16(mask) };
+
+	if (mask == IF2004_REG_BITS)
+		return if2004_encode_write(buf, reg, val);
 
 	return if2004_encode(buf, IF2004_CODE_UPDATE, words, sizeof(words));
 }
@@ -260,12 +187,11 @@ static void if2004_take_message(struct if2004_demux *demux, struct if2004_batch 
 	u16 reg = get_unaligned_le16(&message->bytes[0]);
 	u16 val = get_unaligned_le16(&message->bytes[2]);
 
-	if (message == &demux->reply) {
-		batch->replied = true;
-		batch->reply_reg = reg;
-		batch->reply_val = val;
-	} else if (reg != IF2004_REG_STATUS) {
-		batch->broken = true;
+	if (message == &demux->report) {
+		batch->broken |= reg != IF2004_REG_STATUS;
+	} else if (batch->replies < ARRAY_SIZE(batch->reply)) {
+		batch->reply[batch->replies].reg = reg;
+		batch->reply[batch->replies++].val = val;
 	}
 
 	if (reg == IF2004_REG_STATUS) {
@@ -369,7 +295,7 @@ void if2004_demux(struct if2004_demux *demux, struct if2004_batch *batch,
 	u8 *ends[IF2004_SOURCES];
 
 	batch->broken = false;
-	batch->replied = false;
+	batch->replies = 0;
 	batch->flags = demux->flags;
 	batch->raised = 0;
 	for (unsigned int i = 0; i < IF2004_SOURCES; i++)

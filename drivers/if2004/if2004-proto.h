@@ -37,7 +37,9 @@
 #define IF2004_TRANSFER_PACKETS		8
 
 #define IF2004_TUPLE_SIZE		2
+#define IF2004_READ_SIZE		(2 * IF2004_TUPLE_SIZE)
 #define IF2004_COMMAND_MAX		(6 * IF2004_TUPLE_SIZE)
+#define IF2004_FILLER			0xff	/* a reserved code */
 
 /* The sources of the FIFO's data are the sensors, from 0, and then the inputs. */
 #define IF2004_SENSORS			4
@@ -50,7 +52,6 @@
 #define IF2004_REG_PERIOD(timer)	(0x08 + 4 * (timer))
 #define IF2004_REG_PULSE(timer)		(0x0a + 4 * (timer))
 #define IF2004_REG_FIFO			0x10
-#define   IF2004_DIVIDER(timer)		(0xf << 4 * (timer))
 #define   IF2004_FIFO_ENABLE		GENMASK(12, 8)
 #define   IF2004_FIFO_UNGATED		GENMASK(15, 13)
 #define IF2004_REG_SENSOR		0x12
@@ -75,7 +76,6 @@
 #define IF2004_REG_VERSION		0x1c
 #define   IF2004_VERSION_FPGA		GENMASK(7, 0)
 #define   IF2004_VERSION_HARDWARE	GENMASK(15, 8)
-#define IF2004_REG_TEST			0x1e
 #define IF2004_REG_RS422_BAUD		0x20
 #define IF2004_REG_RS422		0x22
 #define   IF2004_RS422_OUTPUT		GENMASK(1, 0)
@@ -84,6 +84,13 @@
 #define IF2004_REGS			(IF2004_REG_RS422 / IF2004_REG_STRIDE + 1)
 #define IF2004_REG_BITS			GENMASK(15, 0)
 
+/* Sets of registers. The one after the version is for the maker's tests. */
+#define IF2004_SET(reg)			BIT((reg) / IF2004_REG_STRIDE)
+#define IF2004_SET_BASIC		GENMASK(IF2004_REG_VERSION / IF2004_REG_STRIDE, 0)
+#define IF2004_SET_RS422 \
+	(IF2004_SET(IF2004_REG_RS422_BAUD) | IF2004_SET(IF2004_REG_RS422))
+
+#define IF2004_BAUD_CLOCK_HZ		48000000U
 #define IF2004_BAUD_MIN			733
 #define IF2004_BAUD_MAX			8000000
 #define IF2004_DIVISOR_MIN		5
@@ -94,39 +101,44 @@ struct if2004_field {
 	u16 mask;
 };
 
+#define IF2004_WHOLE(reg)	((struct if2004_field){ reg, IF2004_REG_BITS })
+#define IF2004_DIVIDER(timer)	((struct if2004_field){ IF2004_REG_FIFO, 0xf << 4 * (timer) })
+
+/* A field's new value, in its place in the register */
+struct if2004_change {
+	struct if2004_field field;
+	u16 bits;
+};
+
 static inline unsigned int if2004_field_get(struct if2004_field field, unsigned int reg_val)
 {
 	return (reg_val & field.mask) >> __ffs(field.mask);
 }
 
-static inline unsigned int if2004_field_prep(struct if2004_field field, unsigned int val)
+static inline struct if2004_change if2004_field_set(struct if2004_field field, unsigned int val)
 {
-	return (val << __ffs(field.mask)) & field.mask;
-}
-
-static inline bool if2004_is_rs422_reg(unsigned int reg)
-{
-	return reg >= IF2004_REG_RS422_BAUD;
+	return (struct if2004_change){ field, (val << __ffs(field.mask)) & field.mask };
 }
 
 /**
  * struct if2004_setting - a field that users know by name
- * @name: the name
  * @words: names of the field's values; NULL for a number or a single bit
  * @num_words: length of @words
  * @field: where it is
  * @inverted: the bit is 0 when the setting is on
  */
 struct if2004_setting {
-	const char *name;
 	const char *const *words;
 	u8 num_words;
 	struct if2004_field field;
 	bool inverted;
 };
 
-extern const struct if2004_setting if2004_settings[];
-extern const unsigned int if2004_num_settings;
+#define IF2004_NUMBER_SETTING(_reg, _mask, ...) \
+	{ .field = { IF2004_REG_##_reg, _mask }, __VA_ARGS__ }
+#define IF2004_WORDS_SETTING(_reg, _mask, ...)						\
+	IF2004_NUMBER_SETTING(_reg, _mask, .words = (const char *const []){ __VA_ARGS__ },	\
+			      .num_words = sizeof((const char *[]){ __VA_ARGS__ }) / sizeof(char *))
 
 /* The defined bits of the registers that the flash holds, in an order fit for restoring */
 extern const struct if2004_field if2004_stored[];
@@ -137,7 +149,7 @@ bool if2004_rs422_present(u16 baud_reg, u16 mode_reg);
 
 size_t if2004_encode_read(u8 *buf, u16 reg);
 size_t if2004_encode_write(u8 *buf, u16 reg, u16 val);
-size_t if2004_encode_update(u8 *buf, u16 reg, u16 mask, u16 val);
+size_t if2004_encode_change(u8 *buf, const struct if2004_change *change);
 size_t if2004_encode_sensor(u8 *buf, unsigned int sensor, const u8 *bytes, size_t count);
 
 int if2004_baud_to_divisor(unsigned int baud);
@@ -163,9 +175,8 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
 /**
  * struct if2004_batch - what one bulk-IN transfer held
  * @broken: the stream was out of step somewhere, so none of this is certain
- * @replied: a register read was answered
- * @reply_reg: the register of the last answer
- * @reply_val: its value
+ * @replies: how many register reads were answered
+ * @reply: their registers and values; no request asks for more than fit
  * @reporting: it ended within a status report
  * @flags: error flags that stood at any point of the transfer
  * @raised: error flags that rose in it
@@ -174,9 +185,10 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
  */
 struct if2004_batch {
 	bool broken;
-	bool replied;
-	u16 reply_reg;
-	u16 reply_val;
+	unsigned int replies;
+	struct {
+		u16 reg, val;
+	} reply[4 * IF2004_REGS];
 	bool reporting;
 	u16 flags;
 	u16 raised;

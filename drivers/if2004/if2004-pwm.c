@@ -5,7 +5,7 @@
  * Limitations:
  * - Normal polarity only. A disabled output is low.
  * - A new period does not wait for the old one to end, and the output is low
- *   for some milliseconds in between.
+ *   for a moment in between.
  * - At 100 % the timer stands still, so its period cannot be read back.
  */
 
@@ -32,8 +32,10 @@ static int if2004_pwm_apply(struct pwm_chip *chip, struct pwm_device *pwm,
 
 	if (state->enabled)
 		ret = if2004_timer_from_ns(&timer, state->period, state->duty_cycle);
+	if (ret)
+		return ret;
 
-	return ret ?: if2004_set_timer(if2004_from_pwm(chip), pwm->hwpwm, &timer);
+	return if2004_set_timer(if2004_from_pwm(chip), pwm->hwpwm, &timer);
 }
 
 static int if2004_pwm_get_state(struct pwm_chip *chip, struct pwm_device *pwm,

@@ -2,286 +2,498 @@
 /*
  * Micro-Epsilon IF2004/USB: the registers
  *
- * The converter acknowledges nothing, so each write is read back. It takes
- * writes only while its key register holds the release code, and a restart
- * clears that register. So the key is read first: finding it gone is how the
- * driver learns that it has to restore the settings.
+ * The converter acknowledges nothing, and a damaged request can land on any
+ * register. So all registers are read, in one round trip, at the start of a
+ * conversation and after each command, and compared with if2004.saved. The key
+ * register is among them: a restart clears it.
+ *
+ *              a request fails           the key is gone,            the flash is
+ *              or is repeated            a resume, a reset           protected again
+ *   AS_SAVED -----------------> UNSURE ------------------> RESTARTED <------------- FLASH_OPEN
+ *    ^  ^                         |                            |                    (in a save)
+ *    |  +--- write what differs --+                            |
+ *    +------ mute, unlock, write what differs, empty the FIFO -+---- ADOPTED (probe, a load)
+ *
+ * Only in AS_SAVED is a difference not the driver's own doing. It has then come
+ * through the RS422 port, and is taken over.
  */
 
 #include <linux/bitfield.h>
 #include <linux/delay.h>
 #include <linux/jiffies.h>
 #include <linux/regmap.h>
+#include <linux/string.h>
 
 #include "../common/compat.h"
 #include "if2004.h"
 
-#define IF2004_TRIES		3
 #define IF2004_CHECK_MS		500
 #define IF2004_FLASH_POLL_MS	10
 #define IF2004_FLASH_TIMEOUT_MS	5000
 
-static int if2004_read(struct if2004 *conv, unsigned int reg)
+static u16 if2004_seen(struct if2004 *conv, unsigned int reg)
 {
-	return if2004_link_ask(conv, NULL, 0, reg, IF2004_TRIES);
-}
-
-/* Change bits of a register that reads back what was written. */
-static int if2004_modify(struct if2004 *conv, unsigned int reg, u16 mask, u16 val)
-{
-	u8 command[IF2004_COMMAND_MAX];
-	size_t len;
-	int ret;
-
-	if (mask == IF2004_REG_BITS)
-		len = if2004_encode_write(command, reg, val);
-	else
-		len = if2004_encode_update(command, reg, mask, val);
-
-	for (unsigned int try = 1; ; try++) {
-		ret = if2004_link_ask(conv, command, len, reg, IF2004_TRIES);
-		if (ret < 0)
-			return ret;
-		if (!((ret ^ val) & mask))
-			return 0;
-
-		sensor_count(&conv->health, SENSOR_DAMAGED);
-		if (try == IF2004_TRIES)
-			return sensor_fault(&conv->health, -EBADMSG,
-					    "register %#04x does not take its value", reg);
-		sensor_count(&conv->health, SENSOR_RETRY);
-	}
-}
-
-static int if2004_set_key(struct if2004 *conv, u16 key)
-{
-	return if2004_modify(conv, IF2004_REG_KEY, IF2004_REG_BITS, key);
-}
-
-/* The reply comes after whatever the bridge held, which deleting the FIFO leaves alone. */
-static int if2004_reset(struct if2004 *conv, u16 what)
-{
-	u8 command[IF2004_COMMAND_MAX];
-	size_t len;
-
-	/* Deleting the FIFO is the one way to know that an overflow's gap has passed. */
-	if (READ_ONCE(conv->demux.flags) & IF2004_STATUS_OVERFLOW)
-		what |= IF2004_RESET_FIFO;
-
-	len = if2004_encode_write(command, IF2004_REG_RESET, what);
-	return min(if2004_link_ask(conv, command, len, IF2004_REG_STATUS, IF2004_TRIES), 0);
-}
-
-static int if2004_await_flash(struct if2004 *conv)
-{
-	unsigned long deadline = jiffies + msecs_to_jiffies(IF2004_FLASH_TIMEOUT_MS);
-
-	for (;;) {
-		int status = if2004_read(conv, IF2004_REG_STATUS);
-
-		if (status < 0 || !(status & IF2004_STATUS_FLASH_BUSY))
-			return min(status, 0);
-		if (time_after(jiffies, deadline)) {
-			sensor_count(&conv->health, SENSOR_TIMEOUT);
-			return sensor_fault(&conv->health, -ETIMEDOUT, "the flash stays busy");
-		}
-		msleep(IF2004_FLASH_POLL_MS);
-	}
-}
-
-/* Get the converter to take register writes, but none to its flash. */
-static int if2004_release_registers(struct if2004 *conv)
-{
-	int ret = if2004_await_flash(conv);
-
-	if (!ret && conv->flash_open)
-		ret = if2004_set_key(conv, IF2004_KEY_FLASH_PROTECT);
-	if (ret)
-		return ret;
-
-	conv->flash_open = false;
-	return if2004_set_key(conv, IF2004_KEY_RELEASE);
-}
-
-static bool if2004_has_reg(struct if2004 *conv, unsigned int reg)
-{
-	return reg != IF2004_REG_TEST && (conv->has_rs422 || !if2004_is_rs422_reg(reg));
+	return conv->seen[reg / IF2004_REG_STRIDE];
 }
 
 static void if2004_save(struct if2004 *conv, unsigned int reg, u16 mask, u16 val)
 {
-	u16 *saved = &conv->saved[reg / IF2004_REG_STRIDE];
-
-	WRITE_ONCE(*saved, (*saved & ~mask) | (val & mask));
+	WRITE_ONCE(conv->saved[reg / IF2004_REG_STRIDE],
+		   (if2004_saved(conv, reg) & ~mask) | (val & mask));
 }
 
-/* Undo a part of a change that has failed. The next conversation carries it out. */
-void if2004_regs_revert(struct if2004 *conv, struct if2004_field field, unsigned int val)
+static void if2004_worsen(struct if2004 *conv, enum if2004_state state)
 {
-	guard(mutex)(&conv->io_lock);
-	if2004_save(conv, field.reg, field.mask, if2004_field_prep(field, val));
-	conv->stale = true;
+	conv->state = max(conv->state, state);
 }
 
-/* Take over the settings that the converter has, all or none of them. */
-static int if2004_adopt(struct if2004 *conv)
+/* Send a command, if there is one, and read all registers. */
+static int if2004_ask(struct if2004 *conv, const u8 *command, size_t len)
 {
-	u16 found[IF2004_REGS] = { };
+	int ret = if2004_link_ask(conv, command, len, conv->regs);
+
+	if (ret)
+		if2004_worsen(conv, IF2004_UNSURE);
+
+	return min(ret, 0);
+}
+
+static int if2004_write_key(struct if2004 *conv, u16 key)
+{
+	u8 command[IF2004_COMMAND_MAX];
+
+	return if2004_ask(conv, command, if2004_encode_write(command, IF2004_REG_KEY, key));
+}
+
+static int if2004_not_taken(struct if2004 *conv)
+{
+	sensor_count(&conv->health, SENSOR_DAMAGED);
+	return sensor_fault(&conv->health, -EBADMSG, "the registers do not hold what was written");
+}
+
+/* Make the commands that turn what was seen into what is saved, and return their length. */
+static size_t if2004_differences(struct if2004 *conv, u8 *command)
+{
+	size_t len = 0;
 
 	for (unsigned int i = 0; i < if2004_num_stored; i++) {
-		unsigned int reg = if2004_stored[i].reg;
-		int val = if2004_has_reg(conv, reg) ? if2004_read(conv, reg) : 0;
+		struct if2004_field field = if2004_stored[i];
+		struct if2004_change change = { field, if2004_saved(conv, field.reg) };
 
-		if (val < 0)
-			return val;
-		found[reg / IF2004_REG_STRIDE] = val;
+		if (conv->regs & IF2004_SET(field.reg) &&
+		    (if2004_seen(conv, field.reg) ^ change.bits) & field.mask)
+			len += if2004_encode_change(command + len, &change);
 	}
 
-	for (unsigned int i = 0; i < IF2004_REGS; i++)
-		WRITE_ONCE(conv->saved[i], found[i]);
+	return len;
+}
 
-	/* Nobody reads yet, so the FIFO would only overflow. */
-	if (!if2004_is_diverted(conv))
-		if2004_save(conv, IF2004_REG_FIFO, IF2004_FIFO_ENABLE, 0);
+static bool if2004_differs(struct if2004 *conv)
+{
+	u8 command[IF2004_REGS * IF2004_COMMAND_MAX];
 
-	return 0;
+	return if2004_differences(conv, command);
+}
+
+/* Read until two readings agree, so that no damaged or outdated reply is taken over. */
+static int if2004_confirm(struct if2004 *conv)
+{
+	const unsigned int status = IF2004_REG_STATUS / IF2004_REG_STRIDE;
+
+	for (unsigned int try = 0; try < IF2004_TRIES; try++) {
+		u16 before[IF2004_REGS];
+		int ret;
+
+		memcpy(before, conv->seen, sizeof(before));
+		ret = if2004_ask(conv, NULL, 0);
+		before[status] = conv->seen[status];
+		if (ret || !memcmp(before, conv->seen, sizeof(before)))
+			return ret;
+	}
+
+	return sensor_fault(&conv->health, -EBADMSG, "the registers keep changing");
+}
+
+static void if2004_adopt(struct if2004 *conv)
+{
+	for (unsigned int reg = 0; reg <= IF2004_REG_RS422; reg += IF2004_REG_STRIDE) {
+		if (conv->regs & IF2004_SET(reg))
+			if2004_save(conv, reg, IF2004_REG_BITS, if2004_seen(conv, reg));
+	}
+}
+
+/* Read the registers, again and again if the flash is busy. */
+static int if2004_await_flash(struct if2004 *conv)
+{
+	unsigned long deadline = jiffies + msecs_to_jiffies(IF2004_FLASH_TIMEOUT_MS);
+
+	do {
+		int ret = if2004_ask(conv, NULL, 0);
+
+		if (ret || !(if2004_seen(conv, IF2004_REG_STATUS) & IF2004_STATUS_FLASH_BUSY))
+			return ret;
+		msleep(IF2004_FLASH_POLL_MS);
+	} while (time_before(jiffies, deadline));
+
+	sensor_count(&conv->health, SENSOR_TIMEOUT);
+	return sensor_fault(&conv->health, -ETIMEDOUT, "the flash stays busy");
+}
+
+/* For the codes that may be sent more than once */
+static int if2004_set_key(struct if2004 *conv, u16 key)
+{
+	for (unsigned int try = 0; try < IF2004_TRIES; try++) {
+		int ret = if2004_await_flash(conv);
+
+		if (!ret)
+			ret = if2004_write_key(conv, key);
+		if (ret || if2004_seen(conv, IF2004_REG_KEY) == key)
+			return ret;
+		sensor_count(&conv->health, SENSOR_RETRY);
+	}
+
+	return if2004_not_taken(conv);
+}
+
+/* Get the converter to take register writes, but none to its flash. */
+static int if2004_unlock(struct if2004 *conv)
+{
+	if (conv->state == IF2004_FLASH_OPEN) {
+		int ret = if2004_set_key(conv, IF2004_KEY_FLASH_PROTECT);
+
+		if (ret)
+			return ret;
+		conv->state = IF2004_RESTARTED;
+	}
+
+	return if2004_set_key(conv, IF2004_KEY_RELEASE);
 }
 
 /* Write only what differs, so that a timer which kept running is not disturbed. */
 static int if2004_write_back(struct if2004 *conv)
 {
-	for (unsigned int i = 0; i < if2004_num_stored; i++) {
-		struct if2004_field field = if2004_stored[i];
-		u16 val = if2004_saved(conv, field.reg);
+	u8 command[IF2004_REGS * IF2004_COMMAND_MAX];
+
+	for (unsigned int try = 0; ; try++) {
+		size_t len = if2004_differences(conv, command);
 		int ret;
 
-		if (!if2004_has_reg(conv, field.reg))
-			continue;
+		if (if2004_seen(conv, IF2004_REG_KEY) != IF2004_KEY_RELEASE) {
+			if2004_worsen(conv, IF2004_RESTARTED);
+			return sensor_fault(&conv->health, -ECONNRESET,
+					    "the converter has restarted");
+		}
+		if (!len)
+			return 0;
+		if (try == IF2004_TRIES)
+			return if2004_not_taken(conv);
 
-		ret = if2004_read(conv, field.reg);
-		if (ret >= 0 && ((ret ^ val) & field.mask))
-			ret = if2004_modify(conv, field.reg, field.mask, val);
-		if (ret < 0)
+		if (try || conv->state < IF2004_ADOPTED) {
+			if2004_not_taken(conv);
+			sensor_count(&conv->health, SENSOR_RETRY);
+		}
+		ret = if2004_ask(conv, command, len);
+		if (ret)
 			return ret;
 	}
+}
 
-	return 0;
+/* The replies come after whatever the bridge held, which deleting the FIFO leaves alone. */
+static size_t if2004_make_reset(struct if2004 *conv, u8 *command, u16 what)
+{
+	/* Deleting the FIFO is the one way to know that an overflow's gap has passed. */
+	if (READ_ONCE(conv->demux.flags) & IF2004_STATUS_OVERFLOW)
+		what |= IF2004_RESET_FIFO;
+
+	return if2004_encode_write(command, IF2004_REG_RESET, what | IF2004_RESET_FLAGS);
 }
 
 /* Bring the bridge and the converter from any state to the saved one. */
 static int if2004_restore(struct if2004 *conv)
 {
-	u16 reset = IF2004_RESET_FLAGS | (if2004_is_diverted(conv) ? 0 : IF2004_RESET_FIFO);
+	u16 reset = if2004_is_diverted(conv) ? 0 : IF2004_RESET_FIFO;
+	u8 command[IF2004_COMMAND_MAX];
 	int ret;
 
-	conv->stale = true;
 	if2004_link_mute(conv, true);
 
-	ret = if2004_link_set_latency(conv) ?:
-	      if2004_release_registers(conv) ?:
-	      if2004_write_back(conv) ?:
-	      if2004_reset(conv, reset);
+	ret = if2004_link_set_latency(conv);
 	if (ret)
 		return ret;
+
+	ret = if2004_unlock(conv);
+	if (ret)
+		return ret;
+
+	ret = if2004_write_back(conv);
+	if (ret)
+		return ret;
+
+	ret = if2004_ask(conv, command, if2004_make_reset(conv, command, reset));
+	if (ret)
+		return ret;
+
+	return if2004_write_back(conv);
+}
+
+/* Get to IF2004_AS_SAVED. Short of IF2004_ADOPTED, the registers must just have been read. */
+static int if2004_repair(struct if2004 *conv)
+{
+	int ret = conv->state < IF2004_ADOPTED ? if2004_write_back(conv) : -ECONNRESET;
+
+	for (unsigned int try = 0; ret == -ECONNRESET && try < IF2004_TRIES; try++)
+		ret = if2004_restore(conv);
+	if (ret) {
+		if2004_worsen(conv, IF2004_UNSURE);
+		return ret == -ECONNRESET ? -EBADMSG : ret;
+	}
 
 	if2004_link_mute(conv, false);
-	conv->stale = false;
+	if (conv->state >= IF2004_RESTARTED)
+		sensor_count(&conv->health, SENSOR_RECOVERY);
+	conv->state = IF2004_AS_SAVED;
 	return 0;
 }
 
-/* Make sure that the converter has the saved settings and takes writes. */
-static int if2004_verify(struct if2004 *conv)
+/* Read the registers, and make sure that the converter has its settings and takes writes. */
+int if2004_regs_look(struct if2004 *conv)
 {
+	bool late_replies = conv->state == IF2004_UNSURE;
 	int ret;
 
-	if (!conv->stale) {
-		ret = if2004_read(conv, IF2004_REG_KEY);
-		if (ret < 0 || ret == IF2004_KEY_RELEASE)
-			return min(ret, 0);
+	if (READ_ONCE(conv->gone))
+		return -ENODEV;
+	if (conv->state >= IF2004_ADOPTED)
+		return if2004_repair(conv);
 
-		sensor_fault(&conv->health, -ECONNRESET, "the converter has restarted");
-	}
+	ret = if2004_ask(conv, NULL, 0);
+	if (!ret && (late_replies || if2004_differs(conv)))
+		ret = if2004_confirm(conv);
+	if (ret)
+		return ret;
 
-	ret = if2004_restore(conv);
-	if (!ret)
-		sensor_count(&conv->health, SENSOR_RECOVERY);
+	if (conv->state == IF2004_AS_SAVED &&
+	    if2004_seen(conv, IF2004_REG_KEY) == IF2004_KEY_RELEASE)
+		if2004_adopt(conv);
 
-	return ret;
+	return if2004_repair(conv);
 }
 
-/* if2004_link_begin() for a conversation that relies on the settings */
-static int if2004_begin_verified(struct if2004 *conv)
+/* Send a command once, and undo whatever it should not have done to the registers. */
+int if2004_regs_command(struct if2004 *conv, const u8 *command, size_t len)
 {
-	int ret = if2004_link_begin(conv);
+	int ret = if2004_ask(conv, command, len);
 
 	if (ret)
 		return ret;
 
-	ret = if2004_verify(conv);
-	if (ret)
-		if2004_link_end(conv);
+	return if2004_repair(conv);
+}
+
+/* Make up to four changes in their order, all or none of them. */
+int if2004_regs_change(struct if2004 *conv, const struct if2004_change *changes, size_t count)
+{
+	u8 command[4 * IF2004_COMMAND_MAX];
+	u16 before[IF2004_REGS];
+	size_t len = 0;
+	int ret;
+
+	memcpy(before, conv->saved, sizeof(before));
+	for (size_t i = 0; i < count; i++) {
+		len += if2004_encode_change(command + len, &changes[i]);
+		if2004_save(conv, changes[i].field.reg, changes[i].field.mask, changes[i].bits);
+	}
+
+	/* What failed may yet have arrived; the next conversation undoes it. */
+	ret = if2004_regs_command(conv, command, len);
+	for (unsigned int i = 0; ret && i < IF2004_REGS; i++)
+		WRITE_ONCE(conv->saved[i], before[i]);
 
 	return ret;
 }
 
-static void if2004_check_later(struct if2004 *conv)
+/* Clear the error flags, and @what else. */
+int if2004_regs_reset(struct if2004 *conv, u16 what)
 {
-	if (!conv->holds)
-		return;
+	u8 command[IF2004_COMMAND_MAX];
 
-	if (if2004_link_flagged(conv))
+	return if2004_regs_command(conv, command, if2004_make_reset(conv, command, what));
+}
+
+/* Sent only once: the flash wears, and takes no code while it works. */
+static int if2004_run_flash(struct if2004 *conv, u16 key)
+{
+	int ret = if2004_write_key(conv, key);
+
+	if (ret)
+		return ret;
+
+	/* The status may take a moment to show that it is busy. */
+	msleep(IF2004_FLASH_POLL_MS);
+	ret = if2004_await_flash(conv);
+	if (!ret && if2004_seen(conv, IF2004_REG_KEY) != key)
+		return sensor_fault(&conv->health, -EIO, "the converter ignored a flash code");
+
+	return ret;
+}
+
+static int if2004_save_to_flash(struct if2004 *conv)
+{
+	int ret = if2004_set_key(conv, IF2004_KEY_FLASH_UNPROTECT);
+
+	if (ret)
+		return ret;
+
+	/* That code has locked the registers, so what is seen now is what will be saved. */
+	if (if2004_differs(conv))
+		return if2004_not_taken(conv);
+
+	ret = if2004_run_flash(conv, IF2004_KEY_FLASH_STORE);
+	if (ret && ret != -EIO)
+		dev_warn(conv->dev, "the flash may hold the old settings or the new\n");
+
+	return ret;
+}
+
+int if2004_regs_store(struct if2004 *conv)
+{
+	int stored, ret;
+
+	conv->state = IF2004_FLASH_OPEN;
+	stored = if2004_save_to_flash(conv);
+
+	ret = if2004_unlock(conv);
+	if (!ret) {
+		conv->state = IF2004_UNSURE;
+		ret = if2004_repair(conv);
+	}
+
+	return stored ? stored : ret;
+}
+
+/* Take over the settings that the converter has, with @fifo_bits set. */
+static int if2004_take_over(struct if2004 *conv, u16 fifo_bits)
+{
+	int ret = if2004_confirm(conv);
+
+	if (ret)
+		return ret;
+
+	/* Nobody reads yet, so the FIFO would only overflow. */
+	if2004_adopt(conv);
+	if (!if2004_is_diverted(conv))
+		if2004_save(conv, IF2004_REG_FIFO, IF2004_FIFO_ENABLE | fifo_bits, fifo_bits);
+
+	return if2004_repair(conv);
+}
+
+int if2004_regs_load(struct if2004 *conv)
+{
+	int ret;
+
+	conv->state = IF2004_ADOPTED;
+	if2004_link_mute(conv, true);
+
+	ret = if2004_run_flash(conv, IF2004_KEY_FLASH_LOAD);
+	if (ret) {
+		if2004_repair(conv);
+		return ret;
+	}
+
+	return if2004_take_over(conv, 0);
+}
+
+/* Bulk-IN is read on, and the converter watched, only while a stream runs. */
+static void if2004_rest(struct if2004 *conv)
+{
+	if (!conv->sources) {
+		cancel_delayed_work(&conv->check_work);
+		if2004_link_stop(conv);
+	} else if (if2004_is_flagged(conv)) {
 		mod_delayed_work(system_freezable_wq, &conv->check_work, 1);
-	else
+	} else {
 		queue_delayed_work(system_freezable_wq, &conv->check_work,
 				   msecs_to_jiffies(IF2004_CHECK_MS));
-}
-
-static int if2004_reg_read(void *context, unsigned int reg, unsigned int *val)
-{
-	struct if2004 *conv = context;
-	int ret;
-
-	ret = reg == IF2004_REG_VERSION ? if2004_link_begin(conv) : if2004_begin_verified(conv);
-	if (ret)
-		return ret;
-
-	ret = if2004_read(conv, reg);
-	if2004_link_end(conv);
-	if (ret < 0)
-		return ret;
-
-	*val = ret;
-	return 0;
-}
-
-static int if2004_reg_update(void *context, unsigned int reg, unsigned int mask, unsigned int val)
-{
-	struct if2004 *conv = context;
-	int ret;
-
-	ret = if2004_begin_verified(conv);
-	if (ret)
-		return ret;
-
-	if (reg == IF2004_REG_RESET) {
-		ret = if2004_reset(conv, val);
-	} else {
-		ret = if2004_modify(conv, reg, mask, val);
-		/* A write that failed may yet have arrived; the next conversation undoes it. */
-		if (ret)
-			conv->stale = true;
-		else
-			if2004_save(conv, reg, mask, val);
 	}
+}
 
-	if2004_check_later(conv);
-	if2004_link_end(conv);
+/* After a suspend or a reset. A failure is left to the next conversation. */
+void if2004_regs_resume(struct if2004 *conv)
+{
+	if2004_worsen(conv, IF2004_RESTARTED);
+	if2004_repair(conv);
+	if2004_rest(conv);
+}
+
+/* End a conversation, and return @ret. */
+int if2004_end(struct if2004 *conv, int ret)
+{
+	if2004_rest(conv);
+	mutex_unlock(&conv->lock);
+	usb_autopm_put_interface(conv->intf);
+
 	return ret;
 }
 
-static int if2004_reg_write(void *context, unsigned int reg, unsigned int val)
+/* Begin a conversation: wake the converter, take if2004.lock, and read the registers. */
+int if2004_begin(struct if2004 *conv)
 {
-	return if2004_reg_update(context, reg, IF2004_REG_BITS, val);
+	int ret;
+
+	if (READ_ONCE(conv->gone))
+		return -ENODEV;
+
+	ret = usb_autopm_get_interface(conv->intf);
+	if (ret)
+		return ret;
+
+	ret = mutex_lock_killable(&conv->lock);
+	if (ret) {
+		usb_autopm_put_interface(conv->intf);
+		return ret;
+	}
+
+	ret = if2004_regs_look(conv);
+	return ret ? if2004_end(conv, ret) : 0;
+}
+
+static void if2004_check(struct work_struct *work)
+{
+	struct if2004 *conv = container_of(work, struct if2004, check_work.work);
+
+	if (!READ_ONCE(conv->sources) || if2004_begin(conv))
+		return;
+
+	if (if2004_is_flagged(conv))
+		if2004_regs_reset(conv, 0);
+	if2004_end(conv, 0);
+}
+
+static int if2004_reg_read(void *conv, unsigned int reg, unsigned int *val)
+{
+	int ret = if2004_begin(conv);
+
+	if (ret)
+		return ret;
+
+	*val = if2004_seen(conv, reg);
+	return if2004_end(conv, 0);
+}
+
+static int if2004_reg_update(void *conv, unsigned int reg, unsigned int mask, unsigned int val)
+{
+	const struct if2004_change change = { { reg, mask }, val };
+	int ret = if2004_begin(conv);
+
+	if (ret)
+		return ret;
+
+	return if2004_end(conv, if2004_regs_change(conv, &change, 1));
+}
+
+static int if2004_reg_write(void *conv, unsigned int reg, unsigned int val)
+{
+	return if2004_reg_update(conv, reg, IF2004_REG_BITS, val);
 }
 
 static const struct regmap_bus if2004_regmap_bus = {
@@ -292,12 +504,12 @@ static const struct regmap_bus if2004_regmap_bus = {
 
 static bool if2004_is_readable(struct device *dev, unsigned int reg)
 {
-	return if2004_has_reg(if2004_from_dev(dev), reg);
+	return if2004_from_dev(dev)->regs & IF2004_SET(reg);
 }
 
 static bool if2004_is_writeable(struct device *dev, unsigned int reg)
 {
-	return if2004_is_readable(dev, reg) && (if2004_is_stored(reg) || reg == IF2004_REG_RESET);
+	return if2004_is_readable(dev, reg) && if2004_is_stored(reg);
 }
 
 static const struct regmap_config if2004_regmap_config = {
@@ -310,163 +522,71 @@ static const struct regmap_config if2004_regmap_config = {
 	.can_sleep = true,
 };
 
-/* Send up to IF2004_SEND_MAX bytes to a sensor. */
-int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_t count)
+/* Hardware version 0 may lack the RS422 registers, and may then not answer for them. */
+static bool if2004_finds_rs422(struct if2004 *conv)
 {
-	u8 tuples[IF2004_SEND_MAX * IF2004_TUPLE_SIZE];
-	int ret;
+	if (FIELD_GET(IF2004_VERSION_HARDWARE, if2004_seen(conv, IF2004_REG_VERSION)))
+		return true;
 
-	ret = if2004_begin_verified(conv);
-	if (ret)
-		return ret;
-
-	ret = if2004_link_send(conv, tuples, if2004_encode_sensor(tuples, sensor, bytes, count));
-	if2004_link_end(conv);
-	return ret;
-}
-
-void if2004_regs_check(struct work_struct *work)
-{
-	struct if2004 *conv = container_of(work, struct if2004, check_work.work);
-
-	if (!READ_ONCE(conv->holds) || if2004_link_begin(conv))
-		return;
-
-	if (conv->holds && !if2004_verify(conv)) {
-		if (if2004_link_flagged(conv))
-			if2004_reset(conv, IF2004_RESET_FLAGS);
-		else /* in case a report has gone missing */
-			if2004_read(conv, IF2004_REG_STATUS);
+	for (unsigned int try = 0; try < 2; try++) {
+		if (!if2004_link_try(conv, IF2004_SET_RS422))
+			return if2004_rs422_present(if2004_seen(conv, IF2004_REG_RS422_BAUD),
+						    if2004_seen(conv, IF2004_REG_RS422));
+		if (if2004_ask(conv, NULL, 0))
+			break;
 	}
 
-	if2004_check_later(conv);
-	if2004_link_end(conv);
-}
-
-/* After a suspend or a reset, with if2004.io_lock. A failure is left to the next conversation. */
-void if2004_regs_resume(struct if2004 *conv)
-{
-	conv->stale = true;
-	if2004_verify(conv);
-	if2004_check_later(conv);
-	if (!conv->holds)
-		if2004_link_stop(conv);
-}
-
-/* Sent only once: the flash wears, and takes no code while it works. */
-static int if2004_run_flash(struct if2004 *conv, u16 key)
-{
-	u8 command[IF2004_COMMAND_MAX];
-	size_t len = if2004_encode_write(command, IF2004_REG_KEY, key);
-	int taken, ret;
-
-	if2004_link_ask(conv, command, len, IF2004_REG_KEY, 1);
-	taken = if2004_read(conv, IF2004_REG_KEY);
-
-	msleep(IF2004_FLASH_POLL_MS);
-	ret = if2004_await_flash(conv);
-	if (ret || taken < 0)
-		return ret ?: taken;
-	if (taken != key)
-		return sensor_fault(&conv->health, -EIO, "the converter ignored a flash code");
-
-	return 0;
-}
-
-int if2004_regs_store(struct if2004 *conv)
-{
-	int ret, released;
-
-	ret = if2004_begin_verified(conv);
-	if (ret)
-		return ret;
-
-	conv->flash_open = true;
-	ret = if2004_set_key(conv, IF2004_KEY_FLASH_UNPROTECT) ?:
-	      if2004_run_flash(conv, IF2004_KEY_FLASH_STORE);
-
-	released = if2004_release_registers(conv);
-	conv->stale = released;
-
-	if2004_link_end(conv);
-	return ret ?: released;
-}
-
-int if2004_regs_load(struct if2004 *conv)
-{
-	int ret;
-
-	ret = if2004_begin_verified(conv);
-	if (ret)
-		return ret;
-
-	conv->stale = true;
-	if2004_link_mute(conv, true);
-	ret = if2004_run_flash(conv, IF2004_KEY_FLASH_LOAD) ?:
-	      if2004_adopt(conv) ?:
-	      if2004_restore(conv);
-
-	if2004_link_end(conv);
-	return ret;
-}
-
-static int if2004_find_rs422(struct if2004 *conv, u16 version)
-{
-	int baud, mode;
-
-	conv->has_rs422 = FIELD_GET(IF2004_VERSION_HARDWARE, version);
-	if (conv->has_rs422)
-		return 0;
-
-	baud = if2004_link_ask(conv, NULL, 0, IF2004_REG_RS422_BAUD, 1);
-	if (baud == -ETIMEDOUT)
-		return 0;
-
-	mode = baud < 0 ? baud : if2004_read(conv, IF2004_REG_RS422);
-	if (mode < 0)
-		return mode;
-
-	conv->has_rs422 = if2004_rs422_present(baud, mode);
-	return 0;
+	return false;
 }
 
 static int if2004_first_contact(struct if2004 *conv)
 {
-	int version, ret;
+	int ret;
 
 	/* Nothing is changed, not even in the bridge, until a converter has answered. */
-	version = if2004_read(conv, IF2004_REG_VERSION);
-	if (version < 0)
-		return version;
+	ret = if2004_link_ask(conv, NULL, 0, IF2004_SET(IF2004_REG_VERSION));
+	if (ret < 0)
+		return ret;
 
-	ret = if2004_link_set_latency(conv) ?:
-	      if2004_await_flash(conv) ?:
-	      if2004_find_rs422(conv, version) ?:
-	      if2004_adopt(conv);
+	ret = if2004_link_set_latency(conv);
 	if (ret)
 		return ret;
 
-	/* The gates are on in a register of zeros, and would lose data without a trace. */
-	if (!if2004_is_diverted(conv))
-		if2004_save(conv, IF2004_REG_FIFO, IF2004_FIFO_UNGATED, IF2004_FIFO_UNGATED);
+	conv->regs = IF2004_SET_BASIC;
+	ret = if2004_await_flash(conv);
+	if (ret)
+		return ret;
 
-	return if2004_restore(conv);
+	if (if2004_finds_rs422(conv))
+		conv->regs |= IF2004_SET_RS422;
+
+	/* The gates are on in a register of zeros, and would lose data without a trace. */
+	return if2004_take_over(conv, IF2004_FIFO_UNGATED);
+}
+
+static void if2004_stop_checking(void *work)
+{
+	cancel_delayed_work_sync(work);
 }
 
 int if2004_regs_init(struct if2004 *conv)
 {
 	int ret;
 
-	ret = if2004_link_begin(conv);
-	if (ret)
-		return ret;
+	mutex_init(&conv->lock);
+	INIT_DELAYED_WORK(&conv->check_work, if2004_check);
+	conv->state = IF2004_ADOPTED;
 
+	mutex_lock(&conv->lock);
 	ret = if2004_first_contact(conv);
-	if2004_link_end(conv);
+	if2004_link_stop(conv);
+	mutex_unlock(&conv->lock);
 	if (ret)
 		return ret;
 
 	conv->regmap = devm_regmap_init(conv->dev, &if2004_regmap_bus, conv, &if2004_regmap_config);
+	if (IS_ERR(conv->regmap))
+		return PTR_ERR(conv->regmap);
 
-	return PTR_ERR_OR_ZERO(conv->regmap);
+	return devm_add_action_or_reset(conv->dev, if2004_stop_checking, &conv->check_work);
 }

@@ -19,14 +19,31 @@
 #define P "\xbf\x78"		/* 8184 */
 #define REPLY "ILD1420\r\n->"
 
+#define ILD_END "  \r\n"
+#define ILD_DONE "ILD1\xa0\x77\x00\x02" ILD_END
+#define MIN_MAX "\x3e\x8b\x00\x00\x4b\x8b\x00\x00"
+#define SIX_DAMAGED "damaged,damaged,damaged,damaged,damaged,damaged"
+
 struct decode_case {
 	const char *name;
 	enum if2004_format format;
-	const char *bytes;
+	char bytes[48];
 	const char *samples;
 	unsigned int select;
 	bool mark_last;
+	bool asked;
 };
+
+/* No case ends in a zero, but some hold one. */
+static size_t length_of(const struct decode_case *c)
+{
+	size_t len = sizeof(c->bytes);
+
+	while (len && !c->bytes[len - 1])
+		len--;
+
+	return len;
+}
 
 static const struct decode_case decode_cases[] = {
 	{ "values", IF2004_18_BITS, A B C A, "39271,98232,131000,39271" },
@@ -46,7 +63,22 @@ static const struct decode_case decode_cases[] = {
 	{ "a prompt is no low byte", IF2004_18_BITS, B "->" AM AH C, "98232,damaged,131000" },
 	{ "a low byte like a prompt", IF2004_18_BITS, "->\x3e\x65\x89", "39294" },
 	{ "doubt after much damage", IF2004_18_BITS, A AH AH AH B C,
-	  "39271,damaged,damaged,damaged,damaged,131000" },
+	  "39271,lost,damaged,damaged,damaged,damaged,131000" },
+	{ "two bytes lost", IF2004_18_BITS, "\x01\x40\x80\x02\x40\x80\x03\x04\x40\x80",
+	  "1,2,lost,damaged,4" },
+	{ "a printable stray", IF2004_18_BITS, A "5" B, "39271,lost,damaged,98232" },
+	{ "a high byte alone", IF2004_18_BITS, A AH B, "39271,lost,damaged,98232" },
+	{ "two values run together", IF2004_18_BITS, A AL AM AM AH B, "39271,lost,damaged,98232" },
+	{ "values amid a reply", IF2004_18_BITS, A "N" B "am" C "e\r\n-" A ">" B,
+	  "39271,98232,131000,39271,98232", .asked = true },
+	{ "no text amid a reply", IF2004_18_BITS, A "\x03" B, "39271,lost,damaged,98232",
+	  .asked = true },
+	{ "a line end is no low byte", IF2004_18_BITS, B "\r\n" AM AH C, "98232,damaged,131000" },
+	{ "a binary reply", IF2004_18_BITS, A "ILD1\xa0\x49\x00\x03" B "1" ILD_END C,
+	  "39271,131000" },
+	{ "a block too short", IF2004_18_BITS, A FB A FB A A FC A FC,
+	  "98232,98232,lost,131000,131000", 2 },
+	{ "a block too long", IF2004_18_BITS, A FB A FB FC B FB, "39271,39271,lost,98232" },
 	{ "first of a block", IF2004_18_BITS, FC A FB FC A FB, "39271,39271" },
 	{ "third of a block", IF2004_18_BITS, FB FC A FB FC A FB FC, "131000,131000", 3 },
 	{ "beyond the block", IF2004_18_BITS, A A A A, "", 2 },
@@ -63,9 +95,30 @@ static const struct decode_case decode_cases[] = {
 	{ "14-bit errors", IF2004_14_BITS, P P "\xff\x72\xff\x74\xff\x76\xff\x78\xff\x7a",
 	  "8184,8184,no_object,too_near,too_far,not_evaluable,laser_off" },
 	{ "two bytes, entered part-way", IF2004_14_BITS, "\x78" P, "8184" },
-	{ "two bytes, low lost", IF2004_14_BITS, P P "\x81" P, "8184,8184,damaged,8184" },
-	{ "two bytes, high lost", IF2004_14_BITS, P P "\x01" P, "8184,8184,damaged,8184" },
+	{ "two bytes, low lost", IF2004_14_BITS, P P "\x81" P, "8184,8184,lost,damaged,8184" },
+	{ "two bytes, high lost", IF2004_14_BITS, P P "\x01" P, "8184,8184,lost,damaged,8184" },
 	{ "two bytes and a reply", IF2004_14_BITS, P REPLY P, "8184,8184" },
+	{ "two bytes, one added", IF2004_14_BITS, "\x80\x01\x80\x02\xff\x80\x03",
+	  "1,2,lost,damaged,3" },
+	{ "ILD1402 reply", IF2004_14_BITS, P ILD_DONE P, "8184,8184" },
+	{ "... that holds its own end", IF2004_14_BITS,
+	  P "ILD1\xa0\x49\x00\x04" ILD_END P P ILD_END P, "8184,8184" },
+	{ "... that lost a byte", IF2004_14_BITS, P "ILD1\xa0\x77\x00\x02 \r\n" P P P P P P P,
+	  "8184,lost," SIX_DAMAGED ",damaged" },
+	{ "... with a damaged name", IF2004_14_BITS, P "ID1\xa0\x77\x00\x02" ILD_END P,
+	  "8184,lost,damaged,damaged,damaged" },
+	{ "... with an absurd length", IF2004_14_BITS, P "ILD1\xa0\x77\x40\x02" P P P P P P P,
+	  "8184,lost," SIX_DAMAGED ",8184" },
+	{ "... entered part-way", IF2004_14_BITS, "\xa0\x77\x00\x02" ILD_END P, "damaged,damaged",
+	  .asked = true },
+	{ "... entered before it", IF2004_14_BITS, ILD_DONE P, "8184", .asked = true },
+
+	{ "ODC2500 errors", IF2004_16_BITS, "\x2f\x7f\x8f\x31\x7f\x8f\x3c\x7e\xbf",
+	  "65519,no_edge,no_peak" },
+	{ "ODC2600 reply", IF2004_16_BITS_AND_SEGMENT, A "ODC1\x33\xa0\x04\x00" MIN_MAX A,
+	  "39271,39271" },
+	{ "... with a damaged name", IF2004_16_BITS_AND_SEGMENT, A "OC1\x33\xa0\x04\x00" MIN_MAX A,
+	  "39271,lost,damaged,damaged,damaged,damaged,damaged" },
 
 	{ "ODC2600 errors", IF2004_16_BITS_AND_SEGMENT,
 	  "\x2f\x7f\x8f\x30\x7f\x8f\x31\x7f\x8f\x3d\x7f\x8f",
@@ -81,12 +134,8 @@ struct transcript {
 	size_t len;
 };
 
-static void decode_to_text(struct if2004_decoder *dec, const char *bytes, size_t count,
-			   bool suspect, struct transcript *out)
+static void transcribe(const struct if2004_sample *samples, size_t found, struct transcript *out)
 {
-	struct if2004_sample samples[IF2004_SAMPLES_MAX(32)];
-	size_t found = if2004_decode(dec, bytes, count, suspect, samples);
-
 	for (size_t i = 0; i < found; i++) {
 		char *end = out->text + out->len;
 		size_t room = sizeof(out->text) - out->len;
@@ -102,12 +151,27 @@ static void decode_to_text(struct if2004_decoder *dec, const char *bytes, size_t
 	}
 }
 
+static void decode_to_text(struct if2004_decoder *dec, const char *bytes, size_t count,
+			   bool suspect, struct transcript *out)
+{
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(48)];
+
+	transcribe(samples, if2004_decode(dec, bytes, count, suspect, samples), out);
+}
+
+static void rest_to_text(struct if2004_decoder *dec, struct transcript *out)
+{
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(0)];
+
+	transcribe(samples, if2004_decoder_rest(dec, samples), out);
+}
+
 /* Each case is decoded in pieces of every size, starting with every smaller one. */
 static void streams_in_any_pieces(struct kunit *test)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(decode_cases); i++) {
 		const struct decode_case *c = &decode_cases[i];
-		size_t len = strlen(c->bytes);
+		size_t len = length_of(c);
 
 		for (size_t n = 0; n < len * len; n++) {
 			size_t size = n / len + 1, piece = n % len + 1;
@@ -118,6 +182,8 @@ static void streams_in_any_pieces(struct kunit *test)
 				continue;
 
 			if2004_decoder_init(&dec, c->format, c->select ?: 1, c->mark_last);
+			dec.asked = c->asked;
+			dec.just_asked = c->asked;
 			for (size_t at = 0; at < len; at += piece, piece = size)
 				decode_to_text(&dec, c->bytes + at, min(piece, len - at), false,
 					       &got);
@@ -147,9 +213,10 @@ static void a_pause_ends_a_value_and_the_doubt(struct kunit *test)
 
 	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
 	decode_to_text(&dec, A AH AH AH AL, 7, false, &got);
-	if2004_decoder_rest(&dec);
+	rest_to_text(&dec, &got);
 	decode_to_text(&dec, AM AH B, 5, false, &got);
-	KUNIT_EXPECT_STREQ(test, got.text, "39271,damaged,damaged,damaged,damaged,98232");
+	KUNIT_EXPECT_STREQ(test, got.text,
+			   "39271,lost,damaged,damaged,damaged,damaged,damaged,98232");
 }
 
 /* The bytes before and after a pause */
@@ -160,9 +227,13 @@ static void pauses(struct kunit *test)
 		const char *after;
 	} cases[] = {
 		{ { "high byte lost", IF2004_18_BITS, A AL AM, "39271,damaged,98232" }, B },
-		{ { "high byte late", IF2004_18_BITS, A AL AM, "39271,damaged,98232" }, AH B },
-		{ { "low byte lost", IF2004_14_BITS, P "\x81", "8184,damaged,8184" }, P },
-		{ { "low byte late", IF2004_14_BITS, P "\x81", "8184,damaged,8184" }, "\x01" P },
+		{ { "high byte late", IF2004_18_BITS, A AL AM, "39271,damaged,lost,damaged,98232" },
+		  AH B },
+		{ { "low byte lost", IF2004_14_BITS, P "\x81", "8184,lost,damaged,8184" }, P },
+		{ { "low byte late", IF2004_14_BITS, P "\x81",
+		    "8184,lost,damaged,lost,damaged,8184" }, "\x01" P },
+		{ { "in a reply", IF2004_14_BITS, P "ILD1\xa0", "8184,lost,damaged" }, P },
+		{ { "a block's start lost", IF2004_18_BITS, A FB, "39271,damaged,98232" }, FC B },
 		{ { "text", IF2004_18_BITS, A "no prompt", "39271,98232" }, B },
 		{ { "at the start", IF2004_18_BITS, "", "98232", 1, true }, FB A },
 	};
@@ -173,8 +244,8 @@ static void pauses(struct kunit *test)
 		struct if2004_decoder dec;
 
 		if2004_decoder_init(&dec, c->format, 1, c->mark_last);
-		decode_to_text(&dec, c->bytes, strlen(c->bytes), false, &got);
-		if2004_decoder_rest(&dec);
+		decode_to_text(&dec, c->bytes, length_of(c), false, &got);
+		rest_to_text(&dec, &got);
 		decode_to_text(&dec, cases[i].after, strlen(cases[i].after), false, &got);
 		KUNIT_EXPECT_STREQ_MSG(test, got.text, c->samples, "%s", c->name);
 	}
@@ -196,7 +267,8 @@ static void noise_gives_no_values(struct kunit *test)
 		found = if2004_decode(&dec, bytes, sizeof(bytes), false, samples);
 		/* The first bytes have nothing against them yet. */
 		for (size_t i = 0; round && i < found; i++)
-			good += samples[i].status != IF2004_DAMAGED;
+			good += samples[i].status != IF2004_DAMAGED &&
+				samples[i].status != IF2004_LOST;
 	}
 	KUNIT_EXPECT_EQ(test, good, 0);
 
@@ -230,11 +302,56 @@ static void noise_stays_in_bounds(struct kunit *test)
 	}
 }
 
+/* If a value loses a part, or a byte is added before it, no sample moves or changes unmarked. */
+static void one_fault_is_always_marked(struct kunit *test)
+{
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(32)];
+	struct if2004_decoder dec;
+	struct rnd_state rnd;
+
+	prandom_seed_state(&rnd, 1700);
+	for (int round = 0; round < 2000; round++) {
+		unsigned int width = 2 + round % 2, lose = round / 2 % width;
+		unsigned int at = 2 * width + round / 6 % (lose ? width - lose + 1 : 1);
+		size_t len = 0, found, i;
+		u32 sent[6];
+		u8 bytes[32];
+
+		for (i = 0; i < ARRAY_SIZE(sent); i++) {
+			/* Bit 3, cleared, keeps a value from looking like the end of a text. */
+			sent[i] = prandom_u32_state(&rnd) % 16368 & ~BIT(3);
+			if (width == 2) {
+				bytes[len++] = 0x80 | sent[i] >> 7;
+				bytes[len++] = sent[i] & 0x7f;
+			} else {
+				bytes[len++] = sent[i] & 0x3f;
+				bytes[len++] = 0x40 | (sent[i] >> 6 & 0x3f);
+				bytes[len++] = 0x80 | sent[i] >> 12;
+			}
+		}
+
+		memmove(bytes + at + !lose, bytes + at + lose, len - at - lose);
+		if (!lose)
+			bytes[at] = prandom_u32_state(&rnd);
+		len = len + !lose - lose;
+
+		if2004_decoder_init(&dec, width == 2 ? IF2004_14_BITS : IF2004_18_BITS, 1, false);
+		found = if2004_decode(&dec, bytes, len, false, samples);
+		for (i = 0; i < found && samples[i].status != IF2004_LOST; i++)
+			KUNIT_ASSERT_TRUE_MSG(test, i < ARRAY_SIZE(sent) &&
+					      (samples[i].status || samples[i].value == sent[i]),
+					      "%*ph", (int)len, bytes);
+		KUNIT_ASSERT_TRUE_MSG(test, i < found || found == ARRAY_SIZE(sent), "%*ph",
+				      (int)len, bytes);
+	}
+}
+
 static struct kunit_case if2004_sensor_cases[] = {
 	KUNIT_CASE(streams_in_any_pieces),
 	KUNIT_CASE(nothing_suspect_is_believed),
 	KUNIT_CASE(a_pause_ends_a_value_and_the_doubt),
 	KUNIT_CASE(pauses),
+	KUNIT_CASE(one_fault_is_always_marked),
 	KUNIT_CASE(noise_gives_no_values),
 	KUNIT_CASE(noise_stays_in_bounds),
 	{ }

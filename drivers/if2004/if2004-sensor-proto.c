@@ -3,7 +3,9 @@
 
 #include <linux/bitfield.h>
 #include <linux/bits.h>
+#include <linux/ctype.h>
 #include <linux/kernel.h>
+#include <linux/swab.h>
 #include <linux/types.h>
 
 #include "../common/compat.h"
@@ -16,12 +18,22 @@
 #define IF2004_SIX_BITS		GENMASK(5, 0)
 #define IF2004_SEVEN_BITS	GENMASK(6, 0)
 
-/* The tags of a low and a middle byte, and the end of a reply, in if2004_decoder.recent */
+/* As they stand in if2004_decoder.recent */
 #define IF2004_PAIR_TAGS	0xc0c0
-#define IF2004_PAIR		0x0040
-#define IF2004_PROMPT		('-' << 8 | '>')
-/* A run of this length is more than the start of a value. */
-#define IF2004_RUN_TEXT		3
+#define IF2004_PAIR		0x0040		/* a low and a middle byte */
+#define IF2004_PROMPT		0x2d3e		/* "->" */
+#define IF2004_LINE_END		0x0d0a
+#define IF2004_ILD_NAME		0x494c4431	/* "ILD1" */
+#define IF2004_ODC_NAME		0x4f444331	/* "ODC1" */
+#define IF2004_ILD_END		0x20200d0a
+
+#define IF2004_WORD_SIZE	4
+#define IF2004_REPLY_HEAD	8
+#define IF2004_REPLY_MAX	1024
+
+/* So many stray bytes are more than what is left of a value, and so many are text by themselves. */
+#define IF2004_STRAYS_NOISE	3
+#define IF2004_STRAYS_TEXT	5
 
 /* The tags of a whole marked value, read as a little-endian word */
 #define IF2004_TRIPLE_TAGS	0xc0c0c0
@@ -59,6 +71,7 @@ static const u32 if2004_first_error[] = {
 	[IF2004_14_BITS] = 16370,
 	[IF2004_18_BITS] = 262073,
 	[IF2004_16_BITS_AND_SEGMENT] = 65520,
+	[IF2004_16_BITS] = 65520,
 };
 
 /* The formats' error values do not overlap, so one list serves them all. */
@@ -116,19 +129,19 @@ static const struct if2004_formula if2004_odc2600 = {
 };
 
 const struct if2004_model if2004_models[] = {
-	{ "ild1220", IF2004_18_BITS, 921600, &if2004_ild16 },
+	{ "ild1220", IF2004_18_BITS, 921600, &if2004_ild16, 2000, &if2004_ild16_mastered },
 	{ "ild1302", IF2004_14_BITS },
-	{ "ild1320", IF2004_18_BITS, 921600, &if2004_ild16 },
-	{ "ild1402", IF2004_14_BITS, 115200, &if2004_ild14 },
-	{ "ild1420", IF2004_18_BITS, 921600, &if2004_ild16, &if2004_ild16_mastered },
-	{ "ild1700", IF2004_14_BITS, 115200, &if2004_ild14 },
-	{ "ild1750", IF2004_18_BITS, 921600, &if2004_ild18 },
-	{ "ild1900", IF2004_18_BITS, 921600, &if2004_ild18 },
+	{ "ild1320", IF2004_18_BITS, 921600, &if2004_ild16, 2000, &if2004_ild16_mastered },
+	{ "ild1402", IF2004_14_BITS, 115200, &if2004_ild14, 2000 },
+	{ "ild1420", IF2004_18_BITS, 921600, &if2004_ild16, 2000, &if2004_ild16_mastered },
+	{ "ild1700", IF2004_14_BITS, 115200, &if2004_ild14, 2000 },
+	{ "ild1750", IF2004_18_BITS, 921600, &if2004_ild18, 2000 },
+	{ "ild1900", IF2004_18_BITS, 921600, &if2004_ild18, 2000 },
 	{ "ild2200", IF2004_18_BITS },
-	{ "ild2300", IF2004_18_BITS, 691200, &if2004_ild16, &if2004_ild16_mastered },
-	{ "ifd2451", IF2004_18_BITS, 0, &if2004_ild18 },
-	{ "ifd2471", IF2004_18_BITS, 0, &if2004_ild18 },
-	{ "odc2500", IF2004_18_BITS },
+	{ "ild2300", IF2004_18_BITS, 691200, &if2004_ild16, 2000, &if2004_ild16_mastered },
+	{ "ifd2451", IF2004_18_BITS, 0, &if2004_ild18, 100 },
+	{ "ifd2471", IF2004_18_BITS, 0, &if2004_ild18, 100 },
+	{ "odc2500", IF2004_16_BITS },
 	{ "odc2520", IF2004_18_BITS, 115200, &if2004_odc2520 },
 	{ "odc2600", IF2004_16_BITS_AND_SEGMENT, 691200, &if2004_odc2600 },
 	{ "acs7000", IF2004_18_BITS },
@@ -145,35 +158,19 @@ void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
 		.format = format,
 		.select = select,
 		.mark_last = mark_last,
-		.length = 1,
 		.segment = -1,
 	};
 }
 
-/* Bytes may be missing here: join nothing that came before to what follows. */
+/* Bytes are missing here, and the caller marks that. */
 void if2004_decoder_cut(struct if2004_decoder *dec)
 {
+	dec->phase = IF2004_BETWEEN;
 	dec->run = 0;
-	dec->old = 0;
-	dec->high = false;
-	dec->sure = false;
-	dec->end_seen = false;
+	dec->step = IF2004_JOINING;
+	dec->place = 0;
+	dec->counted = false;
 	dec->segment = -1;
-}
-
-/* The line has been quiet: a value that had begun cannot end well, and any noise is over. */
-void if2004_decoder_rest(struct if2004_decoder *dec)
-{
-	dec->run = min_t(u8, dec->run, IF2004_RUN_TEXT);
-	dec->old = dec->high ? 1 : dec->run;
-	dec->doubt = 0;
-
-	/* A stream that starts with a pause is not entered part-way. */
-	if (!dec->begun && !dec->run) {
-		dec->begun = true;
-		dec->ended = true;
-		dec->end_seen = true;
-	}
 }
 
 static u32 if2004_join_pair(u8 high, u8 low)
@@ -201,97 +198,109 @@ static struct if2004_sample if2004_judge(struct if2004_decoder *dec, u32 value)
 	return if2004_no_sample(IF2004_SENSOR_ERROR);
 }
 
+/* From here on, a block may have had no sample, or two. */
+static void if2004_lose_count(struct if2004_decoder *dec)
+{
+	if (dec->step == IF2004_IN_STEP) {
+		*dec->out++ = if2004_no_sample(IF2004_LOST);
+		dec->lost++;
+	}
+	dec->step = IF2004_ADRIFT;
+}
+
+static void if2004_end_block(struct if2004_decoder *dec, bool certain)
+{
+	if (certain && dec->counted && dec->place > 1) {
+		if (!dec->length) {
+			dec->length = dec->place - 1;
+		} else if (dec->length != dec->place - 1) {
+			if2004_lose_count(dec);
+			dec->length = 0;
+		}
+	}
+
+	dec->place = 1;
+	dec->counted = certain;
+}
+
 enum if2004_mark {
 	IF2004_MARKED,
 	IF2004_UNMARKED,
 	IF2004_MARK_LOST,
 };
 
-/* Work out the place of the value that has just ended. */
-static void if2004_advance(struct if2004_decoder *dec, enum if2004_mark mark)
+/* A value has ended, damaged if it is negative. */
+static void if2004_end_value(struct if2004_decoder *dec, s32 value, enum if2004_mark mark)
 {
-	bool seen = mark != IF2004_MARK_LOST;
-	bool first = seen ? mark == IF2004_MARKED : dec->place >= dec->length;
+	bool believed = value >= 0 && !dec->suspect && dec->doubt <= IF2004_DOUBT_TOLERATED;
+	bool certain = mark != IF2004_MARK_LOST && !dec->suspect;
+	bool marked = mark == IF2004_MARKED;
 
-	if (dec->mark_last ? dec->ended : first) {
-		if (dec->sure)
-			dec->length = dec->place;
-		dec->place = 1;
-		dec->sure = !dec->mark_last || dec->end_seen;
-	} else if (dec->place && dec->place < U8_MAX) {
-		dec->place++;
-	}
+	if (mark == IF2004_MARK_LOST)
+		marked = dec->place + dec->mark_last > max_t(int, dec->length, 1);
 
-	dec->ended = seen ? mark == IF2004_MARKED : dec->place >= dec->length;
-	dec->end_seen = seen;
-}
+	if (!dec->mark_last && marked)
+		if2004_end_block(dec, certain);
+	else if (!dec->mark_last && dec->place == 1)
+		dec->counted = false;
 
-/* A value has ended, damaged if it is negative. Return where the next sample goes. */
-static struct if2004_sample *if2004_end_value(struct if2004_decoder *dec, s32 value,
-					      enum if2004_mark mark, struct if2004_sample *out)
-{
-	bool doubted = dec->doubt > IF2004_DOUBT_TOLERATED;
-
-	if2004_advance(dec, mark);
-	if (value < 0) {
-		dec->sure = false;
+	if (value < 0)
 		dec->doubt += dec->doubt < IF2004_DOUBT_MAX;
-	} else {
+	else
 		dec->doubt -= dec->doubt > 0;
+	dec->counted &= value >= 0 && certain;
+	if (believed)
+		dec->step = IF2004_IN_STEP;
+	else if (dec->step == IF2004_JOINING)
+		dec->step = IF2004_ADRIFT;
+
+	if (dec->place == dec->select && believed && dec->counted) {
+		*dec->out++ = if2004_judge(dec, value);
+	} else if (dec->place == dec->select || (!dec->place && marked)) {
+		/* A first block that was entered part-way is no damage, but keeps its place. */
+		*dec->out++ = if2004_no_sample(IF2004_DAMAGED);
+		dec->damaged += !!dec->place;
 	}
 
-	/* The first block has ended with no way to count its places, but it keeps its own. */
-	if (!dec->place && mark == IF2004_MARKED)
-		*out++ = if2004_no_sample(IF2004_DAMAGED);
-
-	if (dec->place != dec->select)
-		return out;
-
-	if (dec->sure && !doubted) {
-		*out = if2004_judge(dec, value);
-	} else {
-		*out = if2004_no_sample(IF2004_DAMAGED);
-		dec->damaged++;
-	}
-
-	return out + 1;
+	dec->place += dec->place && dec->place < U8_MAX;
+	if (dec->mark_last && marked)
+		if2004_end_block(dec, certain);
 }
 
-/* Remember a byte that is part of a reply, or the start of a three-byte value. */
-static void if2004_note_byte(struct if2004_decoder *dec, u8 byte)
+/* Values may come amid a line, so even one character is text while a reply is due. */
+static bool if2004_is_text(struct if2004_decoder *dec, u64 bytes, unsigned int count)
 {
-	dec->recent = dec->recent << 8 | byte;
-	dec->run += dec->run < U8_MAX;
+	if (dec->format == IF2004_14_BITS || (!dec->asked && count < IF2004_STRAYS_TEXT))
+		return false;
 
-	/* The prompt must not stand in for a lost low byte. */
-	if (dec->run >= 2 && (u16)dec->recent == IF2004_PROMPT) {
-		dec->run = 0;
-		dec->old = 0;
+	for (count = min_t(unsigned int, count, IF2004_STRAYS_TEXT); count; count--, bytes >>= 8) {
+		if (!isprint((u8)bytes) && !isspace((u8)bytes))
+			return false;
 	}
+
+	return true;
 }
 
-static struct if2004_sample *if2004_step_pair(struct if2004_decoder *dec, u8 byte,
-					      struct if2004_sample *out)
+/* The last @count of @bytes belong to no whole value. */
+static void if2004_drop_strays(struct if2004_decoder *dec, u64 bytes, int count)
 {
-	if (byte & IF2004_HIGH) {
-		/* Either half on its own is a value that lost the other. */
-		if (dec->high || (dec->begun && dec->run == 1))
-			out = if2004_end_value(dec, -1, IF2004_MARKED, out);
-		dec->recent = byte;
-		dec->run = 0;
-		dec->old = 0;
-		dec->high = true;
-		dec->begun = true;
-	} else if (dec->high) {
-		s32 value = dec->old ? -1 : if2004_join_pair(dec->recent, byte);
+	bool pairs = dec->format == IF2004_14_BITS;
 
-		out = if2004_end_value(dec, value, IF2004_MARKED, out);
-		dec->high = false;
-	} else {
-		if2004_note_byte(dec, byte);
+	if (count <= 0 || if2004_is_text(dec, bytes, count))
+		return;
+
+	if (count >= IF2004_STRAYS_NOISE)
+		dec->doubt = IF2004_DOUBT_MAX;
+	if (dec->step == IF2004_JOINING) {
+		dec->step = IF2004_ADRIFT;
+		return;
 	}
 
-	return out;
+	/* Two bytes of a value have lost the third. Anything else may as well have been added. */
+	if (pairs || count != 2 || (bytes & IF2004_PAIR_TAGS) != IF2004_PAIR)
+		if2004_lose_count(dec);
+	if2004_end_value(dec, -1, pairs ? IF2004_MARKED : IF2004_MARK_LOST);
+	dec->segment = -1;
 }
 
 static enum if2004_mark if2004_read_mark(struct if2004_decoder *dec, u8 high)
@@ -309,42 +318,156 @@ static enum if2004_mark if2004_read_mark(struct if2004_decoder *dec, u8 high)
 	return !segment || segment <= before ? IF2004_MARKED : IF2004_UNMARKED;
 }
 
-static struct if2004_sample *if2004_step_triple(struct if2004_decoder *dec, u8 byte,
-						struct if2004_sample *out)
+/* A high byte has come after @run low ones. */
+static void if2004_end_triple(struct if2004_decoder *dec, int run)
 {
+	u64 recent = dec->recent;
 	s32 value = -1;
 
-	if (!(byte & IF2004_HIGH)) {
-		if2004_note_byte(dec, byte);
-		return out;
-	}
-
-	if (dec->run >= dec->old + 2 && (dec->recent & IF2004_PAIR_TAGS) == IF2004_PAIR) {
-		value = if2004_join_triple(dec->recent >> 8, dec->recent, byte);
+	if (run >= 2 && (recent >> 8 & IF2004_PAIR_TAGS) == IF2004_PAIR) {
+		if2004_drop_strays(dec, recent >> 24, run - 2);
+		value = if2004_join_triple(recent >> 16, recent >> 8, recent);
 		if (dec->format == IF2004_16_BITS_AND_SEGMENT)
 			value &= U16_MAX;
-
-		/* Just a low and a middle byte before it are no reply: they lost their end. */
-		if (dec->run == 4 && (dec->recent >> 16 & IF2004_PAIR_TAGS) == IF2004_PAIR) {
-			out = if2004_end_value(dec, -1, IF2004_MARK_LOST, out);
-			dec->segment = -1;
+	} else {
+		if (run > IF2004_STRAYS_NOISE)
+			dec->doubt = IF2004_DOUBT_MAX;
+		if (dec->step == IF2004_JOINING) {
+			dec->step = IF2004_ADRIFT;
+			return;
 		}
+		if (run != 1)
+			if2004_lose_count(dec);
 	}
 
-	if (value >= 0 || dec->begun)
-		out = if2004_end_value(dec, value, if2004_read_mark(dec, byte), out);
-	dec->run = 0;
-	dec->old = 0;
-	dec->begun = true;
+	if2004_end_value(dec, value, if2004_read_mark(dec, recent));
+}
 
-	return out;
+/* Has the reply's name come @after bytes before the end of the last @run and a high one? */
+static bool if2004_starts_reply(struct if2004_decoder *dec, int run, u32 name, int after)
+{
+	int size = IF2004_WORD_SIZE + after;
+
+	if ((u32)(dec->recent >> 8 * after) != name)
+		return false;
+
+	if2004_drop_strays(dec, dec->recent >> 8 * size, run + 1 - size);
+	dec->run = size;
+	return true;
+}
+
+static void if2004_take_high(struct if2004_decoder *dec)
+{
+	int run = dec->run;
+
+	dec->run = 0;
+	if (if2004_starts_reply(dec, run, IF2004_ILD_NAME, 1)) {
+		dec->phase = IF2004_ILD_REPLY;
+	} else if (if2004_starts_reply(dec, run, IF2004_ODC_NAME, 1) ||
+		   if2004_starts_reply(dec, run, IF2004_ODC_NAME, 2)) {
+		dec->phase = IF2004_ODC_REPLY;
+	} else if (dec->format == IF2004_14_BITS) {
+		if2004_drop_strays(dec, dec->recent >> 8, run);
+		dec->phase = IF2004_HALF;
+	} else {
+		if2004_end_triple(dec, run);
+	}
+}
+
+/* Unless the reply was @whole, it may have swallowed values, or its rest may look like some. */
+static void if2004_end_reply(struct if2004_decoder *dec, bool whole)
+{
+	dec->phase = IF2004_BETWEEN;
+	dec->run = 0;
+	dec->doubt = whole ? 0 : IF2004_DOUBT_MAX;
+	if (whole)
+		dec->step = IF2004_IN_STEP;
+	else
+		if2004_lose_count(dec);
+}
+
+static void if2004_take_reply(struct if2004_decoder *dec)
+{
+	bool ild = dec->phase == IF2004_ILD_REPLY;
+
+	if (++dec->run == IF2004_REPLY_HEAD) {
+		unsigned int words = ild ? (u16)dec->recent + 1 : swab16((u16)dec->recent);
+		unsigned int size = words * IF2004_WORD_SIZE;
+
+		if (size < IF2004_REPLY_HEAD || size > IF2004_REPLY_MAX)
+			if2004_end_reply(dec, false);
+		dec->reply_size = size;
+	}
+
+	if (dec->run >= IF2004_REPLY_HEAD && dec->run == dec->reply_size)
+		if2004_end_reply(dec, !ild || (u32)dec->recent == IF2004_ILD_END);
+}
+
+static void if2004_take_byte(struct if2004_decoder *dec, u8 byte)
+{
+	u16 last_two = dec->recent << 8 | byte;
+
+	dec->recent = dec->recent << 8 | byte;
+
+	switch (dec->phase) {
+	case IF2004_BETWEEN:
+		/* The end of a text must not stand in for a lost low byte. */
+		if (byte & IF2004_HIGH)
+			if2004_take_high(dec);
+		else if (dec->run && (last_two == IF2004_PROMPT || last_two == IF2004_LINE_END))
+			dec->run = 0;
+		else
+			dec->run += dec->run < U16_MAX;
+		break;
+	case IF2004_HALF:
+		if (byte & IF2004_HIGH) {
+			if2004_drop_strays(dec, last_two >> 8, 1);
+		} else {
+			if2004_end_value(dec, if2004_join_pair(last_two >> 8, byte), IF2004_MARKED);
+			dec->phase = IF2004_BETWEEN;
+		}
+		break;
+	case IF2004_ILD_REPLY:
+	case IF2004_ODC_REPLY:
+		if2004_take_reply(dec);
+		break;
+	}
+}
+
+/**
+ * if2004_decoder_rest() - the line has fallen quiet
+ * @dec: the state of the stream
+ * @samples: room for IF2004_SAMPLES_MAX(0)
+ *
+ * What had begun cannot end well, any noise is over, and a block starts next.
+ *
+ * Return: the number of samples.
+ */
+size_t if2004_decoder_rest(struct if2004_decoder *dec, struct if2004_sample *samples)
+{
+	dec->out = samples;
+	dec->suspect = false;
+
+	if (dec->phase >= IF2004_ILD_REPLY) {
+		if2004_end_reply(dec, false);
+	} else {
+		if2004_drop_strays(dec, dec->recent, dec->phase == IF2004_HALF ? 1 : dec->run);
+		if2004_end_block(dec, !dec->mark_last || dec->place <= 1);
+		dec->phase = IF2004_BETWEEN;
+		dec->run = 0;
+		dec->doubt = 0;
+		dec->step = IF2004_IN_STEP;
+	}
+
+	return dec->out - samples;
 }
 
 /* Would a further block of one whole value leave the state as it is? */
 static bool if2004_is_steady(const struct if2004_decoder *dec)
 {
-	return !dec->run && !dec->high && !dec->doubt && dec->sure && dec->ended &&
-	       dec->end_seen && dec->select == 1 && dec->place == 1 && dec->length == 1 &&
+	return dec->phase == IF2004_BETWEEN && !dec->run && dec->step == IF2004_IN_STEP &&
+	       !dec->doubt && !dec->suspect && dec->select == 1 && dec->length == 1 &&
+	       dec->counted && dec->place == 2 - dec->mark_last &&
 	       (dec->format != IF2004_16_BITS_AND_SEGMENT || !dec->segment);
 }
 
@@ -393,7 +516,8 @@ static size_t if2004_take_triples(enum if2004_format format, const u8 *pos, size
  * @suspect: any of them may be wrong, so no value that has one of them is good
  * @samples: room for IF2004_SAMPLES_MAX(@count)
  *
- * Each block gives one sample, also if it has lost a byte.
+ * Each block gives one sample, also if it has lost a byte. Where the bytes do
+ * not show how many blocks they were, there is an IF2004_LOST as well.
  *
  * Return: the number of samples.
  */
@@ -401,33 +525,36 @@ size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, 
 		     struct if2004_sample *samples)
 {
 	bool pairs = dec->format == IF2004_14_BITS;
-	unsigned int invalid = dec->invalid, damaged = dec->damaged;
 	const u8 *pos = bytes, *end = bytes + count;
-	struct if2004_sample *out = samples;
+
+	dec->out = samples;
+	dec->suspect = suspect;
+
+	/* These may be the middle of a binary reply. Most 18-bit sensors reply in text. */
+	if (count && dec->just_asked && dec->step == IF2004_JOINING &&
+	    dec->format != IF2004_18_BITS)
+		dec->doubt = IF2004_DOUBT_MAX;
 
 	while (pos < end) {
 		if (if2004_is_steady(dec)) {
-			size_t n = pairs ? if2004_take_pairs(pos, end - pos, out) :
-					   if2004_take_triples(dec->format, pos, end - pos, out);
+			size_t left = end - pos;
+			size_t n = pairs ? if2004_take_pairs(pos, left, dec->out) :
+					   if2004_take_triples(dec->format, pos, left, dec->out);
 
-			out += n;
+			dec->out += n;
 			pos += n * (pairs ? 2 : 3);
 			if (pos == end)
 				break;
 		}
 
-		out = pairs ? if2004_step_pair(dec, *pos++, out) :
-			      if2004_step_triple(dec, *pos++, out);
+		if2004_take_byte(dec, *pos++);
 	}
 
-	count = out - samples;
-	if (suspect) {
-		for (size_t i = 0; i < count; i++)
-			samples[i] = if2004_no_sample(IF2004_DAMAGED);
-		dec->invalid = invalid;
-		dec->damaged = damaged + count;
-		if2004_decoder_cut(dec);
-	}
+	/* What has only begun is suspect too. */
+	if (suspect && dec->phase >= IF2004_ILD_REPLY)
+		if2004_end_reply(dec, false);
+	else if (suspect && (dec->run || dec->phase == IF2004_HALF))
+		dec->doubt = max_t(u8, dec->doubt, IF2004_DOUBT_TOLERATED + 1);
 
-	return count;
+	return dec->out - samples;
 }

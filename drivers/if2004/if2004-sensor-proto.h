@@ -7,7 +7,12 @@
  *
  * Three-byte values come in blocks. F is 0 in one value of each block, the
  * first or on some sensors the last. Between blocks there may be the reply to
- * a command: ASCII text that ends in "->".
+ * a command: lines of text and then "->", or 32-bit words of any bytes:
+ *
+ *   | I L D 1 | command | words | data | 20 20 0d 0a |   big-endian; the end is not counted
+ *   | O D C 1 | command | words | data |                 little-endian
+ *
+ * The command has its top bit set, which tells the reply from text like "ILD1420".
  */
 #ifndef IF2004_SENSOR_PROTO_H
 #define IF2004_SENSOR_PROTO_H
@@ -64,6 +69,7 @@ enum if2004_format {
 	IF2004_14_BITS,
 	IF2004_18_BITS,
 	IF2004_16_BITS_AND_SEGMENT,
+	IF2004_16_BITS,
 };
 
 /**
@@ -84,6 +90,7 @@ struct if2004_formula {
  * @format: how it sends values
  * @baud: its rate when it leaves the factory, or 0 if unknown
  * @formula: NULL if the user has to give scale and offset
+ * @least_range_um: a smaller measuring range is a mistake, such as one in millimetres
  * @mastered: its formula with mastering on, or NULL if unknown
  */
 struct if2004_model {
@@ -91,6 +98,7 @@ struct if2004_model {
 	enum if2004_format format;
 	unsigned int baud;
 	const struct if2004_formula *formula;
+	unsigned int least_range_um;
 	const struct if2004_formula *mastered;
 };
 
@@ -103,55 +111,113 @@ static inline bool if2004_has_blocks(const struct if2004_model *model)
 }
 
 /**
+ * struct if2004_layout - where the distance is in a sensor's bytes
+ * @model: the type of sensor, or NULL until the user names it
+ * @block_value: the distance's place in a block, from 1
+ * @mark_last: the sensor marks the last value of a block
+ */
+struct if2004_layout {
+	const struct if2004_model *model;
+	int block_value;
+	bool mark_last;
+};
+
+/*
+ * What the next byte is a part of. A high byte has bit 7 set.
+ *
+ *              high byte, in the two-byte format
+ *             ----------------------------------->
+ *    BETWEEN  <-----------------------------------  HALF
+ *    | |  ^ ^           low byte: a value
+ *    | |  | |
+ *    | |  | +-- its last word --  ILD_REPLY  <-- "ILD1" and a command --+
+ *    | |  +---- its last word --  ODC_REPLY  <-- "ODC1" and a command --+
+ *    | +----------------------------------------------------------------+
+ *    +-- low bytes pile up; a high byte ends a three-byte value with the last two
+ */
+enum if2004_phase {
+	IF2004_BETWEEN,
+	IF2004_HALF,
+	IF2004_ILD_REPLY,
+	IF2004_ODC_REPLY,
+};
+
+/*
+ * Whether each block has had its one sample. Only the way back gives a marker.
+ *
+ *    start,             the end of a value,               a good value, a pause
+ *    a gap --> JOINING --- dropped if cut ---> ADRIFT  -------------------------> IN_STEP
+ *                                                      <-------------------------
+ *                                              IF2004_LOST: stray bytes, an odd block
+ */
+enum if2004_step {
+	IF2004_JOINING,
+	IF2004_ADRIFT,
+	IF2004_IN_STEP,
+};
+
+/**
  * struct if2004_decoder - finds the samples in one sensor's bytes
  * @format: how the sensor sends values
  * @select: the place of the wanted value in a block, from 1
  * @mark_last: the marked value ends its block
+ * @asked: set by the caller while the sensor may be replying to a command
+ * @just_asked: likewise, while it probably is
+ * @suspect: the bytes at hand may be wrong
+ * @out: where their next sample goes
+ * @phase: see above
  * @recent: the last bytes, the newest lowest
- * @run: how many of them belong to no finished value or reply; sticks at 255
- * @old: how many of those came before a pause, or 1 if @high did
- * @high: a two-byte value has begun
- * @begun: a value has ended, so the stream is no longer entered part-way
+ * @run: how many of them have piled up, or belong to the reply
+ * @reply_size: in bytes, once its head is in
+ * @step: see above
  * @doubt: rises with each damaged value and falls with each whole one
- * @place: the place of the last value in its block, or 0 before the first block
- * @length: values in the last undamaged block
- * @sure: @place was counted, not guessed
- * @ended: with @mark_last, the last value ended its block
- * @end_seen: ... and its mark was seen, not guessed
+ * @place: of the next value in its block, or 0 before the first block
+ * @counted: @place is not a guess
+ * @length: values in a block, or 0 if unknown
  * @segment: the segment of the last marked value, or -1 if unknown
  * @invalid: counts samples with an error value; for the caller to collect
- * @damaged: counts damaged samples; for the caller to collect
+ * @damaged: counts damaged samples, likewise
+ * @lost: counts markers, likewise
  */
 struct if2004_decoder {
 	enum if2004_format format;
 	u8 select;
 	bool mark_last;
+	bool asked;
+	bool just_asked;
+	bool suspect;
+	struct if2004_sample *out;
 
-	u32 recent;
-	u8 run;
-	u8 old;
-	bool high;
-	bool begun;
+	enum if2004_phase phase;
+	u64 recent;
+	u16 run;
+	u16 reply_size;
+
+	enum if2004_step step;
 	u8 doubt;
-
 	u8 place;
+	bool counted;
 	u8 length;
-	bool sure;
-	bool ended;
-	bool end_seen;
 	s8 segment;
 
 	unsigned int invalid;
 	unsigned int damaged;
+	unsigned int lost;
 };
 
+/* Values in a block, if need be by one that may not have ended */
+static inline unsigned int if2004_block_values(const struct if2004_decoder *dec)
+{
+	return !dec->length && dec->counted ? dec->place - 1 : dec->length;
+}
+
 /* The most samples that @count bytes can complete */
-#define IF2004_SAMPLES_MAX(count) ((count) + 1)
+#define IF2004_SAMPLES_MAX(count) ((count) + 4)
 
 void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
 			 unsigned int select, bool mark_last);
 void if2004_decoder_cut(struct if2004_decoder *dec);
-void if2004_decoder_rest(struct if2004_decoder *dec);
+size_t if2004_decoder_rest(struct if2004_decoder *dec, struct if2004_sample *samples);
 size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, bool suspect,
 		     struct if2004_sample *samples);
 

@@ -3,7 +3,6 @@
 
 #include <linux/bitops.h>
 #include <linux/device.h>
-#include <linux/string.h>
 #include <linux/sysfs.h>
 
 #include "../common/compat.h"
@@ -12,12 +11,12 @@
 
 struct if2004_attribute {
 	struct device_attribute dev_attr;
-	const struct if2004_setting *setting;
+	struct if2004_setting setting;
 };
 
 static const struct if2004_setting *if2004_setting_of(struct device_attribute *attr)
 {
-	return container_of(attr, struct if2004_attribute, dev_attr)->setting;
+	return &container_of(attr, struct if2004_attribute, dev_attr)->setting;
 }
 
 static ssize_t if2004_setting_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -44,15 +43,19 @@ static ssize_t if2004_available_show(struct device *dev, struct device_attribute
 static int if2004_parse_setting(const struct if2004_setting *setting, const char *text)
 {
 	int max = if2004_field_get(setting->field, ~0U);
+	int val, ret;
 	bool on;
-	int val;
 
 	if (setting->words)
 		return sensor_parse_word(text, setting->words, setting->num_words);
-	if (max == 1)
-		return sensor_parse_bool(text, &on) ?: on;
 
-	return sensor_parse_int(text, 0, max, &val) ?: val;
+	if (max == 1) {
+		ret = sensor_parse_bool(text, &on);
+		return ret ? ret : on;
+	}
+
+	ret = sensor_parse_int(text, 0, max, &val);
+	return ret ? ret : val;
 }
 
 static ssize_t if2004_setting_store(struct device *dev, struct device_attribute *attr,
@@ -125,66 +128,49 @@ static struct sensor_health *if2004_health(struct device *dev)
 
 DEFINE_SENSOR_COUNTER_ATTRS(if2004_health);
 
-static struct attribute *const if2004_fixed_attrs[] = {
+#define IF2004_FILE(_name, _show, ...)							\
+	(&((struct if2004_attribute){ __ATTR(_name, 0644, _show, if2004_setting_store),	\
+				      __VA_ARGS__ }).dev_attr.attr)
+#define IF2004_NUMBER(_name, ...) \
+	IF2004_FILE(_name, if2004_setting_show, IF2004_NUMBER_SETTING(__VA_ARGS__))
+#define IF2004_WORD(_name, ...) \
+	IF2004_FILE(_name, if2004_setting_show, IF2004_WORDS_SETTING(__VA_ARGS__))
+#define IF2004_CHOICES(_name, ...) \
+	IF2004_FILE(_name##_available, if2004_available_show, IF2004_WORDS_SETTING(__VA_ARGS__))
+#define IF2004_FILES(...) __VA_ARGS__
+#define IF2004_WORDS(...) IF2004_FILES(IF2004_WORD(__VA_ARGS__), IF2004_CHOICES(__VA_ARGS__))
+
+static struct attribute *if2004_attrs[] = {
 	SENSOR_COUNTER_ATTRS,
+	&dev_attr_overflow_count.attr,
 	&dev_attr_store_eeprom.attr,
 	&dev_attr_load_eeprom.attr,
-	&dev_attr_overflow_count.attr,
+	&dev_attr_rs422_baud_rate.attr,
+#include "if2004-proto-settings.h"
+	NULL
 };
 
-static struct attribute *if2004_make_attr(struct device *dev,
-					  const struct if2004_setting *setting, bool available)
+static umode_t if2004_is_visible(struct kobject *kobj, struct attribute *attr, int index)
 {
-	struct if2004_attribute *new = devm_kzalloc(dev, sizeof(*new), GFP_KERNEL);
-	bool writeable = !available && if2004_is_stored(setting->field.reg);
-	struct attribute *attr;
+	struct device_attribute *dev_attr = container_of(attr, struct device_attribute, attr);
+	struct if2004 *conv = if2004_from_dev(kobj_to_dev(kobj));
+	const struct if2004_setting *setting;
 
-	if (!new)
-		return NULL;
+	if (dev_attr == &dev_attr_rs422_baud_rate && !if2004_has_rs422(conv))
+		return 0;
+	if (dev_attr->store != if2004_setting_store)
+		return attr->mode;
 
-	new->setting = setting;
-	new->dev_attr.show = available ? if2004_available_show : if2004_setting_show;
-	new->dev_attr.store = writeable ? if2004_setting_store : NULL;
+	setting = if2004_setting_of(dev_attr);
+	if (!if2004_has_setting(conv, setting))
+		return 0;
+	if (dev_attr->show == if2004_available_show || !if2004_is_stored(setting->field.reg))
+		return 0444;
 
-	attr = &new->dev_attr.attr;
-	sysfs_attr_init(attr);
-	attr->mode = writeable ? 0644 : 0444;
-	attr->name = available ? devm_kasprintf(dev, GFP_KERNEL, "%s_available", setting->name) :
-				 setting->name;
-
-	return attr->name ? attr : NULL;
+	return attr->mode;
 }
 
-int if2004_sysfs_register(struct if2004 *conv)
-{
-	/* Up to two files for each setting, and then rs422_baud_rate and the closing NULL */
-	size_t room = ARRAY_SIZE(if2004_fixed_attrs) + 2 * if2004_num_settings + 2;
-	size_t count = ARRAY_SIZE(if2004_fixed_attrs);
-	struct attribute_group *group;
-	struct attribute **attrs;
-
-	group = devm_kzalloc(conv->dev, sizeof(*group), GFP_KERNEL);
-	attrs = devm_kcalloc(conv->dev, room, sizeof(*attrs), GFP_KERNEL);
-	if (!group || !attrs)
-		return -ENOMEM;
-
-	memcpy(attrs, if2004_fixed_attrs, sizeof(if2004_fixed_attrs));
-	if (conv->has_rs422)
-		attrs[count++] = &dev_attr_rs422_baud_rate.attr;
-
-	for (unsigned int i = 0; i < if2004_num_settings; i++) {
-		const struct if2004_setting *setting = &if2004_settings[i];
-
-		if (!if2004_has_setting(conv, setting))
-			continue;
-
-		for (int available = 0; available <= !!setting->words; available++) {
-			attrs[count] = if2004_make_attr(conv->dev, setting, available);
-			if (!attrs[count++])
-				return -ENOMEM;
-		}
-	}
-
-	group->attrs = attrs;
-	return devm_device_add_group(conv->dev, group);
-}
+const struct attribute_group if2004_group = {
+	.attrs = if2004_attrs,
+	.is_visible = if2004_is_visible,
+};

@@ -19,7 +19,6 @@
 
 #include "../common/compat.h"
 #include "if2004.h"
-#include "if2004-tty.h"
 
 #define IF2004_TX_QUEUE_SIZE	1024
 #define IF2004_TX_SLICE_US	10000
@@ -67,13 +66,12 @@ static void if2004_tty_receive(struct if2004_sink *sink, const u8 *bytes, size_t
 	if (dropped)
 		sensor_count_add(&priv->conv->health, SENSOR_LOST, dropped);
 
-	spin_lock(&port->lock);
+	guard(spinlock)(&port->lock);
 	port->icount.rx += count;
 	port->icount.buf_overrun += dropped;
 	port->icount.parity += !!(events & IF2004_RX_PARITY);
 	port->icount.overrun += !!(events & IF2004_RX_GAP);
 	port->icount.frame += !!(events & IF2004_RX_BROKEN);
-	spin_unlock(&port->lock);
 }
 
 static void if2004_tty_transmit(struct work_struct *work)
@@ -120,27 +118,22 @@ int if2004_tty_write(struct tty_struct *tty, struct usb_serial_port *port,
 		     const unsigned char *buf, int count)
 {
 	struct if2004_port *priv = if2004_port_of(port);
-	int ret = -EIO;
 
-	scoped_guard(spinlock_irqsave, &port->lock) {
-		if (priv->tx_open) {
-			ret = kfifo_in(&priv->tx_queue, buf, count);
-			queue_work(system_freezable_wq, &priv->tx_work);
-		}
-	}
+	guard(spinlock_irqsave)(&port->lock);
 
-	return ret;
+	if (!priv->tx_open)
+		return -EIO;
+
+	queue_work(system_freezable_wq, &priv->tx_work);
+	return kfifo_in(&priv->tx_queue, buf, count);
 }
 
 unsigned int if2004_tty_chars_in_buffer(struct tty_struct *tty)
 {
 	struct usb_serial_port *port = tty->driver_data;
-	unsigned int count = 0;
 
-	scoped_guard(spinlock_irqsave, &port->lock)
-		count = kfifo_len(&if2004_port_of(port)->tx_queue);
-
-	return count;
+	guard(spinlock_irqsave)(&port->lock);
+	return kfifo_len(&if2004_port_of(port)->tx_queue);
 }
 
 unsigned int if2004_tty_write_room(struct tty_struct *tty)
@@ -201,10 +194,16 @@ void if2004_tty_set_termios(struct tty_struct *tty, struct usb_serial_port *port
 	struct if2004 *conv = if2004_port_of(port)->conv;
 	unsigned int sensor = port->port_number;
 	unsigned int baud = tty_get_baud_rate(tty);
+	unsigned int real = if2004_get_baud(conv, sensor);
 
-	/* There is no way to return an error. What failed or was refused is not reported back. */
-	if (if2004_baud_to_divisor(baud) != if2004_baud_to_divisor(if2004_get_baud(conv, sensor)))
-		if2004_set_baud(conv, sensor, baud);
+	/*
+	 * There is no way to return an error, or to tell a rate that was asked for
+	 * from one that was left alone. But nobody asks for a rounded one: 695652.
+	 */
+	if (if2004_baud_to_divisor(baud) != if2004_baud_to_divisor(real))
+		if2004_set_baud(conv, sensor, baud, true);
+	else if (baud != real || !(IF2004_BAUD_CLOCK_HZ % baud))
+		set_bit(sensor, &conv->baud_chosen);
 
 	if (!!C_PARENB(tty) != if2004_get_parity(conv, sensor) &&
 	    !(C_PARENB(tty) && (C_PARODD(tty) || C_CMSPAR(tty))))
@@ -255,7 +254,7 @@ void if2004_tty_close(struct usb_serial_port *port)
 }
 
 /* A tty outlives the binding, so if2004.ports is not managed; the caller frees it. */
-int if2004_tty_alloc(struct if2004 *conv)
+int if2004_tty_alloc(struct if2004 *conv, struct usb_serial *serial)
 {
 	conv->ports = kcalloc(IF2004_SENSORS, sizeof(*conv->ports), GFP_KERNEL);
 	if (!conv->ports)
@@ -265,7 +264,7 @@ int if2004_tty_alloc(struct if2004 *conv)
 		struct if2004_port *priv = &conv->ports[sensor];
 
 		priv->conv = conv;
-		priv->port = conv->serial->port[sensor];
+		priv->port = serial->port[sensor];
 		priv->sink.source = sensor;
 		priv->sink.receive = if2004_tty_receive;
 		INIT_WORK(&priv->tx_work, if2004_tty_transmit);

@@ -3,6 +3,7 @@
 
 #include <linux/device.h>
 #include <linux/module.h>
+#include <linux/rcupdate.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 #include <linux/tty.h>
@@ -11,9 +12,8 @@
 
 #include "../common/compat.h"
 #include "../common/sensor-input.h"
+#include "../common/sensor-usb-serial.h"
 #include "if2004.h"
-#include "if2004-buffer.h"
-#include "if2004-tty.h"
 
 static const struct usb_device_id if2004_ids[] = {
 	{ USB_DEVICE_INTERFACE_NUMBER(IF2004_USB_VENDOR, IF2004_USB_FT232H, 0) },
@@ -21,27 +21,6 @@ static const struct usb_device_id if2004_ids[] = {
 	{ }
 };
 MODULE_DEVICE_TABLE(usb, if2004_ids);
-
-struct if2004 *if2004_from_dev(struct device *dev)
-{
-	return usb_get_serial_data(dev_get_drvdata(dev));
-}
-
-/*
- * The id that probe gets does not tell, since the table above is searched first.
- * The list only grows while the driver is registered: usb-serial has no remove_id.
- */
-static bool if2004_named_by_user(struct usb_serial *serial)
-{
-	struct usb_dynid *dynid;
-
-	list_for_each_entry(dynid, &serial->type->dynids.list, node) {
-		if (usb_match_one_id(serial->interface, &dynid->id))
-			return true;
-	}
-
-	return false;
-}
 
 static int if2004_probe(struct usb_serial *serial, const struct usb_device_id *id)
 {
@@ -51,7 +30,7 @@ static int if2004_probe(struct usb_serial *serial, const struct usb_device_id *i
 	if (product && !strcmp(product, IF2004_USB_PRODUCT_NAME))
 		return 0;
 
-	return if2004_named_by_user(serial) ? 0 : -ENODEV;
+	return sensor_usb_serial_named_by_user(serial) ? 0 : -ENODEV;
 }
 
 static int if2004_calc_num_ports(struct usb_serial *serial, struct usb_serial_endpoints *epds)
@@ -63,9 +42,9 @@ static int if2004_calc_num_ports(struct usb_serial *serial, struct usb_serial_en
 	return IF2004_SENSORS;
 }
 
-static int if2004_set_up(struct if2004 *conv)
+static int if2004_set_up(struct if2004 *conv, struct usb_serial *serial)
 {
-	struct usb_device *udev = interface_to_usbdev(conv->intf);
+	struct usb_device *udev = serial->dev;
 	struct usb_endpoint_descriptor *in, *out;
 	int ret;
 
@@ -82,7 +61,11 @@ static int if2004_set_up(struct if2004 *conv)
 		return -ENOMEM;
 	sensor_make_printable(conv->label);
 
-	ret = if2004_tty_alloc(conv) ?: if2004_link_init(conv, in, out);
+	ret = if2004_tty_alloc(conv, serial);
+	if (ret)
+		return ret;
+
+	ret = if2004_link_init(conv, in, out);
 	if (ret)
 		return ret;
 
@@ -93,7 +76,10 @@ static int if2004_set_up(struct if2004 *conv)
 	for (unsigned int sensor = 0; sensor < IF2004_SENSORS && !ret; sensor++)
 		ret = if2004_distance_register(conv, sensor);
 	if (!ret)
-		ret = if2004_inputs_register(conv) ?: if2004_sysfs_register(conv);
+		ret = if2004_inputs_register(conv);
+	/* usb-serial has no dev_groups for the interface. */
+	if (!ret)
+		ret = devm_device_add_group(conv->dev, &if2004_group);
 	if (IS_ENABLED(CONFIG_GPIOLIB) && !ret)
 		ret = if2004_gpio_register(conv);
 	if (IS_ENABLED(CONFIG_PWM) && !ret)
@@ -130,13 +116,12 @@ static int if2004_attach(struct usb_serial *serial)
 	struct if2004 *conv;
 	int ret;
 
-	conv = kzalloc(sizeof(*conv), GFP_KERNEL);
+	conv = kzalloc_obj(*conv, GFP_KERNEL);
 	if (!conv)
 		return -ENOMEM;
 
 	conv->dev = dev;
 	conv->intf = serial->interface;
-	conv->serial = serial;
 	init_waitqueue_head(&conv->wait);
 	sensor_health_init(&conv->health, dev);
 	usb_set_serial_data(serial, conv);
@@ -147,7 +132,7 @@ static int if2004_attach(struct usb_serial *serial)
 		return -ENOMEM;
 	}
 
-	ret = if2004_set_up(conv);
+	ret = if2004_set_up(conv, serial);
 	devres_close_group(dev, conv);
 	if (ret)
 		if2004_release(serial);
@@ -159,7 +144,7 @@ static int if2004_suspend(struct usb_serial *serial, pm_message_t message)
 {
 	struct if2004 *conv = usb_get_serial_data(serial);
 
-	guard(mutex)(&conv->io_lock);
+	guard(mutex)(&conv->lock);
 	if2004_link_stop(conv);
 	return 0;
 }
@@ -168,7 +153,7 @@ static int if2004_resume(struct usb_serial *serial)
 {
 	struct if2004 *conv = usb_get_serial_data(serial);
 
-	guard(mutex)(&conv->io_lock);
+	guard(mutex)(&conv->lock);
 	if2004_regs_resume(conv);
 	return 0;
 }
@@ -177,7 +162,7 @@ static int if2004_pre_reset(struct usb_interface *intf)
 {
 	struct if2004 *conv = if2004_from_dev(&intf->dev);
 
-	mutex_lock(&conv->io_lock);
+	mutex_lock(&conv->lock);
 	if2004_link_stop(conv);
 	return 0;
 }
@@ -187,7 +172,7 @@ static int if2004_post_reset(struct usb_interface *intf)
 	struct if2004 *conv = if2004_from_dev(&intf->dev);
 
 	if2004_regs_resume(conv);
-	mutex_unlock(&conv->io_lock);
+	mutex_unlock(&conv->lock);
 	return 0;
 }
 
@@ -227,13 +212,7 @@ static int __init if2004_init(void)
 	if (ret)
 		return ret;
 
-	/*
-	 * usb-serial offers no hooks for a reset, and without them the USB core
-	 * rebinds the driver, which would forget the settings and hang up the
-	 * ports. It does just that for as long as either pointer is missing.
-	 */
-	if2004_driver.usb_driver->post_reset = if2004_post_reset;
-	if2004_driver.usb_driver->pre_reset = if2004_pre_reset;
+	sensor_usb_serial_hook_reset(&if2004_driver, if2004_pre_reset, if2004_post_reset);
 	return 0;
 }
 module_init(if2004_init);
@@ -241,7 +220,8 @@ module_init(if2004_init);
 static void __exit if2004_exit(void)
 {
 	usb_serial_deregister_drivers(if2004_drivers);
-	if2004_buffers_wait();
+	/* A buffer's own file does not pin the module. Let its last call return. */
+	synchronize_rcu_tasks();
 }
 module_exit(if2004_exit);
 

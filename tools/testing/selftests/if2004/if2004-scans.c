@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <linux/iio/buffer.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -31,7 +32,8 @@ static const char usage[] =
 	"if2004-scans resumed                print the first value after the last #STATUS\n"
 	"if2004-scans misread                print the results of a read that is too short, of\n"
 	"                                    one that runs off its page, and of a good one\n"
-	"if2004-scans hold                   keep only the buffer's own file open, for ever\n";
+	"if2004-scans hold                   keep only the buffer's own file open; after SIGUSR1,\n"
+	"                                    print the results of a read and of an ioctl\n";
 
 static struct scan scans[4096];
 
@@ -120,6 +122,22 @@ static void misread(void)
 	printf("%zd %d", len, scans[0].value);
 }
 
+static void hold(void)
+{
+	int fd = 0, number, dmabuf = -1;
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGUSR1);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+	if (ioctl(0, IIO_BUFFER_GET_FD_IOCTL, &fd) || close(0) || sigwait(&signals, &number))
+		exit(1);
+
+	printf("%s ", read(fd, scans, 8) < 0 ? strerrorname_np(errno) : "OK");
+	/* IIO_BUFFER_DMABUF_ATTACH_IOCTL looks at the buffer's calls even after a removal. */
+	printf("%s", ioctl(fd, _IOW('i', 0x92, int), &dmabuf) ? "refused" : "taken");
+}
+
 int main(int argc, char **argv)
 {
 	if (argc == 2 && !strcmp(argv[1], "list")) {
@@ -129,9 +147,7 @@ int main(int argc, char **argv)
 	} else if (argc == 2 && !strcmp(argv[1], "misread")) {
 		misread();
 	} else if (argc == 2 && !strcmp(argv[1], "hold")) {
-		int index = 0;
-
-		return ioctl(0, IIO_BUFFER_GET_FD_IOCTL, &index) || close(0) || pause();
+		hold();
 	} else if (argc == 5 && !strcmp(argv[1], "ramp")) {
 		ramp(atol(argv[2]), atol(argv[3]), atol(argv[4]));
 	} else {

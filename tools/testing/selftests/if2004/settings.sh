@@ -88,6 +88,12 @@ masked_update() {
 	assert grep -qx "0*14: 00f2" "/sys/kernel/debug/regmap/${USB##*/}/registers"
 }
 
+# What came through the RS422 port is the user's, so it comes back too.
+taken_over() {
+	model power_cycle 1
+	has "$USB" led3_mode txd
+}
+
 flash() {
 	restart flash_ms 50
 	set_all "$USB" led2_mode rxd trigger_in3_blocks_fifo 1
@@ -108,16 +114,18 @@ flash() {
 }
 
 flash_code_ignored() {
-	# After the check of the key, and the unprotecting with its read
-	model ignore_command 4 flash_writes 0
+	# The code after the one that unprotects
+	model writes_only 1 ignore_command 2 flash_writes 0
 	assert_eq "$(sysio write "$USB/store_eeprom" 1)" EIO
 	shows flash_writes 0 flash_protected 1 reg/18 0xd5ea
 }
 
 flash_cut_off() {
-	model dead_from 4
+	log_mark
+	model dead_from 2
 	assert_eq "$(sysio write "$USB/store_eeprom" 1)" ETIMEDOUT
 	shows flash_protected 0
+	assert_match "$(log_since)" "*the flash may hold the old settings or the new*"
 	model dead 0
 	has "$USB" led1_mode txd
 	shows flash_writes 0 flash_protected 1
@@ -134,7 +142,7 @@ timers() {
 	shows out/timer2 "1024000000 64000000" reg/10 0x6090 out/timer1 "100000 25000"
 
 	# The converter falls silent after the first of the four registers.
-	model dead_from 4
+	model dead_from 2
 	assert_refused "$PWM/pwm0/period" 200000 ETIMEDOUT
 	model dead 0
 	has "$USB" led1_mode txd
@@ -201,6 +209,7 @@ run_test "LEDs and TxD modes" leds_and_txd
 run_test "gates start off, and block when switched on" gates
 run_test "the RS422 output, its comparator, and the versions" rs422
 run_test "a setting is a masked update through regmap" masked_update
+run_test "a setting made through the RS422 port outlasts a restart" taken_over
 run_test "settings go to the flash on request, and come back" flash
 run_test "a save that did not happen is an error" flash_code_ignored
 run_test "a save that is cut off does not leave the flash open" flash_cut_off

@@ -32,21 +32,19 @@ killed() {
 
 buffer_file() {
 	put "$PWM/unexport" 0
-	if2004-scans hold <"/dev/${CH1##*/}" &
+	if2004-scans hold <"/dev/${CH1##*/}" >/tmp/held &
 	holder=$!
 	usleep 100000
-	rmmod if2004 &
-	assert_soon 5 holds /sys/module/if2004/initstate going
-	usleep 500000
-	assert kill $holder
-	wait
-	assert test ! -d /sys/module/if2004
+	assert rmmod if2004
+	assert kill -USR1 $holder
+	wait $holder
+	has /tmp held "ENODEV refused"
 	assert modprobe if2004
 }
 
 without_udev
 run_test "the driver survives its life cycle while in use" churn
 run_test "a blocked read can be killed" killed
-run_test "rmmod waits for a buffer's own file, which does not pin the module" buffer_file
+run_test "a buffer's own file holds up no rmmod, and outlives the module" buffer_file
 udev_on
 end

@@ -58,7 +58,7 @@ retried() {
 # The converter falls silent for good at the Nth command.
 abandoned() {
 	unbind
-	stride=$(rounds 19 1)
+	stride=$(rounds 67 1)
 	n=$((1 + SEED % stride))
 	while model dead 0 power_cycle 1 dead_from $n
 		result=$(sysio write "$DRIVER/bind" "${USB##*/}")
@@ -107,9 +107,9 @@ packet_sizes() {
 without_udev
 run_test "each allocation fails in turn" allocations
 run_test "each vendor request stalls in turn" retried fail_control 1
-run_test "each command is lost in turn" retried ignore_command 19
-run_test "bulk-OUT halts at each packet in turn" retried fail_out 19
-run_test "bulk-IN halts at each packet in turn" retried fail_in 23
+run_test "each command is lost in turn" retried ignore_command 67
+run_test "bulk-OUT halts at each packet in turn" retried fail_out 7
+run_test "bulk-IN halts at each packet in turn" retried fail_in 7
 run_test "the converter falls silent at each command in turn" abandoned
 run_test "unusable descriptors are refused, with the reason" descriptors
 run_test "odd packet sizes work" packet_sizes

@@ -22,8 +22,16 @@
 #define BAUD_VALUE_MIN		5
 
 /* What follows from a damaged request is not the host's fault. */
-#define violation(conv, ...) \
-	((conv)->set.damaged ? (void)0 : sim_violation(&(conv)->model, __VA_ARGS__))
+static __printf(2, 3) void violation(struct converter *conv, const char *fmt, ...)
+{
+	va_list args;
+	struct va_format text = { fmt, &args };
+
+	va_start(args, fmt);
+	if (!conv->set.damaged)
+		sim_violation(&conv->model, "%pV", &text);
+	va_end(args);
+}
 
 static const u16 reserved_bits[REGS] = {
 	[REG_EXTERNAL] = 0x0c88,
