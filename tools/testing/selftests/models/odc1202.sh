@@ -96,6 +96,25 @@ half_request() {
 	assert_file misframed 1
 }
 
+damaged_requests() {
+	# POWER 800 is 0x0320. With the order's low byte lost, one more byte completes order 3.
+	answers "0 0" damage=lose_byte damage_at=3 damage_nth=1 q2,800,1 n1 x00 n1
+	assert_file eeprom "8192 256 0 0 0 0 0 0 0 0 0 0 0 0 0 0"
+	answers "36 170 1 2048 0 28" damage=add_byte damage_value=1 damage_nth=2 q8 n36 q8 r4 n99
+	assert_file param/average 0
+	answers "170 8 32" damage=flip_byte damage_value=10 damage_nth=1 q2 r2 n99
+	assert_file damaged 3
+	put eeprom "$FACTORY"
+	put ram "$FACTORY"
+}
+
+busy() {
+	answers "36 0 36" deaf_us=3000 q8 n36 q8 n1 q8 n36 deaf_us=0 s10
+	answers "0 170 2 500 0 512 0 0 0 1 1023 488 14" teach_ms=300 q6 s30 q2 n1 s200 q2 r11 n99
+	put param/teach 500
+	answers "20 500 14 20 488 14" teach_deaf=0 q6 q2 n20 r1 n14 s300 q2 n20 r1 n14 teach_ms=0
+}
+
 violations() {
 	offends "line settings" b q8
 	offends "line settings" p q8
@@ -119,5 +138,7 @@ run_test "the profile comes in blocks" profile
 run_test "continuous mode sends unasked" continuous
 run_test "each fault shapes the reply" faults
 run_test "half a request swallows the next" half_request
+run_test "a request can lose, gain or flip a byte, and is carried out so" damaged_requests
+run_test "it can be deaf after a reply, and slow to teach" busy
 run_test "each mistake of the host is a violation" violations
 finish

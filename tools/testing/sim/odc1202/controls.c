@@ -24,6 +24,11 @@ static const char *const fault_names[] = {
 	[ODC_ANY] = "any", NULL
 };
 
+static const char *const damage_names[] = {
+	[ODC_LOSE_BYTE] = "lose_byte", [ODC_ADD_BYTE] = "add_byte", [ODC_FLIP_BYTE] = "flip_byte",
+	NULL
+};
+
 static const char *const stream_names[] = {
 	[ODC_STREAM_FRAME] = "frame", [ODC_STREAM_VALUE] = "value", [ODC_STREAM_TEXT] = "text",
 	[ODC_STREAM_NONE] = "none", NULL
@@ -53,6 +58,15 @@ static void update(void *state)
 	spin_unlock_irq(&odc->model.lock);
 }
 
+/* A slow teach ends without a timer. */
+static void catch_up(struct sim_model *model)
+{
+	struct odc_model *odc = container_of(model, struct odc_model, model);
+
+	if (odc->teach_ns)
+		odc_sensor_update(odc, ktime_get_ns());
+}
+
 static void supply_changed(void *state, unsigned int microvolts)
 {
 	struct odc_model *odc = state;
@@ -67,6 +81,7 @@ static void show_words(struct odc_model *odc, struct seq_file *out, const u16 *w
 		       unsigned int count)
 {
 	spin_lock_irq(&odc->model.lock);
+	catch_up(&odc->model);
 	while (count--)
 		seq_printf(out, "%u%c", *words++, count ? ' ' : '\n');
 	spin_unlock_irq(&odc->model.lock);
@@ -264,6 +279,9 @@ static const struct sim_control controls[] = {
 	NUMBER(store_sets_ram, 0, 1),
 	NUMBER(eeprom_ms, 0, MAX_MS),
 	NUMBER(latency_us, 0, 20 * USEC_PER_MSEC),
+	NUMBER(deaf_us, 0, 100 * USEC_PER_MSEC),
+	NUMBER(teach_ms, 0, MAX_MS),
+	NUMBER(teach_deaf, 0, 1),
 	WORD(stream, stream_names, .changed = update),
 	NUMBER(stream_gap_us, 0, MAX_MS * USEC_PER_MSEC),
 	WORD(sync, sync_names),
@@ -277,6 +295,11 @@ static const struct sim_control controls[] = {
 	NUMBER(fault_skip, 0, U32_MAX),
 	NUMBER(fault_ppm, 0, 1000000),
 	NUMBER(fault_order, -1, ODC_ORDERS - 1),
+	WORD(damage, damage_names),
+	NUMBER(damage_at, 0, ODC_FRAME_BYTES - 1),
+	NUMBER(damage_value, 0, U8_MAX),
+	NUMBER(damage_nth, 0, U32_MAX),
+	COUNTER(damaged),
 	NUMBER(flood, 0, 1, .changed = update),
 	SIM_CUSTOM("rx", NULL, rx_store),
 	SIM_CUSTOM("half_request", half_request_show, half_request_store),
@@ -334,6 +357,8 @@ static void set_defaults(struct device *dev, struct odc_model *odc)
 	odc->echo_word2 = ODC_CHECK_LINE;
 	odc->version_bytes = ODC_VERSION_BYTES;
 	odc->load_sets_ram = true;
+	odc->teach_deaf = true;
+	odc->damage_value = 1;
 	odc->rx_chunk = 1;
 	odc->fault = ODC_ANY;
 	odc->fault_size = 1;
@@ -357,6 +382,7 @@ static int odc_model_probe(struct platform_device *pdev)
 	ret = devm_sim_model_init(dev, &odc->model);
 	if (ret)
 		return ret;
+	odc->model.sync = catch_up;
 	ret = devm_sim_supply_follow(dev, supply_changed, odc);
 	if (ret)
 		return ret;

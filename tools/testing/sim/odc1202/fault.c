@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What a bad line does to the sensor's replies. */
+/* What a bad line does to the host's requests and the sensor's replies. */
 
 #include <linux/minmax.h>
 
@@ -15,6 +15,25 @@ struct odc_mishap {
 	unsigned int offset;
 	u32 pause_us;
 };
+
+/* Passes on a byte from the host, which stands at @position of its request. */
+void odc_fault_receive(struct odc_model *odc, u8 byte, int position, bool ends_request, s64 now)
+{
+	if (!position)
+		odc->hit = odc->damage_nth && !--odc->damage_nth;
+
+	if (odc->hit && position == odc->damage_at) {
+		odc->hit = false;
+		odc->damaged++;
+		if (odc->damage == ODC_LOSE_BYTE)
+			return;
+		if (odc->damage == ODC_ADD_BYTE)
+			odc_sensor_byte(odc, odc->damage_value, false, now);
+		else
+			byte ^= odc->damage_value;
+	}
+	odc_sensor_byte(odc, byte, ends_request, now);
+}
 
 static bool is_hit(struct odc_model *odc, unsigned int order)
 {

@@ -3,7 +3,7 @@
  * An ODC1202 behind a UART:
  *
  *   serial core -> uart.c -+-> monitor.c (judges the host)
- *                          +-> sensor.c -> fault.c -> uart.c -> serial core
+ *                          +-> fault.c -> sensor.c -> fault.c -> uart.c -> serial core
  *
  * Documentation/models/odc1202.rst describes the members that are controls.
  * The model's lock guards everything, and nests inside the port's.
@@ -53,6 +53,7 @@ enum odc_fault {
 	ODC_FLIP, ODC_GARBAGE, ODC_ANY, ODC_INTACT
 };
 
+enum odc_damage { ODC_LOSE_BYTE, ODC_ADD_BYTE, ODC_FLIP_BYTE };
 enum odc_stream { ODC_STREAM_FRAME, ODC_STREAM_VALUE, ODC_STREAM_TEXT, ODC_STREAM_NONE };
 enum odc_version_format { ODC_VERSION_PLAIN, ODC_VERSION_HEADER, ODC_VERSION_WIDE };
 enum odc_pattern { ODC_PATTERN_FIXED, ODC_PATTERN_GENERATION };
@@ -117,19 +118,27 @@ struct odc_model {
 	u8 version_bytes;
 	enum odc_version_format version_format;
 	u32 eeprom_ms, latency_us, stream_gap_us, forget_ms, rx_chunk;
+	u32 deaf_us, teach_ms;
+	bool teach_deaf;
 	enum odc_stream stream;
 	enum odc_sync sync;
 	enum odc_fault fault;
 	u32 fault_size, fault_offset, fault_ms, fault_count, fault_skip, fault_ppm;
 	s8 fault_order;
 	bool flood;
+	enum odc_damage damage;
+	u8 damage_at, damage_value;
+	u32 damage_nth, damaged;
 	u32 requests, orders[ODC_ORDERS], streamed, faults, tx_bytes, rx_bytes, misframed;
 
 	struct odc_request request;
 	bool supplied, powered;
 	u16 shown_teach, shown_tolerance;	/* as last copied to the measurement */
 	s64 ready_ns;		/* deaf and silent until then */
+	s64 deaf_ns;		/* only deaf */
 	s64 stream_ns;		/* the next streamed frame is due then */
+	s64 teach_ns;		/* a teach that has begun ends then; else 0 */
+	bool hit;		/* the host's current request is the one to damage */
 };
 
 /* Word @number of a frame, counted from 1 as in the datasheet. */
@@ -162,6 +171,7 @@ void odc_uart_silence(struct odc_model *odc, s64 now);
 extern const struct dev_pm_ops odc_uart_pm;
 
 /* monitor.c */
+int odc_monitor_position(const struct odc_model *odc, u8 byte, int next);
 bool odc_monitor_byte(struct odc_model *odc, u8 byte, s64 now);
 
 /* sensor.c */
@@ -173,6 +183,7 @@ bool odc_sensor_streams(const struct odc_model *odc);
 void odc_sensor_stream(struct odc_model *odc, s64 now);
 
 /* fault.c */
+void odc_fault_receive(struct odc_model *odc, u8 byte, int position, bool ends_request, s64 now);
 unsigned int odc_fault_send(struct odc_model *odc, unsigned int order, const u8 *bytes,
 			    unsigned int len, u32 pause_us);
 

@@ -98,6 +98,16 @@ static void between_requests(struct odc_model *odc, u8 byte, s64 now)
 	}
 }
 
+/* Where in a request @byte stands, from 0, or -1. @next is the byte after it, or -1. */
+int odc_monitor_position(const struct odc_model *odc, u8 byte, int next)
+{
+	unsigned int held = odc->monitor.request.held;
+
+	if (held >= 2 || (held && byte == ODC_SYNC))
+		return held;
+	return !byte && next == ODC_SYNC ? 0 : -1;
+}
+
 /* Takes a byte that ended at @now, and returns whether it was a request's last. */
 bool odc_monitor_byte(struct odc_model *odc, u8 byte, s64 now)
 {

@@ -51,11 +51,18 @@ void odc_sensor_update(struct odc_model *odc, s64 now)
 		odc->powered = on;
 		odc->request.held = 0;
 		odc->stream_ns = 0;
+		odc->teach_ns = 0;
+		odc->deaf_ns = 0;
 		odc_uart_silence(odc, now);
 		if (on) {
 			memcpy(odc->ram, odc->eeprom, sizeof(odc->ram));
 			go_deaf(odc, odc->powerup_ms, now);
 		}
+	}
+
+	if (odc->teach_ns && now >= odc->teach_ns) {
+		odc->teach_ns = 0;
+		odc_sensor_teach(odc);
 	}
 
 	if (odc->shown_teach != odc->ram[ODC_TEACH_VALUE])
@@ -166,7 +173,9 @@ static void carry_out(struct odc_model *odc, u16 order, struct odc_reply *reply,
 		go_deaf(odc, odc->eeprom_ms, now);
 		break;
 	case ODC_TEACH:
-		odc_sensor_teach(odc);
+		odc->teach_ns = now + (s64)odc->teach_ms * NSEC_PER_MSEC;
+		if (odc->teach_deaf)
+			go_deaf(odc, odc->teach_ms, now);
 		break;
 	case ODC_RESET_EXTREMES:
 		odc->measurement[ODC_M_MAX] = odc->measurement[ODC_M_VALUE];
@@ -202,7 +211,9 @@ static void take_request(struct odc_model *odc, bool whole, s64 now)
 	bool quiet = !odc->uart.rx_busy && odc->uart.rx_end_ns <= odc->monitor.start_ns;
 	u16 order = odc_word(odc->request.bytes, 2);
 	struct odc_reply reply = { };
+	u32 pause_us = odc->latency_us;
 	unsigned int sent;
+	s64 end_ns;
 
 	order ^= odc->flip_request;
 	odc->flip_request = false;
@@ -215,10 +226,15 @@ static void take_request(struct odc_model *odc, bool whole, s64 now)
 
 	odc->orders[order]++;
 	carry_out(odc, order, &reply, now);
-	sent = odc_fault_send(odc, order, reply.bytes, reply.len, odc->latency_us);
+	if (order == ODC_TEACH && odc->teach_deaf)
+		pause_us += odc->teach_ms * USEC_PER_MSEC;
+	sent = odc_fault_send(odc, order, reply.bytes, reply.len, pause_us);
 	/* Among other bytes, the host cannot tell when this reply has come. */
 	if (sent && whole && quiet)
 		odc->monitor.owed_ns = now + odc->latency_us * NSEC_PER_USEC + sent * ODC_BYTE_NS;
+	end_ns = now + (s64)pause_us * NSEC_PER_USEC + sent * ODC_BYTE_NS;
+	if (sent && odc->deaf_us)
+		odc->deaf_ns = end_ns + (s64)odc->deaf_us * NSEC_PER_USEC;
 	odc_sensor_update(odc, now);
 }
 
@@ -228,8 +244,10 @@ void odc_sensor_byte(struct odc_model *odc, u8 byte, bool ends_request, s64 now)
 	struct odc_request *request = &odc->request;
 	s64 silence_ns = now - ODC_BYTE_NS - request->last_ns;
 
-	if (!odc->powered || now < odc->ready_ns)
+	if (!odc->powered || now < odc->ready_ns || now - ODC_BYTE_NS < odc->deaf_ns)
 		return;
+	if (odc->teach_ns)
+		odc_sensor_update(odc, now);
 	if (odc->forget_ms && silence_ns >= (s64)odc->forget_ms * NSEC_PER_MSEC)
 		request->held = 0;
 

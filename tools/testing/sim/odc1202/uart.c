@@ -146,11 +146,15 @@ static void tx_byte_ended(struct odc_model *odc)
 {
 	struct odc_uart *uart = &odc->uart;
 	bool ends_request;
+	int position;
+	u8 next;
 
 	odc->tx_bytes++;
 	if (uart->matched) {
+		position = odc_monitor_position(odc, uart->tx_byte,
+						kfifo_peek(&uart->tx_fifo, &next) ? next : -1);
 		ends_request = odc_monitor_byte(odc, uart->tx_byte, uart->tx_end_ns);
-		odc_sensor_byte(odc, uart->tx_byte, ends_request, uart->tx_end_ns);
+		odc_fault_receive(odc, uart->tx_byte, position, ends_request, uart->tx_end_ns);
 	} else if (!uart->complained) {
 		sim_violation(&odc->model, "line settings are not 19200 8N1 without handshake");
 		uart->complained = true;
