@@ -4,18 +4,14 @@
 #define _GNU_SOURCE
 #include <err.h>
 #include <errno.h>
-#include <getopt.h>
 #include <limits.h>
-#include <signal.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "../common/cli.h"
 #include "scope.h"
-
-#define EXIT_USAGE	2
 
 static const char usage[] =
 	"Usage: odc1202-scope [OPTION]...\n"
@@ -37,26 +33,6 @@ struct options {
 	bool plot;
 };
 
-static atomic_bool stop;
-
-static void on_signal(int signal)
-{
-	stop = true;
-}
-
-static long positive(const char *name, const char *text, long max)
-{
-	char *end;
-	long value;
-
-	errno = 0;
-	value = strtol(text, &end, 10);
-	if (errno || *end || value < 1 || value > max)
-		errx(EXIT_USAGE, "%s takes a number from 1 to %ld, not '%s'", name, max, text);
-
-	return value;
-}
-
 static struct options parse_options(int argc, char **argv)
 {
 	static const struct option names[] = {
@@ -68,33 +44,31 @@ static struct options parse_options(int argc, char **argv)
 		{ "help", no_argument, NULL, 'h' },
 		{ }
 	};
+	struct cli cli = {
+		.help = usage, .hint = "try --help", .letters = "d:n:cpl:h", .options = names,
+	};
 	struct options options = { .plot = isatty(STDOUT_FILENO) };
 	int option;
 
-	while ((option = getopt_long(argc, argv, "d:n:cpl:h", names, NULL)) != -1) {
+	while ((option = cli_next_option(&cli, argc, argv)) != -1) {
 		switch (option) {
 		case 'd':
 			options.device = optarg;
 			break;
 		case 'n':
-			options.count = positive("--count", optarg, INT_MAX);
+			options.count = cli_number("--count", optarg, INT_MAX);
 			break;
 		case 'c':
 		case 'p':
 			options.plot = option == 'p';
 			break;
 		case 'l':
-			options.line_pixels = positive("--line-pixels", optarg, UINT16_MAX);
+			options.line_pixels = cli_number("--line-pixels", optarg, UINT16_MAX);
 			break;
-		case 'h':
-			fputs(usage, stdout);
-			exit(EXIT_SUCCESS);
-		default:
-			errx(EXIT_USAGE, "try --help");
 		}
 	}
 	if (optind < argc)
-		errx(EXIT_USAGE, "unexpected argument '%s'; try --help", argv[optind]);
+		cli_mistake(&cli, "unexpected argument '%s'", argv[optind]);
 
 	return options;
 }
@@ -111,10 +85,10 @@ static double now_s(void)
 static int show_one(int dir, const struct options *options, struct view *view)
 {
 	double time_s = now_s();
-	int ret = options->plot && !view->line_pixels ? sensor_line_pixels(dir, view) : 0;
+	int ret = sensor_look(dir, view);
 
-	if (!ret)
-		ret = sensor_look(dir, view);
+	if (!ret && options->plot && !view->line_pixels)
+		ret = sensor_line_pixels(dir, view);
 
 	if (ret && options->plot)
 		plot_fault(sensor_strerror(ret));
@@ -140,8 +114,7 @@ int main(int argc, char **argv)
 	if (dir < 0)
 		errx(EXIT_FAILURE, "%s", sensor_strerror(dir));
 
-	signal(SIGINT, on_signal);
-	signal(SIGTERM, on_signal);
+	cli_catch_signals();
 	/* A picture goes out in one piece, so that it does not flicker. */
 	setvbuf(stdout, NULL, _IOFBF, 1 << 15);
 
@@ -150,7 +123,7 @@ int main(int argc, char **argv)
 	else
 		csv_header();
 
-	for (long left = options.count; !stop && !fflush(stdout);) {
+	for (long left = options.count; !cli_stop && !fflush(stdout);) {
 		int ret = show_one(dir, &options, &view);
 
 		if (ret)
@@ -162,8 +135,6 @@ int main(int argc, char **argv)
 
 	if (options.plot)
 		plot_end();
-	if (fflush(stdout) || ferror(stdout))
-		err(EXIT_FAILURE, "cannot write the output");
 
-	return status;
+	return cli_finish(status);
 }

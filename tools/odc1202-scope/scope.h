@@ -21,8 +21,8 @@ struct view {
 
 /* sensor.c. These return a negative errno on failure. */
 int sensor_open(const char *device);
-int sensor_line_pixels(int dir, struct view *view);
 int sensor_look(int dir, struct view *view);
+int sensor_line_pixels(int dir, struct view *view);
 const char *sensor_strerror(int err);
 
 /* output.c */

@@ -13,9 +13,14 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "../common/cli.h"
 #include "scope.h"
 
 #define IIO_DEVICES	"/sys/bus/iio/devices/"
+
+/* The line in the datasheet's examples, and the longest that is tried */
+#define USUAL_LINE	1024
+#define LONGEST_LINE	16384
 
 static ssize_t read_file(int dir, const char *name, void *buf, size_t size)
 {
@@ -102,25 +107,52 @@ int sensor_open(const char *device)
 	return open_folder(path);
 }
 
-/* Only the device tree can tell the line's length. The evaluation range is the next best thing. */
+/* Does the profile cross the threshold where @edge would be on a line of this @length? */
+static bool edge_fits(const struct view *view, long edge, long length)
+{
+	long at = edge * PROFILE_PIXELS / length;
+
+	return at >= 2 && at < PROFILE_PIXELS - 1 &&
+	       (view->profile[at - 2] > view->threshold) !=
+	       (view->profile[at + 1] > view->threshold);
+}
+
+/*
+ * Only the device tree can tell the line's length. Otherwise it is the usual one,
+ * unless the left edge fits the profile in @view on just one other.
+ */
 int sensor_line_pixels(int dir, struct view *view)
 {
-	long end;
+	long end, edge = 0, fits = 0, fitting = 0;
 	int ret;
 
 	ret = read_number(dir, "evaluation_end_available", "[%*d %*d %ld", &end);
 	if (ret)
 		return ret;
-
-	view->line_guessed = end == UINT16_MAX;
-	if (view->line_guessed) {
-		ret = read_number(dir, "evaluation_end", "%ld", &end);
-		if (ret)
-			return ret;
-
-		end = (end + PROFILE_PIXELS - 1) / PROFILE_PIXELS * PROFILE_PIXELS;
+	if (end != UINT16_MAX) {
+		view->line_pixels = end;
+		return 0;
 	}
-	view->line_pixels = end;
+
+	ret = read_number(dir, "evaluation_end", "%ld", &end);
+	if (!ret)
+		ret = read_number(dir, "in_count0_raw", "%ld", &edge);
+	if (ret && ret != -ENODATA)
+		return ret;
+
+	/* The evaluation range only shows that the line is no shorter. */
+	end = (end + PROFILE_PIXELS - 1) / PROFILE_PIXELS * PROFILE_PIXELS;
+	for (long length = end; length <= LONGEST_LINE; length += PROFILE_PIXELS) {
+		if (length && edge_fits(view, edge, length)) {
+			fitting = length;
+			fits++;
+		}
+	}
+
+	view->line_guessed = true;
+	view->line_pixels = end > USUAL_LINE ? end : USUAL_LINE;
+	if (fits == 1)
+		view->line_pixels = fitting;
 
 	return 0;
 }
@@ -160,6 +192,6 @@ const char *sensor_strerror(int err)
 	case ENOTUNIQ:
 		return "there are several ODC1202s; choose one with --device";
 	default:
-		return strerror(-err);
+		return cli_explain(-err);
 	}
 }

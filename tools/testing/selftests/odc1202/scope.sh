@@ -44,6 +44,21 @@ plot() {
 	assert_match "$(odc1202-scope -d "$D" -n 1 -p)" "*line of 1024 pixels$ESC*"
 }
 
+# The evaluation range says only that the line is at least so long.
+narrow_range() {
+	for end in 1023 500; do
+		put "$D/evaluation_end" $end
+		assert_eq "$(odc1202-on-tty 10 40 odc1202-scope -d "$D" -n 1 | sed -n '8s/ *$//p')" \
+			"                      ^" "the marker, with the range ending at $end"
+	done
+
+	# The shadow begins at pixel 122 of the profile's 256.
+	for scene in 244:512 366:768 976:2048; do
+		model "measurement=${scene%:*} ${scene%:*} ${scene%:*}"
+		assert_match "$(odc1202-scope -d "$D" -n 1 -p)" "*line of ${scene#*:} pixels (a guess)*"
+	done
+}
+
 live() {
 	odc1202-scope -d "$D" --plot >/tmp/plot &
 	sleep 1
@@ -99,6 +114,7 @@ only_sensor() {
 ESC=$(printf '\033')
 check "it writes CSV into a pipe, for any user" csv
 check "it plots on a terminal" plot
+check "the marker stays where it is when the evaluation range shrinks" narrow_range
 check "it follows the scene through a fault" live
 check "mistakes get a clear message" mistakes
 check "it finds a lone sensor, and ends when that goes" only_sensor
