@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Micro-Epsilon ODC1202: what the files of the IIO interface share */
+/* Micro-Epsilon ODC1202: the IIO device, and what a transport needs to make one */
 #ifndef ODC1202_IIO_H
 #define ODC1202_IIO_H
 
-#include <linux/atomic.h>
 #include <linux/iio/iio.h>
-#include <linux/mutex.h>
 #include <linux/sysfs.h>
-#include <linux/types.h>
-#include <linux/wait.h>
 
 #include "odc1202.h"
 
@@ -30,28 +26,25 @@ struct odc1202_snapshot {
  * struct odc1202_iio - the IIO device's private data
  * @odc: the sensor
  * @indio_dev: the IIO device
- * @consumer: passes measurements to the buffer
- * @thread: runs the capture while the buffer is enabled
- * @trigger_wait: where @thread waits for a trigger
- * @triggers: those that have fired and are not yet served
+ * @capture_work: takes the next sample for the buffer
  * @snapshot_lock: guards @snapshots
  * @snapshots: profiles that are partly read
  */
 struct odc1202_iio {
 	struct odc1202 odc;
 	struct iio_dev *indio_dev;
-
-	struct odc1202_consumer consumer;
-	struct task_struct *thread;
-	wait_queue_head_t trigger_wait;
-	atomic_t triggers;
-
+	struct delayed_work capture_work;
 	struct mutex snapshot_lock; /* see above */
 	struct odc1202_snapshot snapshots[ODC1202_SNAPSHOTS];
 };
 
+extern const struct iio_chan_spec_ext_info odc1202_ext_info[];
 extern const struct attribute_group odc1202_attribute_group;
 
 int odc1202_buffer_setup(struct device *dev, struct iio_dev *indio_dev);
+
+/* A transport opens its port between these two, and passes bytes to odc1202_link_input(). */
+struct odc1202 *devm_odc1202_alloc(struct device *dev, odc1202_write_t write);
+int devm_odc1202_register(struct odc1202 *odc, const char *label);
 
 #endif /* ODC1202_IIO_H */

@@ -69,31 +69,91 @@ static void requests(struct kunit *test)
 		0x00, 0x01, 0x00, 0x01, 0x00, 0x01, 0x03, 0xff, 0x01, 0xf4, 0x00, 0x64,
 		0x00, 0x00, 0x00, 0x01, 0x20, 0x00, 0x75, 0x30, 0x00, 0x40, 0x01, 0xf4,
 	};
-	struct odc1202_params params = good_params();
 	u8 frame[FRAME];
 
 	for (size_t i = 0; i < ARRAY_SIZE(orders); i++) {
 		const u8 want[FRAME] = { 0x00, 0x55, 0x00, orders[i].code };
 
 		memset(frame, 0xee, FRAME);
-		odc1202_encode(frame, orders[i].order, NULL);
+		odc1202_encode(frame, &(struct odc1202_request){ orders[i].order });
 		KUNIT_EXPECT_EQ_MSG(test, memcmp(frame, want, FRAME), 0, "%u", orders[i].code);
 	}
 
-	odc1202_encode(frame, ODC1202_SET_RAM, &params);
+	odc1202_encode(frame, &(struct odc1202_request){ ODC1202_SET_RAM, good_params() });
 	KUNIT_EXPECT_EQ(test, memcmp(frame, write, FRAME), 0);
 
-	odc1202_encode_block_request(frame, 192);
+	odc1202_encode(frame, &(struct odc1202_request){ ODC1202_GET_BLOCK, { { 192 } } });
 	KUNIT_EXPECT_EQ(test, memcmp(frame, block, FRAME), 0);
+}
 
-	KUNIT_EXPECT_FALSE(test, odc1202_params_hold_sync(&params));
-	params.value[ODC1202_DELTA_TOLERANCE] = 0x0055;
-	KUNIT_EXPECT_TRUE(test, odc1202_params_hold_sync(&params));
+static void fates(struct kunit *test)
+{
+	static const struct {
+		const char *name;
+		u16 order, word2;
+		size_t len;
+		enum odc1202_fate fate;
+	} cases[] = {
+		{ "whole", 2, 2, 36, ODC1202_UNDERSTOOD },
+		{ "only its header", 2, 2, 4, ODC1202_UNDERSTOOD },
+		{ "less", 2, 2, 3, ODC1202_FATE_UNKNOWN },
+		{ "nothing", 9, 9, 0, ODC1202_FATE_UNKNOWN },
+		{ "the echo of a store", 2, 3, 36, ODC1202_FATE_UNKNOWN },
+		{ "the EEPROM, as asked", 4, 4, 36, ODC1202_UNDERSTOOD },
+		{ "the EEPROM, unasked", 5, 4, 36, ODC1202_TAKEN_FOR_LOAD },
+		{ "a short block", 9, 4, 100, ODC1202_UNDERSTOOD },
+		{ "an echo for a block", 9, 1, 36, ODC1202_FATE_UNKNOWN },
+		{ "a block for a measurement", 8, 800, 128, ODC1202_FATE_UNKNOWN },
+	};
+	static const u16 line_ok[WORDS] = { 0x00aa, 4, 0x00aa };
+	u8 buf[128] = { };
 
-	/* The slope is 0x2000, so the word forms across the two. */
-	params = good_params();
-	params.value[ODC1202_INTERSECT] = 0x5501;
-	KUNIT_EXPECT_TRUE(test, odc1202_params_hold_sync(&params));
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		put_frame(buf, settings);
+		set_word(buf, 2, cases[i].word2);
+		KUNIT_EXPECT_EQ_MSG(test, odc1202_fate(buf, cases[i].len, cases[i].order),
+				    cases[i].fate, "%s", cases[i].name);
+	}
+
+	/* An answer to the echo check, whose word 2 may be anything */
+	put_frame(buf, line_ok);
+	KUNIT_EXPECT_EQ(test, odc1202_fate(buf, FRAME, ODC1202_ECHO), ODC1202_FATE_UNKNOWN);
+}
+
+static void debris(struct kunit *test)
+{
+	static const struct {
+		const char *name;
+		struct odc1202_params found;
+		bool of_read, of_write;
+	} cases[] = {
+		{ "zeros", { }, true, true },
+		{ "a request for a block, a byte late", { { 0x0900, 0xc000 } }, true, true },
+		{ "the write as it was", { {
+			500, 0, 512, 0, 1, 1, 1, 1023, 500, 100, 0, 1, 8192, 30000, 64, 500,
+		} }, false, true },
+		{ "a byte early", { {
+			0xf400, 0x0002, 0, 0, 0x0100, 0x0100, 0x0103, 0xff01, 0xf400, 0x6400, 0,
+			0x0120, 0x0075, 0x3000, 0x4001, 0xf400,
+		} }, false, true },
+		{ "a byte late", { {
+			0x0101, 0xf400, 0x0002, 0, 0, 0x0100, 0x0100, 0x0103, 0xff01, 0xf400,
+			0x6400, 0, 0x0120, 0x0075, 0x3000, 0x4001,
+		} }, false, true },
+		{ "its end", { { 1, 8192, 30000, 64, 500 } }, false, true },
+		{ "another sensor", { {
+			500, 0, 512, 0, 1, 1, 1, 1023, 500, 100, 0, 1, 8100, 30000, 64, 500,
+		} }, false, false },
+	};
+	const struct odc1202_request none = { ODC1202_NOP, good_params() };
+	const struct odc1202_request write = { ODC1202_SET_RAM, good_params() };
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		KUNIT_EXPECT_EQ_MSG(test, odc1202_is_debris(&cases[i].found, &none),
+				    cases[i].of_read, "%s", cases[i].name);
+		KUNIT_EXPECT_EQ_MSG(test, odc1202_is_debris(&cases[i].found, &write),
+				    cases[i].of_write, "%s", cases[i].name);
+	}
 }
 
 static void echoes(struct kunit *test)
@@ -106,16 +166,19 @@ static void echoes(struct kunit *test)
 		{ { 0, 0x1234, 0x00aa }, true }, { { 0x0055, 5, 0 }, false },
 		{ { 0x1234, 5, 0x00aa }, false }, { { 0, 0x00aa, 0 }, false },
 	};
-	u8 request[FRAME], reply[FRAME];
+	const struct odc1202_request request = { ODC1202_SET_RAM, good_params() };
+	u8 buf[3 * FRAME], *reply = buf + FRAME;
 
-	put_frame(request, settings);
-	set_word(request, 1, 0x0055);
-	put_frame(reply, settings);
-	KUNIT_EXPECT_TRUE(test, odc1202_is_echo(reply, request));
+	put_frame(put_frame(put_frame(buf, example), settings), example);
+	set_word(reply, 2, 1);
+	KUNIT_EXPECT_EQ(test, odc1202_find_echo(reply, FRAME, &request), 36);
+	KUNIT_EXPECT_EQ(test, odc1202_find_echo(reply, FRAME - 1, &request), -EBADMSG);
+	KUNIT_EXPECT_EQ(test, odc1202_find_echo(buf + 5, 2 * FRAME, &request), 67);
 
 	for (unsigned int i = 0; i < FRAME; i++) {
 		reply[i] ^= 1;
-		KUNIT_EXPECT_FALSE_MSG(test, odc1202_is_echo(reply, request), "byte %u", i);
+		KUNIT_EXPECT_EQ_MSG(test, odc1202_find_echo(buf, sizeof(buf), &request), -EBADMSG,
+				    "byte %u", i);
 		reply[i] ^= 1;
 	}
 
@@ -139,13 +202,13 @@ static void measurement_fields(struct kunit *test)
 		[ODC1202_F_ANALOG_MAX] = 112, [ODC1202_F_ANALOG_MIN] = 113,
 		[ODC1202_F_IN0] = 0, [ODC1202_F_IN1] = 1, [ODC1202_F_BUTTON] = 1,
 	};
-	struct odc1202_measurement meas;
+	s32 field[ODC1202_FIELDS];
 	u8 frame[FRAME];
 
 	put_frame(frame, words);
-	KUNIT_ASSERT_EQ(test, odc1202_decode_measurement(frame, &limits, &meas), 0);
+	KUNIT_ASSERT_EQ(test, odc1202_decode_measurement(frame, &limits, field), 0);
 	for (unsigned int i = 0; i < ODC1202_FIELDS; i++)
-		KUNIT_EXPECT_EQ_MSG(test, meas.field[i], want[i], "field %u", i);
+		KUNIT_EXPECT_EQ_MSG(test, field[i], want[i], "field %u", i);
 }
 
 /* The datasheet's example with one word changed */
@@ -174,26 +237,26 @@ static void measurement_checks(struct kunit *test)
 		{ "start too bright", 11, 1024, -EBADMSG },
 		{ "end too bright", 12, 1024, -EBADMSG },
 		{ "all inputs", 16, 7, 0, 3904 },
-		{ "a fourth input", 16, 8, -EBADMSG },
+		{ "a fourth input", 16, 8, 0, 3904 },
 	};
-	struct odc1202_measurement meas;
+	s32 field[ODC1202_FIELDS];
 	u8 frame[FRAME];
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		put_frame(frame, example);
 		set_word(frame, cases[i].word, cases[i].value);
-		KUNIT_EXPECT_EQ_MSG(test, odc1202_decode_measurement(frame, &limits, &meas),
+		KUNIT_EXPECT_EQ_MSG(test, odc1202_decode_measurement(frame, &limits, field),
 				    cases[i].ret, "%s", cases[i].name);
 		if (!cases[i].ret)
-			KUNIT_EXPECT_EQ_MSG(test, meas.field[ODC1202_F_DISTANCE_UM], cases[i].um,
+			KUNIT_EXPECT_EQ_MSG(test, field[ODC1202_F_DISTANCE_UM], cases[i].um,
 					    "%s", cases[i].name);
 	}
 
 	put_frame(frame, example);
 	set_word(frame, 5, 0xffff);
-	KUNIT_EXPECT_EQ(test, odc1202_decode_measurement(frame, &ODC1202_NO_LIMITS, &meas), 0);
+	KUNIT_EXPECT_EQ(test, odc1202_decode_measurement(frame, &ODC1202_NO_LIMITS, field), 0);
 	set_word(frame, 10, 0);
-	KUNIT_EXPECT_EQ(test, odc1202_decode_measurement(frame, &limits, &meas), 0);
+	KUNIT_EXPECT_EQ(test, odc1202_decode_measurement(frame, &limits, field), 0);
 }
 
 static void blocks(struct kunit *test)
@@ -220,6 +283,7 @@ static void versions(struct kunit *test)
 		{ "V1.0", 72, "V1.0" }, { "V1.0", 36, "V1.0" }, { "\0\xaa\0\7V1.0", 72, "V1.0" },
 		{ "\0V\0.\0x", 72, "V.x" }, { "", 72, "" },
 		{ "V1.0", 35 }, { "V1.0", 37 }, { "V1.0", 71 }, { "V1.0", 73 }, { "", 0 },
+		{ "\0\xaa\0\3", 36 },
 	};
 	char text[73];
 	u8 full[72];
@@ -258,20 +322,20 @@ static void parameter_ranges(struct kunit *test)
 	}
 	KUNIT_EXPECT_EQ(test, odc1202_check_value(ODC1202_AVERAGE, 48, &limits), -EINVAL);
 
-	KUNIT_EXPECT_TRUE(test, odc1202_params_valid(&params));
+	KUNIT_EXPECT_EQ(test, odc1202_params_odd(&params), 0);
 	params.value[ODC1202_EVAL_BEGIN] = 1022;
-	KUNIT_EXPECT_TRUE(test, odc1202_params_valid(&params));
+	KUNIT_EXPECT_EQ(test, odc1202_params_odd(&params), 0);
 	params.value[ODC1202_EVAL_BEGIN] = 1023;
-	KUNIT_EXPECT_FALSE(test, odc1202_params_valid(&params));
+	KUNIT_EXPECT_EQ(test, odc1202_params_odd(&params), 0x0080);
 
 	params = good_params();
 	params.value[ODC1202_DELTA_TOLERANCE] = 0;
-	KUNIT_EXPECT_FALSE(test, odc1202_params_valid(&params));
+	KUNIT_EXPECT_EQ(test, odc1202_params_odd(&params), 0x8000);
 }
 
 static void parameter_differences(struct kunit *test)
 {
-	static const unsigned long drifting[] = { 0, 0x200, 0, 0x200 };
+	static const unsigned long by_hand[] = { 0, 0x300, 0x100, 0x200, 0x300 };
 	struct odc1202_params a = good_params(), b = a;
 
 	KUNIT_EXPECT_EQ(test, odc1202_params_diff(&a, &b), 0);
@@ -279,9 +343,9 @@ static void parameter_differences(struct kunit *test)
 	b.value[15]++;
 	KUNIT_EXPECT_EQ(test, odc1202_params_diff(&a, &b), 0x8001);
 
-	for (unsigned int mode = 0; mode < ARRAY_SIZE(drifting); mode++) {
+	for (unsigned int mode = 0; mode < ARRAY_SIZE(by_hand); mode++) {
 		a.value[11] = mode;
-		KUNIT_EXPECT_EQ(test, odc1202_params_drifting(&a), drifting[mode]);
+		KUNIT_EXPECT_EQ(test, odc1202_params_by_hand(&a), by_hand[mode]);
 	}
 }
 
@@ -304,6 +368,11 @@ static void lone_parameters(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, find(buf, FRAME + 1, &params), -EBADMSG);
 	KUNIT_EXPECT_EQ(test, odc1202_find_params(buf, FRAME, ODC1202_GET_EEPROM, &params),
 			-EBADMSG);
+
+	/* What the EEPROM holds says nothing about a stream. */
+	set_word(buf, 2, 4);
+	KUNIT_EXPECT_EQ(test, odc1202_find_params(buf, FRAME + 2, ODC1202_GET_EEPROM, &params), 0);
+	set_word(buf, 2, 2);
 
 	/* A stream of single words excuses the surplus, but not impossible values. */
 	set_word(buf, 4, 1);
@@ -370,24 +439,22 @@ static void hostile_scene(struct rnd_state *rnd, u16 *words)
 static int receive(struct kunit *test, const u8 *buf, size_t len, const u8 *want,
 		   struct rnd_state *pauses)
 {
-	struct odc1202_stream stream = { };
-	int frames = 0, ret = 0;
-	u8 frame[FRAME];
+	const u8 *last = NULL;
+	int frames = 0;
 
-	for (size_t i = 0; i < len && ret >= 0; i++) {
-		bool pause = pauses && i % FRAME == FRAME - 1 && below(pauses, 2);
+	for (size_t i = 0; i < len; last = buf + i, i += FRAME) {
+		bool pause = pauses && below(pauses, 2);
 
-		ret = odc1202_stream_put(&stream, buf[i], frame);
-		if (!ret && (pause || i == len - 1))
-			ret = odc1202_stream_silence(&stream, frame);
-		if (ret > 0) {
-			KUNIT_EXPECT_EQ_MSG(test, memcmp(frame, want, FRAME), 0,
+		if (!odc1202_stream_in_step(buf + i, pause ? FRAME : len - i, last))
+			return -EBADMSG;
+		if (last) {
+			KUNIT_EXPECT_EQ_MSG(test, memcmp(buf + i, want, FRAME), 0,
 					    "seed %u: a shifted frame at byte %zu", seed, i);
 			frames++;
 		}
 	}
 
-	return ret < 0 ? ret : frames;
+	return frames;
 }
 
 /* All frames but the first come out, unless the scene holds a whole header. */
@@ -452,10 +519,8 @@ static void stream_slips(struct kunit *test)
 static void stream_other_formats(struct kunit *test)
 {
 	static const u8 text[] = "3904\r\n3904\r\n3904\r\n3904\r\n3904\r\n3904\r\n3904\r\n";
-	struct odc1202_stream stream = { };
-	u8 buf[3 * FRAME], frame[FRAME];
+	u8 buf[3 * FRAME];
 
-	KUNIT_EXPECT_EQ(test, odc1202_stream_silence(&stream, frame), 0);
 	KUNIT_EXPECT_EQ(test, receive(test, text, sizeof(text), text, NULL), -EBADMSG);
 
 	put_frame(put_frame(put_frame(buf, example), example), example);
@@ -463,17 +528,15 @@ static void stream_other_formats(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, receive(test, buf, sizeof(buf) - 1, buf, NULL), -EBADMSG);
 
 	/* Word 1 may be one of three, but it does not change. */
-	for (unsigned int i = 0; i < FRAME; i++)
-		KUNIT_ASSERT_EQ(test, odc1202_stream_put(&stream, buf[i], frame), 0);
-	KUNIT_ASSERT_EQ(test, odc1202_stream_silence(&stream, frame), 0);
+	KUNIT_EXPECT_TRUE(test, odc1202_stream_in_step(buf + FRAME, FRAME, buf));
 	set_word(buf, 1, 0x0055);
-	for (unsigned int i = 0; i < 3; i++)
-		KUNIT_ASSERT_EQ(test, odc1202_stream_put(&stream, buf[i], frame), 0);
-	KUNIT_EXPECT_EQ(test, odc1202_stream_put(&stream, buf[3], frame), -EBADMSG);
+	KUNIT_EXPECT_FALSE(test, odc1202_stream_in_step(buf + FRAME, FRAME, buf));
 }
 
 static struct kunit_case odc1202_cases[] = {
 	KUNIT_CASE(requests),
+	KUNIT_CASE(fates),
+	KUNIT_CASE(debris),
 	KUNIT_CASE(echoes),
 	KUNIT_CASE(measurement_fields),
 	KUNIT_CASE(measurement_checks),

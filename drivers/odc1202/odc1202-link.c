@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Micro-Epsilon ODC1202: the serial line, and framing by length and silence
+ * Micro-Epsilon ODC1202: framing by length and silence
  *
  * A byte gained anywhere in a reply shifts the rest, and shows only as a
  * surplus byte at the end. So a reply counts once a guard time of silence has
@@ -11,16 +11,16 @@
  *	sensor              |---reply---|guard|     |---reply---|guard|
  */
 
+#include <linux/cleanup.h>
 #include <linux/delay.h>
-#include <linux/device.h>
-#include <linux/errno.h>
 #include <linux/jiffies.h>
 #include <linux/minmax.h>
-#include <linux/serdev.h>
 #include <linux/string.h>
 
-#include "../common/compat.h"
 #include "odc1202-link.h"
+
+#define CREATE_TRACE_POINTS
+#include "odc1202_trace.h"
 
 #define ODC1202_FRAME_US	(ODC1202_FRAME_BYTES * ODC1202_BYTE_NS / 1000)
 
@@ -30,530 +30,349 @@
 #define ODC1202_GAP_US		60000
 /* For a whole reply, however it is cut up */
 #define ODC1202_SLOWEST_US	3000000
-/* For a line to fall silent */
-#define ODC1202_SETTLE_US	400000
-/* Between two looks for a reply in a stream */
-#define ODC1202_LOOK_US		120000
+/* For a line to fall silent, or a reply to turn up in a stream */
+#define ODC1202_BUSY_US		400000
 /* Between two frames in continuous mode */
 #define ODC1202_STREAM_US	500000
+/* The longest that a sensor is deaf after a reply */
+#define ODC1202_DEAF_US		30000
 
 /* A UART holds a lone byte back for some four byte times. */
 #define ODC1202_GUARD_US	6000
-/* A reply that came in pieces gets the longest pause between them, and this. */
-#define ODC1202_GUARD_EXTRA_US	3000
+/* What is added to a measured time, for the host's own delays */
+#define ODC1202_SLACK_US	3000
 /* No reply starts this soon after its request, with room for clock errors. */
-#define ODC1202_OVERLAP_US	(ODC1202_FRAME_US - 2000)
+#define ODC1202_AHEAD_US	(ODC1202_FRAME_US - 2000)
 
-static ktime_t odc1202_bytes_before(ktime_t time, size_t count)
+void odc1202_link_init(struct odc1202_link *link, struct device *dev, odc1202_write_t write)
 {
-	return ktime_sub_ns(time, (u64)count * ODC1202_BYTE_NS);
-}
-
-static s64 odc1202_guard_us(s64 pace_us)
-{
-	return clamp_t(s64, pace_us + ODC1202_GUARD_EXTRA_US, ODC1202_GUARD_US,
-		       ODC1202_GAP_US + ODC1202_GUARD_EXTRA_US);
-}
-
-static void odc1202_link_stream_result(struct odc1202_link *link, int result)
-{
-	if (result < 0)
-		link->stream_broken = true;
-	else if (result && !kfifo_put(&link->frames, link->frame))
-		link->overruns++;
-}
-
-static void odc1202_link_stream_feed(struct odc1202_link *link, const u8 *data, size_t count)
-{
-	while (count-- && !link->stream_broken) {
-		odc1202_link_stream_result(link, odc1202_stream_put(&link->stream, *data++,
-								    link->frame.bytes));
-		if (link->stream.len == ODC1202_FRAME_BYTES) {
-			ktime_t start = odc1202_bytes_before(link->last_rx,
-							     count + ODC1202_FRAME_BYTES);
-
-			/* Bytes that were held up make this too late, and must not reorder. */
-			link->frame.time = max(start, ktime_add_ns(link->frame.time, 1));
-		}
-	}
-}
-
-static bool odc1202_link_ready(struct odc1202_link *link)
-{
-	bool ready;
-
-	spin_lock(&link->lock);
-	if (link->streaming)
-		ready = link->stream_broken || !kfifo_is_empty(&link->frames);
-	else
-		ready = link->len >= link->want;
-	spin_unlock(&link->lock);
-
-	return ready;
-}
-
-static compat_serdev_count_t odc1202_link_rx(struct serdev_device *serdev, const u8 *data,
-					     size_t count)
-{
-	struct odc1202_link *link = serdev_device_get_drvdata(serdev);
-	ktime_t now = ktime_get();
-
-	spin_lock(&link->lock);
-	if (link->len)
-		link->pace_us = max(link->pace_us, ktime_us_delta(now, link->last_rx));
-	link->last_rx = now;
-
-	if (link->streaming) {
-		odc1202_link_stream_feed(link, data, count);
-	} else if (ktime_before(now, link->listen_from)) {
-		link->stray = true;
-	} else {
-		size_t taken = min(count, sizeof(link->buf) - link->len);
-
-		memcpy(link->buf + link->len, data, taken);
-		link->len += taken;
-	}
-	spin_unlock(&link->lock);
-
-	if (odc1202_link_ready(link))
-		wake_up(&link->wait);
-
-	return count;
-}
-
-static const struct serdev_device_ops odc1202_serdev_ops = {
-	.receive_buf = odc1202_link_rx,
-};
-
-/* Takes @serdev's driver data. The port is closed when the driver unbinds. */
-int odc1202_link_open(struct odc1202_link *link, struct serdev_device *serdev)
-{
-	struct device *dev = &serdev->dev;
-	unsigned int baud;
-	int ret;
-
-	link->serdev = serdev;
-	link->listen_from = KTIME_MAX;
-	link->want = ODC1202_FRAME_BYTES;
+	link->dev = dev;
+	link->write = write;
+	link->proven_us = ODC1202_GUARD_US;
 	spin_lock_init(&link->lock);
 	init_waitqueue_head(&link->wait);
-	INIT_KFIFO(link->frames);
-
-	serdev_device_set_drvdata(serdev, link);
-	serdev_device_set_client_ops(serdev, &odc1202_serdev_ops);
-	ret = devm_serdev_device_open(dev, serdev);
-	if (ret)
-		return dev_err_probe(dev, ret, "cannot open the UART\n");
-
-	serdev_device_set_flow_control(serdev, false);
-
-	ret = serdev_device_set_parity(serdev, SERDEV_PARITY_NONE);
-	if (ret)
-		return dev_err_probe(dev, ret, "cannot turn parity off\n");
-
-	baud = serdev_device_set_baudrate(serdev, ODC1202_BAUD);
-	if (baud != ODC1202_BAUD)
-		return dev_err_probe(dev, -EINVAL, "the UART cannot do %u baud\n", ODC1202_BAUD);
-
-	return 0;
 }
 
-/*
- * One flipped bit turns the requests for parameters and version into a write to
- * the EEPROM. With the sensor's own @params in place of zeros, its calibration
- * survives that.
- */
-void odc1202_link_set_ballast(struct odc1202_link *link, const struct odc1202_params *params)
+/* The transport has received bytes. Process context. */
+void odc1202_link_input(struct odc1202_link *link, const u8 *data, size_t count)
 {
-	if (odc1202_params_valid(params) && !odc1202_params_hold_sync(params))
-		link->ballast = *params;
-}
+	ktime_t now = ktime_get();
 
-/* Have bytes arrived that nobody asked for? */
-bool odc1202_link_disturbed(struct odc1202_link *link)
-{
-	bool stray;
+	trace_odc1202_rx(link->dev, data, count);
 
-	spin_lock(&link->lock);
-	stray = link->stray;
-	spin_unlock(&link->lock);
+	guard(spinlock)(&link->lock);
 
-	return stray;
-}
+	if (link->len) {
+		link->pace_us = max(link->pace_us, ktime_us_delta(now, link->last_rx));
+	} else {
+		link->pace_us = 0;
+		link->first_rx = now;
+	}
+	link->last_rx = now;
 
-s64 odc1202_link_silence_us(struct odc1202_link *link)
-{
-	ktime_t last_rx;
-
-	spin_lock(&link->lock);
-	last_rx = link->last_rx;
-	spin_unlock(&link->lock);
-
-	return ktime_us_delta(ktime_get(), last_rx);
+	count = min(count, sizeof(link->buf) - link->len);
+	memcpy(link->buf + link->len, data, count);
+	link->len += count;
+	if (link->len >= link->want)
+		wake_up(&link->wait);
 }
 
 static size_t odc1202_link_len(struct odc1202_link *link)
 {
-	size_t len;
+	guard(spinlock)(&link->lock);
 
-	spin_lock(&link->lock);
-	len = link->len;
-	spin_unlock(&link->lock);
-
-	return len;
+	return link->len;
 }
 
-/* Stop listening. @buf holds still from here on. Return: the bytes in it. */
-static size_t odc1202_link_close_reply(struct odc1202_link *link)
+/* Have bytes arrived that answer no request? */
+bool odc1202_link_disturbed(struct odc1202_link *link)
 {
-	size_t len;
+	guard(spinlock)(&link->lock);
 
-	spin_lock(&link->lock);
-	link->listen_from = KTIME_MAX;
-	link->reply_end = link->last_rx;
-	link->guard_us = odc1202_guard_us(link->pace_us);
-	len = link->len;
-	spin_unlock(&link->lock);
+	if (link->traffic == ODC1202_ASKED_AHEAD)
+		return link->len && ktime_us_delta(link->first_rx, link->sent) < ODC1202_AHEAD_US;
 
-	return len;
+	return link->len && link->traffic == ODC1202_IDLE;
 }
 
-static int odc1202_link_write(struct odc1202_link *link, const u8 *data, size_t len,
-			      bool overlapped)
+s64 odc1202_link_silence_us(struct odc1202_link *link)
 {
+	guard(spinlock)(&link->lock);
+
+	return ktime_us_delta(ktime_get(), link->last_rx);
+}
+
+/* When the bytes that are in began, if they came without a pause */
+static ktime_t odc1202_link_start(struct odc1202_link *link)
+{
+	guard(spinlock)(&link->lock);
+
+	return ktime_sub_ns(link->last_rx, link->len * ODC1202_BYTE_NS);
+}
+
+/* The silence that must follow them */
+static s64 odc1202_link_guard_us(struct odc1202_link *link)
+{
+	guard(spinlock)(&link->lock);
+
+	return clamp_t(s64, link->pace_us + ODC1202_SLACK_US, ODC1202_GUARD_US,
+		       ODC1202_GAP_US + ODC1202_SLACK_US);
+}
+
+/* Drop up to @count of them. */
+static void odc1202_link_consume(struct odc1202_link *link, size_t count)
+{
+	guard(spinlock)(&link->lock);
+
+	count = min(count, link->len);
+	link->len -= count;
+	memmove(link->buf, link->buf + count, link->len);
+}
+
+/* Sleep until @us after the last byte so far. */
+static void odc1202_link_rest(struct odc1202_link *link, s64 us)
+{
+	us -= odc1202_link_silence_us(link);
+	if (us > 0)
+		usleep_range(us, us + 200);
+}
+
+/* Without a @request, this sends filler. */
+static int odc1202_link_send(struct odc1202_link *link, const struct odc1202_request *request)
+{
+	u8 frame[ODC1202_FRAME_BYTES];
+	size_t len = sizeof(frame);
+
+	memset(frame, ODC1202_FILLER, len);
+	if (request)
+		odc1202_encode(frame, request);
+	else if (link->flushed)
+		len--; /* A sensor that pairs bytes into words may be out by one. */
+
+	odc1202_link_rest(link, link->rest_us);
+	link->gap_us = odc1202_link_silence_us(link);
 	link->sent = ktime_get();
+	link->traffic = ODC1202_IDLE;
+	trace_odc1202_tx(link->dev, frame, len);
 
-	spin_lock(&link->lock);
-	link->listen_from = overlapped ? ktime_add_us(link->sent, ODC1202_OVERLAP_US) : 0;
-	if (!overlapped)
-		link->stray = false;
-	link->len = 0;
-	link->pace_us = 0;
-	spin_unlock(&link->lock);
-
-	/* The UART's buffer takes many frames, so it is full only if nothing leaves. */
-	if (serdev_device_write_buf(link->serdev, data, len) != len) {
-		serdev_device_write_flush(link->serdev);
-		return -ETIMEDOUT;
-	}
-
-	return 0;
+	return link->write(link->dev, frame, len);
 }
 
-static int odc1202_link_sleep(struct odc1202_link *link, s64 timeout_us)
-{
-	/* The current jiffy may be nearly over. */
-	long ret = wait_event_killable_timeout(link->wait, odc1202_link_ready(link),
-					       usecs_to_jiffies(timeout_us) + 1);
-
-	return ret < 0 ? -EINTR : 0;
-}
-
-/**
- * odc1202_link_wait() - wait until enough bytes are in, or the line is silent
- * @link: the line
- * @want: how many are enough
- * @patience_us: silence counts only from this long after the request
- * @limit_us: the longest wait, for a line that is neither fast nor silent
- *
+/*
+ * Wait until @want bytes are in, or the line is silent. From the end of the
+ * request, silence counts only after @patience_us, and @limit_us is the most.
  * Return: the number of bytes that are in, or -EINTR.
  */
 static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patience_us, s64 limit_us)
 {
-	ktime_t deadline = ktime_add_us(link->sent, ODC1202_FRAME_US + patience_us);
-	ktime_t limit = ktime_add_us(ktime_get(), limit_us);
-
-	spin_lock(&link->lock);
-	link->want = want;
-	spin_unlock(&link->lock);
+	scoped_guard(spinlock, &link->lock)
+		link->want = want;
 
 	for (;;) {
+		s64 spent_us = ktime_us_delta(ktime_get(), link->sent) - ODC1202_FRAME_US;
+		s64 left_us = patience_us - spent_us;
 		size_t len = odc1202_link_len(link);
-		s64 left_us = ktime_us_delta(deadline, ktime_get());
-		int ret;
 
 		if (len)
 			left_us = max(left_us, ODC1202_GAP_US - odc1202_link_silence_us(link));
-		left_us = min(left_us, ktime_us_delta(limit, ktime_get()));
+		left_us = min(left_us, limit_us - spent_us);
 		if (len >= want || left_us <= 0)
 			return len;
 
-		ret = odc1202_link_sleep(link, left_us);
+		/* The current jiffy may be nearly over. */
+		if (wait_event_killable_timeout(link->wait, odc1202_link_len(link) >= want,
+						usecs_to_jiffies(left_us) + 1) < 0)
+			return -EINTR;
+	}
+}
+
+/* Send @request, unless that was done ahead, and wait for @want bytes. Return: how many came. */
+static int odc1202_link_ask(struct odc1202_link *link, const struct odc1202_request *request,
+			    size_t want)
+{
+	int ret;
+
+	if (link->traffic != ODC1202_ASKED_AHEAD) {
+		odc1202_link_consume(link, SIZE_MAX);
+		ret = odc1202_link_send(link, request);
 		if (ret)
 			return ret;
 	}
-}
 
-/**
- * odc1202_link_flush() - bring both ends to the start of a frame
- * @link: the line
- * @odd: move a sensor that pairs bytes into words on by one byte
- *
- * Completes any request that the sensor holds a part of, and discards what is
- * on its way. A line that does not fall silent is no error: the sensor may be
- * in continuous mode.
- *
- * Return: 0 or a negative error.
- */
-int odc1202_link_flush(struct odc1202_link *link, bool odd)
-{
-	u8 filler[ODC1202_FRAME_BYTES];
-	int ret;
-
-	memset(filler, ODC1202_FILLER, sizeof(filler));
-	ret = odc1202_link_write(link, filler, sizeof(filler) - odd, false);
-	if (ret)
-		return ret;
-
-	ret = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, ODC1202_GAP_US, ODC1202_SETTLE_US);
-	odc1202_link_close_reply(link);
-
-	return min(ret, 0);
-}
-
-int odc1202_link_send(struct odc1202_link *link, const u8 *request)
-{
-	/* They may be the late surplus of a reply that the caller is about to use. */
-	if (odc1202_link_disturbed(link))
-		return -EBADMSG;
-
-	return odc1202_link_write(link, request, ODC1202_FRAME_BYTES, false);
-}
-
-/* Receive a reply of @len bytes. It means nothing until odc1202_link_confirm() agrees. */
-int odc1202_link_receive(struct odc1202_link *link, u8 *reply, size_t len, ktime_t *time)
-{
-	int ret = odc1202_link_wait(link, len, ODC1202_REPLY_US, ODC1202_SLOWEST_US);
-	size_t got = odc1202_link_close_reply(link);
-
-	if (ret < 0)
-		return ret;
-	if (got != len)
-		return got ? -EBADMSG : -ETIMEDOUT;
-	if (odc1202_link_disturbed(link))
-		return -EBADMSG;
-
-	memcpy(reply, link->buf, len);
-	if (time)
-		*time = odc1202_bytes_before(link->reply_end, len);
-
-	return 0;
-}
-
-/*
- * Overlapping needs a guard that is shorter than a request, and a line on which
- * a request takes its time. Behind an emulator or a bridge, it may not.
- */
-bool odc1202_link_can_overlap(struct odc1202_link *link)
-{
-	return link->guard_us <= ODC1202_OVERLAP_US &&
-	       ktime_us_delta(link->reply_end, link->sent) >= ODC1202_FRAME_US + ODC1202_OVERLAP_US;
-}
-
-/* Send the next request between odc1202_link_receive() and odc1202_link_confirm(). */
-int odc1202_link_send_overlapped(struct odc1202_link *link, const u8 *request)
-{
-	return odc1202_link_write(link, request, ODC1202_FRAME_BYTES, true);
-}
-
-/* Wait out the guard after a reply. */
-int odc1202_link_confirm(struct odc1202_link *link)
-{
-	s64 left_us = link->guard_us - ktime_us_delta(ktime_get(), link->reply_end);
-
-	if (left_us > 0)
-		usleep_range(left_us, left_us + 200);
-
-	return odc1202_link_disturbed(link) ? -EBADMSG : 0;
-}
-
-int odc1202_link_exchange(struct odc1202_link *link, const u8 *request, u8 *reply, size_t len)
-{
-	int ret;
-
-	ret = odc1202_link_send(link, request);
-	if (ret)
-		return ret;
-
-	ret = odc1202_link_receive(link, reply, len, NULL);
-	if (ret)
-		return ret;
-
-	return odc1202_link_confirm(link);
-}
-
-/* Send a request into a line that may be busy, and wait for a frame's worth of bytes. */
-static int odc1202_link_ask(struct odc1202_link *link, enum odc1202_order order,
-			    const struct odc1202_params *params)
-{
-	u8 request[ODC1202_FRAME_BYTES];
-	int ret;
-
-	odc1202_encode(request, order, params);
-	ret = odc1202_link_write(link, request, sizeof(request), false);
-	if (ret)
-		return ret;
-
-	return odc1202_link_wait(link, ODC1202_FRAME_BYTES, ODC1202_REPLY_US, ODC1202_SLOWEST_US);
-}
-
-/* Has just the reply to @order arrived, and a guard of silence? If not, listening goes on. */
-static bool odc1202_link_lone_reply(struct odc1202_link *link, enum odc1202_order order)
-{
-	s64 guard_us;
-
-	scoped_guard(spinlock, &link->lock) {
-		if (link->len != ODC1202_FRAME_BYTES || !odc1202_is_reply(link->buf, order))
-			return false;
-		guard_us = odc1202_guard_us(link->pace_us);
+	link->traffic = ODC1202_IDLE;
+	ret = odc1202_link_wait(link, want, ODC1202_REPLY_US, ODC1202_SLOWEST_US);
+	link->fate = odc1202_fate(link->buf, max(ret, 0), request->order);
+	if (link->fate == ODC1202_UNDERSTOOD) {
+		link->flushed = false;
+		link->proven_us = min(link->proven_us, link->gap_us);
 	}
-	usleep_range(guard_us, guard_us + 200);
-
-	return odc1202_link_len(link) == ODC1202_FRAME_BYTES;
-}
-
-/**
- * odc1202_link_command() - send an order whose effect the caller will verify
- * @link: the line
- * @order: the order, which may or may not be echoed
- * @params: its data words, or NULL
- *
- * Return: 1 after a clean echo, 0 after anything else, or a negative error.
- */
-int odc1202_link_command(struct odc1202_link *link, enum odc1202_order order,
-			 const struct odc1202_params *params)
-{
-	int ret = odc1202_link_ask(link, order, params);
-	bool echoed = ret > 0 && odc1202_link_lone_reply(link, order);
-
-	if (ret > 0 && !echoed)
-		ret = odc1202_link_wait(link, sizeof(link->buf), ODC1202_REPLY_US,
-					ODC1202_SETTLE_US);
-	odc1202_link_close_reply(link);
-
-	return ret < 0 ? ret : echoed;
-}
-
-static int odc1202_link_find_params(struct odc1202_link *link, enum odc1202_order order,
-				    struct odc1202_params *params)
-{
-	const size_t step = sizeof(link->buf) / 3;
-	int len = odc1202_link_ask(link, order, &link->ballast);
-
-	if (len <= 0)
-		return len ?: -ETIMEDOUT;
-	if (odc1202_link_lone_reply(link, order))
-		return odc1202_find_params(link->buf, ODC1202_FRAME_BYTES, order, params);
-
-	for (size_t want = step; want <= sizeof(link->buf); want += step) {
-		len = odc1202_link_wait(link, want, ODC1202_REPLY_US, ODC1202_LOOK_US);
-		if (len < 0)
-			return len;
-
-		/* The receive callback only appends, so these bytes hold still. */
-		if (!odc1202_find_params(link->buf, len, order, params))
-			return 0;
-	}
-
-	return -EBADMSG;
-}
-
-/* Read a set of parameters once. This works while the sensor streams. */
-int odc1202_link_get_params(struct odc1202_link *link, enum odc1202_order order,
-			    struct odc1202_params *params)
-{
-	int ret = odc1202_link_find_params(link, order, params);
-
-	odc1202_link_close_reply(link);
 
 	return ret;
 }
 
-/* The reply's length is not known, so only silence ends it. */
-int odc1202_link_get_version(struct odc1202_link *link, char *text)
+/* A reply that must come has not. Unless as short a gap has just worked, leave a longer one. */
+static int odc1202_link_timeout(struct odc1202_link *link)
 {
-	int ret = odc1202_link_ask(link, ODC1202_GET_VERSION, &link->ballast);
-	size_t len;
+	if (link->gap_us >= ODC1202_DEAF_US)
+		return -ETIMEDOUT;
 
-	if (ret > 0)
-		ret = odc1202_link_wait(link, ODC1202_VERSION_BYTES + 1, 0, ODC1202_SLOWEST_US);
-	len = odc1202_link_close_reply(link);
-	if (ret <= 0)
-		return ret ?: -ETIMEDOUT;
+	if (link->gap_us + ODC1202_SLACK_US < link->proven_us) {
+		link->rest_us = clamp_t(s64, 2 * link->gap_us, ODC1202_GUARD_US, ODC1202_DEAF_US);
+		dev_info(link->dev, "a prompt request went unheard; resting %lld us after replies\n",
+			 link->rest_us);
+	}
+	link->proven_us = S64_MAX;
 
-	return odc1202_decode_version(link->buf, len, text);
+	return -ETIMEDOUT;
 }
 
 /*
- * Write @params, which turn continuous mode on. The end of the echo is the one
- * place where a frame is sure to start. Whatever the result,
- * odc1202_link_stream_end() must follow.
+ * Complete any request that the sensor holds a part of, and discard what is on
+ * its way. A line that does not fall silent is no error: the sensor may stream.
  */
-int odc1202_link_stream_start(struct odc1202_link *link, const struct odc1202_params *params)
+int odc1202_link_flush(struct odc1202_link *link)
 {
-	int ret = odc1202_link_ask(link, ODC1202_SET_RAM, params);
-	u8 request[ODC1202_FRAME_BYTES];
-	bool echoed;
+	int ret;
 
-	if (ret <= 0)
-		return ret ?: -ETIMEDOUT;
+	odc1202_link_consume(link, SIZE_MAX);
+	ret = odc1202_link_send(link, NULL);
+	link->flushed = true;
+	if (!ret)
+		ret = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, ODC1202_GAP_US,
+					ODC1202_BUSY_US);
 
-	odc1202_encode(request, ODC1202_SET_RAM, params);
-
-	spin_lock(&link->lock);
-	echoed = link->len >= ODC1202_FRAME_BYTES && link->len < sizeof(link->buf) &&
-		 odc1202_is_echo(link->buf, request);
-	if (echoed) {
-		memset(&link->stream, 0, sizeof(link->stream));
-		link->stream_broken = false;
-		link->streaming = true;
-		odc1202_link_stream_feed(link, link->buf + ODC1202_FRAME_BYTES,
-					 link->len - ODC1202_FRAME_BYTES);
-	}
-	spin_unlock(&link->lock);
-
-	return echoed ? 0 : -EBADMSG;
+	return min(ret, 0);
 }
 
-int odc1202_link_stream_next(struct odc1202_link *link, struct odc1202_frame *frame)
+/* For a reply of unknown length. Return: that length, which may be 0 or more than @size. */
+int odc1202_link_collect(struct odc1202_link *link, const struct odc1202_request *request,
+			 u8 *reply, size_t size)
 {
-	for (;;) {
-		s64 silence_us;
-		int ret;
+	int len = odc1202_link_ask(link, request, ODC1202_FRAME_BYTES);
 
-		scoped_guard(spinlock, &link->lock) {
-			silence_us = ktime_us_delta(ktime_get(), link->last_rx);
-			if (silence_us >= ODC1202_GAP_US && !link->stream_broken) {
-				ret = odc1202_stream_silence(&link->stream, link->frame.bytes);
-				odc1202_link_stream_result(link, ret);
-			}
+	if (len > 0)
+		len = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, 0, ODC1202_SLOWEST_US);
+	if (len <= 0)
+		return len;
 
-			if (kfifo_get(&link->frames, frame))
-				return 0;
-			if (link->stream_broken)
-				return -EBADMSG;
-		}
-		if (silence_us >= ODC1202_STREAM_US)
-			return -ETIMEDOUT;
+	link->fate = odc1202_fate(link->buf, len, request->order);
+	if (reply)
+		memcpy(reply, link->buf, min_t(size_t, len, size));
+	odc1202_link_consume(link, len);
 
-		ret = odc1202_link_sleep(link, ODC1202_GAP_US);
+	return len;
+}
+
+/*
+ * For a reply of @size bytes, and the @time when it began. If more than this one
+ * are @due, which may be NULL, the request is repeated ahead of the next call.
+ */
+int odc1202_link_exchange(struct odc1202_link *link, const struct odc1202_request *request,
+			  u8 *reply, size_t size, ktime_t *time, const atomic_t *due)
+{
+	s64 guard_us;
+	int ret;
+
+	/* They may be the late surplus of a reply that the caller is about to use. */
+	if (odc1202_link_disturbed(link))
+		return -EBADMSG;
+
+	ret = odc1202_link_ask(link, request, size);
+	if (ret <= 0)
+		return ret ? ret : odc1202_link_timeout(link);
+	if (ret != size || link->fate != ODC1202_UNDERSTOOD)
+		return -EBADMSG;
+
+	memcpy(reply, link->buf, size);
+	*time = odc1202_link_start(link);
+	guard_us = odc1202_link_guard_us(link);
+	odc1202_link_consume(link, size);
+	if (odc1202_link_disturbed(link))
+		return -EBADMSG;
+
+	/* A request must outlast the guard. Behind an emulator or a bridge, it takes no time. */
+	if (due && atomic_read(due) > 1 && !link->rest_us && guard_us <= ODC1202_AHEAD_US &&
+	    ktime_us_delta(*time, link->sent) >= ODC1202_AHEAD_US) {
+		ret = odc1202_link_send(link, request);
 		if (ret)
 			return ret;
+
+		link->traffic = ODC1202_ASKED_AHEAD;
 	}
+	odc1202_link_rest(link, guard_us);
+
+	return odc1202_link_disturbed(link) ? -EBADMSG : 0;
 }
 
-/* Stop receiving; the sensor sends on. Return: the finished frames that nobody took. */
-unsigned int odc1202_link_stream_end(struct odc1202_link *link)
+/* Wait for more than @len bytes of a stream: enough to show what surrounds a frame. */
+static int odc1202_link_more(struct odc1202_link *link, int len)
 {
-	unsigned int lost;
+	int ret = odc1202_link_wait(link, len + 3 * ODC1202_FRAME_BYTES, ODC1202_REPLY_US,
+				    ODC1202_BUSY_US);
 
-	spin_lock(&link->lock);
-	lost = link->overruns + kfifo_len(&link->frames);
-	link->overruns = 0;
-	kfifo_reset(&link->frames);
-	link->streaming = false;
-	link->listen_from = KTIME_MAX;
-	spin_unlock(&link->lock);
+	if (ret == len || ktime_us_delta(ktime_get(), link->sent) > 2 * ODC1202_BUSY_US)
+		return -EBADMSG;
 
-	return lost;
+	return ret;
+}
+
+/*
+ * For a reply that has parameters, even while the sensor streams. They go to
+ * @found. A write has none, and needs an exact echo. If it turns continuous mode
+ * on, the end of that echo is the one place where a frame is sure to start.
+ */
+int odc1202_link_search(struct odc1202_link *link, const struct odc1202_request *request,
+			struct odc1202_params *found)
+{
+	int len = odc1202_link_ask(link, request, ODC1202_FRAME_BYTES);
+
+	if (len <= 0)
+		return len ? len : odc1202_link_timeout(link);
+
+	odc1202_link_rest(link, odc1202_link_guard_us(link));
+	len = odc1202_link_len(link);
+	if (found && len != ODC1202_FRAME_BYTES)
+		len = odc1202_link_more(link, len);
+
+	for (; len > 0; len = odc1202_link_more(link, len)) {
+		int end = found ? odc1202_find_params(link->buf, len, request->order, found) :
+				  odc1202_find_echo(link->buf, len, request);
+
+		if (end < 0)
+			continue;
+
+		link->fate = ODC1202_UNDERSTOOD;
+		link->flushed = false;
+		if (request->params.value[ODC1202_RS232_MODE] == ODC1202_CONTINUOUS)
+			link->traffic = ODC1202_STREAMING;
+		odc1202_link_consume(link, link->traffic == ODC1202_STREAMING ? end : len);
+		return 0;
+	}
+
+	return len;
+}
+
+/*
+ * Take a @frame from the stream, once the next one has begun in the right place
+ * or silence has followed. @last is the one before, or NULL; it may be @frame.
+ */
+int odc1202_link_next_frame(struct odc1202_link *link, const u8 *last, u8 *frame, ktime_t *time)
+{
+	int len;
+
+	link->sent = ktime_get();
+	len = odc1202_link_wait(link, ODC1202_FRAME_BYTES, ODC1202_STREAM_US, ODC1202_SLOWEST_US);
+	*time = odc1202_link_start(link);
+	if (len >= ODC1202_FRAME_BYTES)
+		len = odc1202_link_wait(link, ODC1202_FRAME_BYTES + ODC1202_HEADER_BYTES, 0,
+					ODC1202_SLOWEST_US);
+	if (len <= 0)
+		return len ? len : -ETIMEDOUT;
+	if (len == sizeof(link->buf) || !odc1202_stream_in_step(link->buf, len, last))
+		return -EBADMSG;
+
+	memcpy(frame, link->buf, ODC1202_FRAME_BYTES);
+	odc1202_link_consume(link, ODC1202_FRAME_BYTES);
+
+	return 0;
 }

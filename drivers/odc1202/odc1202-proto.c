@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Micro-Epsilon ODC1202: bytes to structs and back */
 
-#include <linux/bitfield.h>
 #include <linux/errno.h>
 #include <linux/log2.h>
 #include <linux/string.h>
@@ -17,26 +16,10 @@ enum odc1202_word {
 	ODC1202_W_SYNC = 1,
 	ODC1202_W_ORDER,
 	ODC1202_W_DATA,
-	ODC1202_W_LEFT_EDGE = ODC1202_W_DATA,
-	ODC1202_W_RIGHT_EDGE,
-	ODC1202_W_VALUE,
-	ODC1202_W_UM_LOW,
+	ODC1202_W_UM_LOW = 6,
 	ODC1202_W_UM_HIGH,
-	ODC1202_W_TEACH_VALUE,
-	ODC1202_W_TOLERANCE,
-	ODC1202_W_EDGES,
-	ODC1202_W_START_MEAN,
-	ODC1202_W_END_MEAN,
-	ODC1202_W_UNUSED,
-	ODC1202_W_ANALOG_MAX,
-	ODC1202_W_ANALOG_MIN,
-	ODC1202_W_INPUTS,
+	ODC1202_W_INPUTS = 16,
 };
-
-#define ODC1202_INPUT_IN0	BIT(0)
-#define ODC1202_INPUT_IN1	BIT(1)
-#define ODC1202_INPUT_BUTTON	BIT(2)
-#define ODC1202_INPUTS		GENMASK(2, 0)
 
 static u16 odc1202_word(const u8 *frame, unsigned int number)
 {
@@ -48,33 +31,18 @@ static void odc1202_put_word(u8 *frame, unsigned int number, u16 value)
 	put_unaligned_be16(value, frame + (number - 1) * sizeof(u16));
 }
 
-/* Build a request. Without @params, its data words are zero. */
-void odc1202_encode(u8 *frame, enum odc1202_order order, const struct odc1202_params *params)
+void odc1202_encode(u8 *frame, const struct odc1202_request *request)
 {
 	odc1202_put_word(frame, ODC1202_W_SYNC, ODC1202_SYNC);
-	odc1202_put_word(frame, ODC1202_W_ORDER, order);
+	odc1202_put_word(frame, ODC1202_W_ORDER, request->order);
 	for (unsigned int i = 0; i < ODC1202_PARAMS; i++)
-		odc1202_put_word(frame, ODC1202_W_DATA + i, params ? params->value[i] : 0);
+		odc1202_put_word(frame, ODC1202_W_DATA + i, request->params.value[i]);
 }
 
-/* Could a sensor that has missed a request's start find one in these data words? */
-bool odc1202_params_hold_sync(const struct odc1202_params *params)
+static void odc1202_decode_params(const u8 *frame, struct odc1202_params *params)
 {
-	u8 frame[ODC1202_FRAME_BYTES];
-
-	odc1202_encode(frame, ODC1202_NOP, params);
-	for (unsigned int i = ODC1202_HEADER_BYTES - 1; i < ODC1202_FRAME_BYTES - 1; i++) {
-		if (get_unaligned_be16(frame + i) == ODC1202_SYNC)
-			return true;
-	}
-
-	return false;
-}
-
-void odc1202_encode_block_request(u8 *frame, unsigned int first_pixel)
-{
-	odc1202_encode(frame, ODC1202_GET_BLOCK, NULL);
-	odc1202_put_word(frame, ODC1202_W_DATA, first_pixel);
+	for (unsigned int i = 0; i < ODC1202_PARAMS; i++)
+		params->value[i] = odc1202_word(frame, ODC1202_W_DATA + i);
 }
 
 /* The datasheet's word 1 is illegible, and each of these has some support. */
@@ -86,16 +54,31 @@ static bool odc1202_starts_reply(const u8 *frame)
 }
 
 /* Looks at the header only. */
-bool odc1202_is_reply(const u8 *frame, enum odc1202_order order)
+static bool odc1202_is_reply(const u8 *frame, enum odc1202_order order)
 {
 	return odc1202_starts_reply(frame) && odc1202_word(frame, ODC1202_W_ORDER) == order;
 }
 
-bool odc1202_is_echo(const u8 *reply, const u8 *request)
+/* @buf has all that arrived after a request with @order. */
+enum odc1202_fate odc1202_fate(const u8 *buf, size_t len, enum odc1202_order order)
 {
-	return odc1202_starts_reply(reply) &&
-	       !memcmp(reply + sizeof(u16), request + sizeof(u16),
-		       ODC1202_FRAME_BYTES - sizeof(u16));
+	struct odc1202_params params;
+
+	if (len >= ODC1202_HEADER_BYTES && odc1202_is_reply(buf, order))
+		return ODC1202_UNDERSTOOD;
+
+	/* These have no header, but no order that writes has a reply so long. */
+	if (len > ODC1202_FRAME_BYTES &&
+	    (order == ODC1202_GET_BLOCK || order == ODC1202_GET_VERSION))
+		return ODC1202_UNDERSTOOD;
+
+	if (len != ODC1202_FRAME_BYTES || !odc1202_is_reply(buf, ODC1202_GET_EEPROM))
+		return ODC1202_FATE_UNKNOWN;
+
+	/* The reply to ODC1202_ECHO may have any word 2. */
+	odc1202_decode_params(buf, &params);
+
+	return odc1202_is_blank(&params) ? ODC1202_FATE_UNKNOWN : ODC1202_TAKEN_FOR_LOAD;
 }
 
 /* The reply to ODC1202_ECHO. The datasheet's text has the mark in word 3, its drawing in word 1. */
@@ -106,10 +89,19 @@ bool odc1202_is_line_ok(const u8 *frame)
 		odc1202_word(frame, ODC1202_W_DATA) == ODC1202_LINE_OK);
 }
 
-static void odc1202_decode_params(const u8 *frame, struct odc1202_params *params)
+/* Return: where in @buf an exact echo of @request ends, or -EBADMSG. */
+int odc1202_find_echo(const u8 *buf, size_t len, const struct odc1202_request *request)
 {
-	for (unsigned int i = 0; i < ODC1202_PARAMS; i++)
-		params->value[i] = odc1202_word(frame, ODC1202_W_DATA + i);
+	struct odc1202_params params;
+
+	for (size_t pos = 0; pos + ODC1202_FRAME_BYTES <= len; pos++) {
+		odc1202_decode_params(buf + pos, &params);
+		if (odc1202_is_reply(buf + pos, request->order) &&
+		    !odc1202_params_diff(&params, &request->params))
+			return pos + ODC1202_FRAME_BYTES;
+	}
+
+	return -EBADMSG;
 }
 
 /* Is the frame at @pos a reply to @order that was slipped into a stream? */
@@ -130,7 +122,7 @@ static bool odc1202_params_in_stream(const u8 *buf, size_t len, size_t pos,
 		return false;
 
 	odc1202_decode_params(buf + pos, &params);
-	if (params.value[ODC1202_RS232_MODE] != ODC1202_CONTINUOUS)
+	if (order == ODC1202_GET_RAM && params.value[ODC1202_RS232_MODE] == ODC1202_POLLED)
 		return false;
 
 	if (after && odc1202_is_reply(after, ODC1202_MEASURE))
@@ -141,20 +133,13 @@ static bool odc1202_params_in_stream(const u8 *buf, size_t len, size_t pos,
 		return false;
 
 	/* The stream's format is unknown, so only the contents can tell. */
-	return odc1202_params_valid(&params);
+	return !odc1202_params_odd(&params);
 }
 
-/**
- * odc1202_find_params() - decode the reply to ODC1202_GET_RAM or ODC1202_GET_EEPROM
- * @buf: all that has arrived since the request
- * @len: its length
- * @order: the request's order
- * @params: the result
- *
- * Bytes around the reply are excused only if it says itself that continuous
- * mode is on, and if no other place in @buf could be the reply.
- *
- * Return: 0 or -EBADMSG.
+/*
+ * Decode the reply to ODC1202_GET_RAM or ODC1202_GET_EEPROM, from all that has
+ * arrived since the request. Bytes around it are excused only if no other place
+ * could be the reply. RAM must also say itself that continuous mode is on.
  */
 int odc1202_find_params(const u8 *buf, size_t len, enum odc1202_order order,
 			struct odc1202_params *params)
@@ -180,30 +165,55 @@ int odc1202_find_params(const u8 *buf, size_t len, enum odc1202_order order,
 	return 0;
 }
 
-int odc1202_decode_measurement(const u8 *frame, const struct odc1202_limits *limits,
-			       struct odc1202_measurement *meas)
+/*
+ * Does @buf start with a whole frame of a stream? It has what has followed too,
+ * unless that was silence. @last_header is that of the frame before, or NULL.
+ *
+ * Bytes lost or gained normally move the next header out of its place. But data
+ * that equals the header can move into that place, so a scene with such data
+ * cannot be streamed safely. A slip may also cut that data out of the frame that
+ * it hits, which is why a frame is good only if the one before it passed too.
+ */
+bool odc1202_stream_in_step(const u8 *buf, size_t len, const u8 *last_header)
 {
-	u16 inputs = odc1202_word(frame, ODC1202_W_INPUTS);
-	s32 *field = meas->field;
+	if (len < ODC1202_FRAME_BYTES || !odc1202_is_reply(buf, ODC1202_MEASURE))
+		return false;
+	if (last_header && memcmp(buf, last_header, ODC1202_HEADER_BYTES))
+		return false;
 
-	if (!odc1202_is_reply(frame, ODC1202_MEASURE) || (inputs & ~ODC1202_INPUTS))
+	for (unsigned int i = 1; i <= ODC1202_FRAME_BYTES - ODC1202_HEADER_BYTES; i++) {
+		if (!memcmp(buf + i, buf, ODC1202_HEADER_BYTES))
+			return false;
+	}
+
+	return len == ODC1202_FRAME_BYTES ||
+	       (len >= ODC1202_FRAME_BYTES + ODC1202_HEADER_BYTES &&
+		!memcmp(buf + ODC1202_FRAME_BYTES, buf, ODC1202_HEADER_BYTES));
+}
+
+/* @field takes ODC1202_FIELDS values. */
+int odc1202_decode_measurement(const u8 *frame, const struct odc1202_limits *limits, s32 *field)
+{
+	static const u8 words[ODC1202_FIELDS] = {
+		[ODC1202_F_LEFT_EDGE] = 3, [ODC1202_F_RIGHT_EDGE] = 4, [ODC1202_F_VALUE] = 5,
+		[ODC1202_F_TEACH_VALUE] = 8, [ODC1202_F_TOLERANCE] = 9, [ODC1202_F_EDGES] = 10,
+		[ODC1202_F_START_MEAN] = 11, [ODC1202_F_END_MEAN] = 12,
+		[ODC1202_F_ANALOG_MAX] = 14, [ODC1202_F_ANALOG_MIN] = 15,
+	};
+	u16 inputs = odc1202_word(frame, ODC1202_W_INPUTS);
+
+	if (!odc1202_is_reply(frame, ODC1202_MEASURE))
 		return -EBADMSG;
 
+	for (unsigned int i = 0; i < ODC1202_FIELDS; i++) {
+		if (words[i])
+			field[i] = odc1202_word(frame, words[i]);
+	}
 	field[ODC1202_F_DISTANCE_UM] = (u32)odc1202_word(frame, ODC1202_W_UM_HIGH) << 16 |
 				       odc1202_word(frame, ODC1202_W_UM_LOW);
-	field[ODC1202_F_LEFT_EDGE] = odc1202_word(frame, ODC1202_W_LEFT_EDGE);
-	field[ODC1202_F_RIGHT_EDGE] = odc1202_word(frame, ODC1202_W_RIGHT_EDGE);
-	field[ODC1202_F_VALUE] = odc1202_word(frame, ODC1202_W_VALUE);
-	field[ODC1202_F_TEACH_VALUE] = odc1202_word(frame, ODC1202_W_TEACH_VALUE);
-	field[ODC1202_F_TOLERANCE] = odc1202_word(frame, ODC1202_W_TOLERANCE);
-	field[ODC1202_F_EDGES] = odc1202_word(frame, ODC1202_W_EDGES);
-	field[ODC1202_F_ANALOG_MAX] = odc1202_word(frame, ODC1202_W_ANALOG_MAX);
-	field[ODC1202_F_ANALOG_MIN] = odc1202_word(frame, ODC1202_W_ANALOG_MIN);
-	field[ODC1202_F_IN0] = FIELD_GET(ODC1202_INPUT_IN0, inputs);
-	field[ODC1202_F_IN1] = FIELD_GET(ODC1202_INPUT_IN1, inputs);
-	field[ODC1202_F_BUTTON] = FIELD_GET(ODC1202_INPUT_BUTTON, inputs);
-	field[ODC1202_F_START_MEAN] = odc1202_word(frame, ODC1202_W_START_MEAN);
-	field[ODC1202_F_END_MEAN] = odc1202_word(frame, ODC1202_W_END_MEAN);
+	field[ODC1202_F_IN0] = !!(inputs & BIT(0));
+	field[ODC1202_F_IN1] = !!(inputs & BIT(1));
+	field[ODC1202_F_BUTTON] = !!(inputs & BIT(2));
 
 	if (field[ODC1202_F_START_MEAN] > limits->adc_max ||
 	    field[ODC1202_F_END_MEAN] > limits->adc_max)
@@ -236,12 +246,17 @@ int odc1202_decode_block(const u8 *block, const struct odc1202_limits *limits, u
  */
 int odc1202_decode_version(const u8 *buf, size_t len, char *text)
 {
-	size_t start;
+	u16 order = odc1202_word(buf, ODC1202_W_ORDER);
+	size_t start = 0;
 
 	if (len != ODC1202_VERSION_BYTES && len != ODC1202_FRAME_BYTES)
 		return -EBADMSG;
 
-	start = odc1202_is_reply(buf, ODC1202_GET_VERSION) ? ODC1202_HEADER_BYTES : 0;
+	if (odc1202_is_reply(buf, ODC1202_GET_VERSION))
+		start = ODC1202_HEADER_BYTES;
+	else if (odc1202_starts_reply(buf) && order && order <= ODC1202_RESET_MIN_MAX)
+		return -EBADMSG; /* the reply to another order */
+
 	for (size_t i = start; i < len; i++) {
 		if (buf[i])
 			*text++ = buf[i];
@@ -258,15 +273,15 @@ struct odc1202_range odc1202_param_range(enum odc1202_param param,
 		[ODC1202_POWER]		  = { 0, ODC1202_POWER_MAX },
 		[ODC1202_RS232_MODE]	  = { 0, ODC1202_CONTINUOUS },
 		[ODC1202_VIDEO_THRESHOLD] = { 1, limits->adc_max },
-		[ODC1202_ANALOG_MODE]	  = { 0, ODC1202_ANALOG_MAX_MIN_EXTERNAL },
-		[ODC1202_POLARITY]	  = { 0, ODC1202_POLARITY_INVERSE },
-		[ODC1202_EVAL_MODE]	  = { 0, ODC1202_EVAL_CENTER },
+		[ODC1202_ANALOG_MODE]	  = { 0, 7 },
+		[ODC1202_POLARITY]	  = { 0, 1 },
+		[ODC1202_EVAL_MODE]	  = { 0, 3 },
 		[ODC1202_EVAL_BEGIN]	  = { 1, limits->max_pixel - 1 },
 		[ODC1202_EVAL_END]	  = { 2, limits->max_pixel },
 		[ODC1202_TEACH_VALUE]	  = { 1, limits->max_pixel },
 		[ODC1202_TOLERANCE]	  = { 0, limits->max_pixel / 2 },
-		[ODC1202_OP_MODE]	  = { 0, ODC1202_OP_HIGH },
-		[ODC1202_CONTROLS]	  = { 0, ODC1202_CONTROLS_POTENTIOMETER },
+		[ODC1202_OP_MODE]	  = { 0, 1 },
+		[ODC1202_CONTROLS]	  = { 0, 3 },
 		[ODC1202_SLOPE]		  = { 0, U16_MAX },
 		[ODC1202_INTERSECT]	  = { 0, U16_MAX },
 		[ODC1202_AVERAGE]	  = { 1, ODC1202_AVERAGE_MAX },
@@ -290,23 +305,53 @@ int odc1202_check_value(enum odc1202_param param, unsigned int value,
 	return 0;
 }
 
-bool odc1202_window_valid(const struct odc1202_params *params)
+/* Is this what a damaged read leaves? Its order and pixel may have slipped into the first two. */
+bool odc1202_is_blank(const struct odc1202_params *params)
 {
-	return params->value[ODC1202_EVAL_BEGIN] < params->value[ODC1202_EVAL_END];
+	return !memchr_inv(params->value + 2, 0, sizeof(params->value) - 2 * sizeof(u16));
 }
 
-/* Could some model of the sensor have these? */
-bool odc1202_params_valid(const struct odc1202_params *params)
+/*
+ * Could a sensor that took a read, or @request, for a write have stored @params?
+ * It then has the bytes from wherever it found the order, and filler for the rest.
+ */
+bool odc1202_is_debris(const struct odc1202_params *params, const struct odc1202_request *request)
 {
-	for (unsigned int i = 0; i < ODC1202_PARAMS; i++) {
-		if (odc1202_check_value(i, params->value[i], &ODC1202_NO_LIMITS))
-			return false;
+	u8 bytes[2 * ODC1202_FRAME_BYTES];
+	struct odc1202_params taken;
+
+	if (odc1202_is_blank(params))
+		return true;
+	if (request->order == ODC1202_NOP)
+		return false;
+
+	/* A byte that is gained in the header moves the frame back by one. */
+	memset(bytes, ODC1202_FILLER, sizeof(bytes));
+	odc1202_encode(bytes + 1, request);
+	for (unsigned int pos = 0; pos < ODC1202_FRAME_BYTES; pos++) {
+		odc1202_decode_params(bytes + pos, &taken);
+		if (!odc1202_params_diff(params, &taken))
+			return true;
 	}
 
-	return odc1202_window_valid(params);
+	return false;
 }
 
-/* Return: a bit for each parameter that differs. */
+/* Those that the datasheet allows for no model */
+unsigned long odc1202_params_odd(const struct odc1202_params *params)
+{
+	unsigned long odd = 0;
+
+	for (unsigned int i = 0; i < ODC1202_PARAMS; i++) {
+		if (odc1202_check_value(i, params->value[i], &ODC1202_NO_LIMITS))
+			odd |= BIT(i);
+	}
+	if (params->value[ODC1202_EVAL_BEGIN] >= params->value[ODC1202_EVAL_END])
+		odd |= BIT(ODC1202_EVAL_END);
+
+	return odd;
+}
+
 unsigned long odc1202_params_diff(const struct odc1202_params *a, const struct odc1202_params *b)
 {
 	unsigned long diff = 0;
@@ -319,79 +364,12 @@ unsigned long odc1202_params_diff(const struct odc1202_params *a, const struct o
 	return diff;
 }
 
-/* Return: a bit for each parameter that follows the potentiometer, and may never hold still. */
-unsigned long odc1202_params_drifting(const struct odc1202_params *params)
+/* Those that the button and the potentiometer can change */
+unsigned long odc1202_params_by_hand(const struct odc1202_params *params)
 {
-	u16 controls = params->value[ODC1202_CONTROLS];
+	const unsigned long button = BIT(ODC1202_TEACH_VALUE), knob = BIT(ODC1202_TOLERANCE);
+	const unsigned long enabled[] = { 0, button | knob, button, knob };
+	u16 mode = params->value[ODC1202_CONTROLS];
 
-	if (controls == ODC1202_CONTROLS_ALL || controls == ODC1202_CONTROLS_POTENTIOMETER)
-		return BIT(ODC1202_TOLERANCE);
-
-	return 0;
-}
-
-/*
- * Bytes lost or gained normally move the next header out of its place. But data
- * that equals the header can move into that place, so a scene with such data
- * cannot be streamed safely. A slip may also cut that data out of the frame that
- * it hits, which is why a frame needs a clean one before it.
- */
-static int odc1202_stream_frame(struct odc1202_stream *stream, u8 *frame)
-{
-	for (unsigned int i = 1; i <= ODC1202_FRAME_BYTES - ODC1202_HEADER_BYTES; i++) {
-		if (!memcmp(stream->buf + i, stream->buf, ODC1202_HEADER_BYTES))
-			return -EBADMSG;
-	}
-
-	if (!stream->started) {
-		stream->started = true;
-		memcpy(stream->header, stream->buf, ODC1202_HEADER_BYTES);
-		return 0;
-	}
-
-	memcpy(frame, stream->buf, ODC1202_FRAME_BYTES);
-	return 1;
-}
-
-/**
- * odc1202_stream_put() - receive one byte in continuous mode
- * @stream: the receiver, which must have been started between two frames
- * @byte: the byte
- * @frame: takes a finished frame
- *
- * A frame is finished once the next one has begun in the right place.
- *
- * Return: 1 if @frame was filled, else 0. After -EBADMSG the receiver has lost
- * step, and only a new start of the stream can regain it.
- */
-int odc1202_stream_put(struct odc1202_stream *stream, u8 byte, u8 *frame)
-{
-	int ret;
-
-	stream->buf[stream->len++] = byte;
-
-	if (stream->len == ODC1202_HEADER_BYTES) {
-		if (!odc1202_is_reply(stream->buf, ODC1202_MEASURE) ||
-		    (stream->started && memcmp(stream->buf, stream->header, ODC1202_HEADER_BYTES)))
-			return -EBADMSG;
-	}
-	if (stream->len < sizeof(stream->buf))
-		return 0;
-
-	stream->len = ODC1202_HEADER_BYTES;
-	ret = memcmp(stream->buf + ODC1202_FRAME_BYTES, stream->buf, ODC1202_HEADER_BYTES);
-
-	return ret ? -EBADMSG : odc1202_stream_frame(stream, frame);
-}
-
-/* Silence finishes a frame too. Returns as odc1202_stream_put() does. */
-int odc1202_stream_silence(struct odc1202_stream *stream, u8 *frame)
-{
-	unsigned int len = stream->len;
-
-	stream->len = 0;
-	if (len == ODC1202_FRAME_BYTES)
-		return odc1202_stream_frame(stream, frame);
-
-	return len ? -EBADMSG : 0;
+	return mode < ARRAY_SIZE(enabled) ? enabled[mode] : button | knob;
 }

@@ -78,48 +78,29 @@ enum odc1202_param {
 	ODC1202_PARAMS
 };
 
+/* What is only valid as a pair */
+#define ODC1202_WINDOW			(BIT(ODC1202_EVAL_BEGIN) | BIT(ODC1202_EVAL_END))
+
 enum odc1202_rs232_mode {
 	ODC1202_POLLED,
 	ODC1202_CONTINUOUS,
 };
 
-enum odc1202_analog_mode {
-	ODC1202_ANALOG_DIRECT,
-	ODC1202_ANALOG_UNAVERAGED,
-	ODC1202_ANALOG_MAX_INTERNAL,
-	ODC1202_ANALOG_MIN_INTERNAL,
-	ODC1202_ANALOG_MAX_MIN_INTERNAL,
-	ODC1202_ANALOG_MAX_EXTERNAL,
-	ODC1202_ANALOG_MIN_EXTERNAL,
-	ODC1202_ANALOG_MAX_MIN_EXTERNAL,
-};
-
-enum odc1202_polarity {
-	ODC1202_POLARITY_DIRECT,
-	ODC1202_POLARITY_INVERSE,
-};
-
-enum odc1202_eval_mode {
-	ODC1202_EVAL_LEFT_EDGE,
-	ODC1202_EVAL_RIGHT_EDGE,
-	ODC1202_EVAL_WIDTH,
-	ODC1202_EVAL_CENTER,
-};
-
-enum odc1202_op_mode {
-	ODC1202_OP_LOW,
-	ODC1202_OP_HIGH,
-};
-
-enum odc1202_controls {
-	ODC1202_CONTROLS_NONE,
-	ODC1202_CONTROLS_ALL,
-	ODC1202_CONTROLS_BUTTON,
-	ODC1202_CONTROLS_POTENTIOMETER,
-};
-
 struct odc1202_params {
 	u16 value[ODC1202_PARAMS];
+};
+
+/* The data words are zero unless the order writes. ODC1202_GET_BLOCK has its pixel in the first. */
+struct odc1202_request {
+	enum odc1202_order order;
+	struct odc1202_params params;
+};
+
+/* What a reply, however damaged, shows of what the sensor made of its request */
+enum odc1202_fate {
+	ODC1202_UNDERSTOOD,
+	ODC1202_FATE_UNKNOWN,
+	ODC1202_TAKEN_FOR_LOAD,
 };
 
 /* What a measurement holds. Those up to ODC1202_F_VALUE need an edge. */
@@ -143,52 +124,34 @@ enum odc1202_field {
 
 #define ODC1202_EDGE_FIELDS		GENMASK(ODC1202_F_VALUE, ODC1202_F_DISTANCE_UM)
 
-struct odc1202_measurement {
-	s32 field[ODC1202_FIELDS];
-};
-
 /**
  * struct odc1202_limits - what differs by model, and no order reports
  * @max_pixel: the last pixel of the line
  * @adc_max: the highest intensity
+ * @slope_factor: the slope parameter for a slope of 1
  */
 struct odc1202_limits {
-	u16 max_pixel;
-	u16 adc_max;
+	u32 max_pixel;
+	u32 adc_max;
+	u32 slope_factor;
 };
 
-#define ODC1202_NO_LIMITS	((struct odc1202_limits){ U16_MAX, U16_MAX })
+#define ODC1202_NO_LIMITS	((struct odc1202_limits){ U16_MAX, U16_MAX, ODC1202_SLOPE_FACTOR })
 
 struct odc1202_range {
 	u16 min;
 	u16 max;
 };
 
-/**
- * struct odc1202_stream - receiver for continuous mode; zero it to start
- * @buf: a frame and the header of the next
- * @len: bytes in @buf
- * @started: a frame has set @header
- * @header: what each frame starts with
- */
-struct odc1202_stream {
-	u8 buf[ODC1202_FRAME_BYTES + ODC1202_HEADER_BYTES];
-	unsigned int len;
-	bool started;
-	u8 header[ODC1202_HEADER_BYTES];
-};
+void odc1202_encode(u8 *frame, const struct odc1202_request *request);
 
-void odc1202_encode(u8 *frame, enum odc1202_order order, const struct odc1202_params *params);
-bool odc1202_params_hold_sync(const struct odc1202_params *params);
-void odc1202_encode_block_request(u8 *frame, unsigned int first_pixel);
-
-bool odc1202_is_reply(const u8 *frame, enum odc1202_order order);
-bool odc1202_is_echo(const u8 *reply, const u8 *request);
+enum odc1202_fate odc1202_fate(const u8 *buf, size_t len, enum odc1202_order order);
 bool odc1202_is_line_ok(const u8 *frame);
+int odc1202_find_echo(const u8 *buf, size_t len, const struct odc1202_request *request);
 int odc1202_find_params(const u8 *buf, size_t len, enum odc1202_order order,
 			struct odc1202_params *params);
-int odc1202_decode_measurement(const u8 *frame, const struct odc1202_limits *limits,
-			       struct odc1202_measurement *meas);
+bool odc1202_stream_in_step(const u8 *buf, size_t len, const u8 *last_header);
+int odc1202_decode_measurement(const u8 *frame, const struct odc1202_limits *limits, s32 *field);
 int odc1202_decode_block(const u8 *block, const struct odc1202_limits *limits, u16 *pixels);
 int odc1202_decode_version(const u8 *buf, size_t len, char *text);
 
@@ -196,12 +159,12 @@ struct odc1202_range odc1202_param_range(enum odc1202_param param,
 					 const struct odc1202_limits *limits);
 int odc1202_check_value(enum odc1202_param param, unsigned int value,
 			const struct odc1202_limits *limits);
-bool odc1202_window_valid(const struct odc1202_params *params);
-bool odc1202_params_valid(const struct odc1202_params *params);
-unsigned long odc1202_params_diff(const struct odc1202_params *a, const struct odc1202_params *b);
-unsigned long odc1202_params_drifting(const struct odc1202_params *params);
+bool odc1202_is_blank(const struct odc1202_params *params);
+bool odc1202_is_debris(const struct odc1202_params *params, const struct odc1202_request *request);
 
-int odc1202_stream_put(struct odc1202_stream *stream, u8 byte, u8 *frame);
-int odc1202_stream_silence(struct odc1202_stream *stream, u8 *frame);
+/* These return a bit for each parameter. */
+unsigned long odc1202_params_odd(const struct odc1202_params *params);
+unsigned long odc1202_params_diff(const struct odc1202_params *a, const struct odc1202_params *b);
+unsigned long odc1202_params_by_hand(const struct odc1202_params *params);
 
 #endif /* ODC1202_PROTO_H */

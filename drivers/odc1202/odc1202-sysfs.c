@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Micro-Epsilon ODC1202: parameters, actions and the profile in sysfs */
+/*
+ * Micro-Epsilon ODC1202: parameters, actions and the profile in sysfs
+ *
+ * write_raw() and IIO_ENUM would refuse input that these files take: blanks
+ * around a value, and words in any letter case.
+ */
 
 #include <linux/device.h>
 #include <linux/errno.h>
@@ -20,68 +25,42 @@
 
 #define ODC1202_SNAPSHOT_LIFE	(10 * HZ)
 
-static struct odc1202 *odc1202_from_dev(struct device *dev)
+static struct odc1202 *odc1202_from_iio(struct iio_dev *indio_dev)
 {
-	struct odc1202_iio *st = iio_priv(dev_to_iio_dev(dev));
+	struct odc1202_iio *st = iio_priv(indio_dev);
 
 	return &st->odc;
 }
 
-/* The enumerations. Each has a word for every value in its range. */
-static const char *const *const odc1202_words[ODC1202_PARAMS] = {
-	[ODC1202_RS232_MODE] = (const char *const []) {
-		[ODC1202_POLLED] = "polled",
-		[ODC1202_CONTINUOUS] = "continuous",
+/* The enumerations, with a word for each value in the datasheet's order */
+static const char *const odc1202_words[ODC1202_PARAMS][8] = {
+	[ODC1202_RS232_MODE] = { "polled", "continuous" },
+	[ODC1202_ANALOG_MODE] = {
+		"direct", "direct_unaveraged", "max_internal", "min_internal", "max_min_internal",
+		"max_external", "min_external", "max_min_external",
 	},
-	[ODC1202_ANALOG_MODE] = (const char *const []) {
-		[ODC1202_ANALOG_DIRECT] = "direct",
-		[ODC1202_ANALOG_UNAVERAGED] = "direct_unaveraged",
-		[ODC1202_ANALOG_MAX_INTERNAL] = "max_internal",
-		[ODC1202_ANALOG_MIN_INTERNAL] = "min_internal",
-		[ODC1202_ANALOG_MAX_MIN_INTERNAL] = "max_min_internal",
-		[ODC1202_ANALOG_MAX_EXTERNAL] = "max_external",
-		[ODC1202_ANALOG_MIN_EXTERNAL] = "min_external",
-		[ODC1202_ANALOG_MAX_MIN_EXTERNAL] = "max_min_external",
-	},
-	[ODC1202_POLARITY] = (const char *const []) {
-		[ODC1202_POLARITY_DIRECT] = "direct",
-		[ODC1202_POLARITY_INVERSE] = "inverse",
-	},
-	[ODC1202_EVAL_MODE] = (const char *const []) {
-		[ODC1202_EVAL_LEFT_EDGE] = "left_edge",
-		[ODC1202_EVAL_RIGHT_EDGE] = "right_edge",
-		[ODC1202_EVAL_WIDTH] = "width",
-		[ODC1202_EVAL_CENTER] = "center",
-	},
-	[ODC1202_OP_MODE] = (const char *const []) {
-		[ODC1202_OP_LOW] = "low",
-		[ODC1202_OP_HIGH] = "high",
-	},
-	[ODC1202_CONTROLS] = (const char *const []) {
-		[ODC1202_CONTROLS_NONE] = "none",
-		[ODC1202_CONTROLS_ALL] = "all",
-		[ODC1202_CONTROLS_BUTTON] = "button",
-		[ODC1202_CONTROLS_POTENTIOMETER] = "potentiometer",
-	},
+	[ODC1202_POLARITY] = { "direct", "inverse" },
+	[ODC1202_EVAL_MODE] = { "left_edge", "right_edge", "width", "center" },
+	[ODC1202_OP_MODE] = { "low", "high" },
+	[ODC1202_CONTROLS] = { "none", "all", "button", "potentiometer" },
 };
 
-/* Append @value to @buf at @len as users see it, and then @after. Return: the new length. */
-static int odc1202_emit(const struct odc1202 *odc, char *buf, int len, enum odc1202_param param,
-			u16 value, const char *after)
+/* Write @value into @text as users see it, and return that. */
+static const char *odc1202_format(const struct odc1202 *odc, enum odc1202_param param, u16 value,
+				  char *text)
 {
 	struct sensor_ratio number = { .num = value, .den = 1 };
-	char text[SENSOR_RATIO_TEXT_SIZE];
 
-	if (odc1202_words[param])
-		return len + sysfs_emit_at(buf, len, "%s%s", odc1202_words[param][value], after);
+	if (odc1202_words[param][0])
+		return odc1202_words[param][value];
 
 	if (param == ODC1202_SLOPE)
-		number.den = odc->slope_factor;
+		number.den = odc->limits.slope_factor;
 	if (param == ODC1202_INTERSECT)
 		number.num -= ODC1202_INTERSECT_ZERO;
 	sensor_format_ratio(text, &number);
 
-	return len + sysfs_emit_at(buf, len, "%s%s", text, after);
+	return text;
 }
 
 /* Return: the parameter's value for @text, or a negative error. */
@@ -89,146 +68,149 @@ static int odc1202_parse(const struct odc1202 *odc, enum odc1202_param param, co
 {
 	struct odc1202_range range = odc1202_param_range(param, &odc->limits);
 	int zero = param == ODC1202_INTERSECT ? ODC1202_INTERSECT_ZERO : 0;
+	s64 slope, step = div_s64(ODC1202_SLOPE_ONE, odc->limits.slope_factor);
 	int ret, value;
-	s64 slope;
 
-	if (odc1202_words[param])
+	if (odc1202_words[param][0])
 		return sensor_parse_word(text, odc1202_words[param], range.max + 1);
 
 	if (param == ODC1202_SLOPE) {
-		s64 step = div_s64(ODC1202_SLOPE_ONE, odc->slope_factor);
-
 		ret = sensor_parse_fixed(text, ODC1202_SLOPE_DECIMALS, range.min * step,
 					 range.max * step, &slope);
 
-		return ret ?: DIV64_U64_ROUND_CLOSEST(slope, step);
+		return ret ? ret : DIV64_U64_ROUND_CLOSEST(slope, step);
 	}
 
 	ret = sensor_parse_int(text, range.min - zero, range.max - zero, &value);
 
-	return ret ?: value + zero;
+	return ret ? ret : value + zero;
 }
 
-struct odc1202_param_attr {
-	struct device_attribute value;
-	struct device_attribute available;
-	enum odc1202_param param;
-};
-
-static ssize_t odc1202_param_show(struct device *dev, struct device_attribute *attr, char *buf)
+static ssize_t odc1202_param_read(struct iio_dev *indio_dev, uintptr_t param,
+				  const struct iio_chan_spec *chan, char *buf)
 {
-	enum odc1202_param param = container_of(attr, struct odc1202_param_attr, value)->param;
-	struct odc1202 *odc = odc1202_from_dev(dev);
-	u16 value;
-	int ret;
+	struct odc1202 *odc = odc1202_from_iio(indio_dev);
+	char text[SENSOR_RATIO_TEXT_SIZE];
+	int value = odc1202_get_param(odc, param);
 
-	ret = odc1202_get_param(odc, param, &value);
-	if (ret)
-		return ret;
+	if (value < 0)
+		return value;
 
-	return odc1202_emit(odc, buf, 0, param, value, "\n");
+	return sysfs_emit(buf, "%s\n", odc1202_format(odc, param, value, text));
 }
 
-static ssize_t odc1202_param_store(struct device *dev, struct device_attribute *attr,
-				   const char *buf, size_t len)
+static ssize_t odc1202_param_write(struct iio_dev *indio_dev, uintptr_t param,
+				   const struct iio_chan_spec *chan, const char *buf, size_t len)
 {
-	enum odc1202_param param = container_of(attr, struct odc1202_param_attr, value)->param;
-	struct odc1202 *odc = odc1202_from_dev(dev);
+	struct odc1202 *odc = odc1202_from_iio(indio_dev);
 	int ret;
 
 	ret = odc1202_parse(odc, param, buf);
 	if (ret < 0)
 		return ret;
 
-	return odc1202_set_param(odc, param, ret) ?: len;
+	ret = odc1202_set_param(odc, param, ret);
+
+	return ret ? ret : len;
 }
 
-static ssize_t odc1202_available_show(struct device *dev, struct device_attribute *attr, char *buf)
+static ssize_t odc1202_available_read(struct iio_dev *indio_dev, uintptr_t param,
+				      const struct iio_chan_spec *chan, char *buf)
 {
-	enum odc1202_param param = container_of(attr, struct odc1202_param_attr, available)->param;
-	struct odc1202 *odc = odc1202_from_dev(dev);
+	struct odc1202 *odc = odc1202_from_iio(indio_dev);
 	struct odc1202_range range = odc1202_param_range(param, &odc->limits);
-	int len = 0;
+	char text[3][SENSOR_RATIO_TEXT_SIZE];
 
-	if (odc1202_words[param])
+	if (odc1202_words[param][0])
 		return sensor_emit_words(buf, odc1202_words[param], range.max + 1);
 
-	if (param == ODC1202_AVERAGE) {
-		for (unsigned int value = range.min; value < range.max; value *= 2)
-			len = odc1202_emit(odc, buf, len, param, value, " ");
-
-		return odc1202_emit(odc, buf, len, param, range.max, "\n");
-	}
-
-	len = odc1202_emit(odc, buf, sysfs_emit(buf, "["), param, range.min, " ");
-	if (param == ODC1202_SLOPE)
-		len = odc1202_emit(odc, buf, len, param, 1, " ");
-	else
-		len += sysfs_emit_at(buf, len, "1 ");
-
-	return odc1202_emit(odc, buf, len, param, range.max, "]\n");
+	return sysfs_emit(buf, "[%s %s %s]\n", odc1202_format(odc, param, range.min, text[0]),
+			  odc1202_format(odc, param, 1, text[1]),
+			  odc1202_format(odc, param, range.max, text[2]));
 }
 
-#define ODC1202_PARAM_ATTR(_name, _param)						\
-static struct odc1202_param_attr odc1202_attr_##_name = {				\
-	.value = __ATTR(_name, 0644, odc1202_param_show, odc1202_param_store),		\
-	.available = __ATTR(_name##_available, 0444, odc1202_available_show, NULL),	\
-	.param = _param,								\
-}
-
-ODC1202_PARAM_ATTR(laser_power, ODC1202_POWER);
-ODC1202_PARAM_ATTR(video_threshold, ODC1202_VIDEO_THRESHOLD);
-ODC1202_PARAM_ATTR(evaluation_begin, ODC1202_EVAL_BEGIN);
-ODC1202_PARAM_ATTR(evaluation_end, ODC1202_EVAL_END);
-ODC1202_PARAM_ATTR(teach_value, ODC1202_TEACH_VALUE);
-ODC1202_PARAM_ATTR(tolerance, ODC1202_TOLERANCE);
-ODC1202_PARAM_ATTR(delta_tolerance, ODC1202_DELTA_TOLERANCE);
-ODC1202_PARAM_ATTR(oversampling_ratio, ODC1202_AVERAGE);
-ODC1202_PARAM_ATTR(calibration_slope, ODC1202_SLOPE);
-ODC1202_PARAM_ATTR(in_distance_calibbias, ODC1202_INTERSECT);
-ODC1202_PARAM_ATTR(transfer_mode, ODC1202_RS232_MODE);
-ODC1202_PARAM_ATTR(analog_mode, ODC1202_ANALOG_MODE);
-ODC1202_PARAM_ATTR(output_polarity, ODC1202_POLARITY);
-ODC1202_PARAM_ATTR(evaluation_mode, ODC1202_EVAL_MODE);
-ODC1202_PARAM_ATTR(operating_mode, ODC1202_OP_MODE);
-ODC1202_PARAM_ATTR(housing_controls, ODC1202_CONTROLS);
-
-struct odc1202_action_attr {
-	struct device_attribute dev_attr;
-	int (*action)(struct odc1202 *odc);
-};
-
-static ssize_t odc1202_action_store(struct device *dev, struct device_attribute *attr,
-				    const char *buf, size_t len)
+static ssize_t odc1202_action_write(struct iio_dev *indio_dev, uintptr_t order,
+				    const struct iio_chan_spec *chan, const char *buf, size_t len)
 {
-	struct odc1202_action_attr *aattr = container_of(attr, typeof(*aattr), dev_attr);
 	bool yes;
+	int ret;
 
 	if (sensor_parse_bool(buf, &yes) || !yes)
 		return -EINVAL;
 
-	return aattr->action(odc1202_from_dev(dev)) ?: len;
+	ret = odc1202_act(odc1202_from_iio(indio_dev), order);
+
+	return ret ? ret : len;
 }
 
-#define ODC1202_ACTION_ATTR(_name)					\
-static struct odc1202_action_attr odc1202_attr_##_name = {		\
-	.dev_attr = __ATTR(_name, 0200, NULL, odc1202_action_store),	\
-	.action = odc1202_##_name,					\
-}
-
-ODC1202_ACTION_ATTR(check_line);
-ODC1202_ACTION_ATTR(teach);
-ODC1202_ACTION_ATTR(reset_min_max);
-ODC1202_ACTION_ATTR(store_eeprom);
-ODC1202_ACTION_ATTR(load_eeprom);
-
-static ssize_t firmware_version_show(struct device *dev, struct device_attribute *attr, char *buf)
+static ssize_t odc1202_version_read(struct iio_dev *indio_dev, uintptr_t private,
+				    const struct iio_chan_spec *chan, char *buf)
 {
-	char text[ODC1202_VERSION_BYTES + 1];
+	char text[ODC1202_VERSION_BYTES + 1], *trimmed;
+	int ret;
 
-	return odc1202_get_version(odc1202_from_dev(dev), text) ?: sysfs_emit(buf, "%s\n", text);
+	ret = odc1202_get_version(odc1202_from_iio(indio_dev), text);
+	if (ret)
+		return ret;
+
+	trimmed = strim(text);
+	sensor_make_printable(trimmed);
+
+	return sysfs_emit(buf, "%s\n", trimmed);
 }
-static DEVICE_ATTR_RO(firmware_version);
+
+#define ODC1202_FILE(_name, _shared, _read, _write, _private) \
+	{ .name = _name, .shared = _shared, .read = _read, .write = _write, .private = _private }
+
+#define ODC1202_SETTING(_name, _param) \
+	ODC1202_FILE(_name, IIO_SHARED_BY_ALL, odc1202_param_read, odc1202_param_write, _param)
+
+#define ODC1202_CHOICES(_name, _param) \
+	ODC1202_FILE(_name "_available", IIO_SHARED_BY_ALL, odc1202_available_read, NULL, _param)
+
+#define ODC1202_ACTION(_name, _order) \
+	ODC1202_FILE(_name, IIO_SHARED_BY_ALL, NULL, odc1202_action_write, _order)
+
+const struct iio_chan_spec_ext_info odc1202_ext_info[] = {
+	ODC1202_SETTING("laser_power", ODC1202_POWER),
+	ODC1202_CHOICES("laser_power", ODC1202_POWER),
+	ODC1202_SETTING("transfer_mode", ODC1202_RS232_MODE),
+	ODC1202_CHOICES("transfer_mode", ODC1202_RS232_MODE),
+	ODC1202_SETTING("video_threshold", ODC1202_VIDEO_THRESHOLD),
+	ODC1202_CHOICES("video_threshold", ODC1202_VIDEO_THRESHOLD),
+	ODC1202_SETTING("analog_mode", ODC1202_ANALOG_MODE),
+	ODC1202_CHOICES("analog_mode", ODC1202_ANALOG_MODE),
+	ODC1202_SETTING("output_polarity", ODC1202_POLARITY),
+	ODC1202_CHOICES("output_polarity", ODC1202_POLARITY),
+	ODC1202_SETTING("evaluation_mode", ODC1202_EVAL_MODE),
+	ODC1202_CHOICES("evaluation_mode", ODC1202_EVAL_MODE),
+	ODC1202_SETTING("evaluation_begin", ODC1202_EVAL_BEGIN),
+	ODC1202_CHOICES("evaluation_begin", ODC1202_EVAL_BEGIN),
+	ODC1202_SETTING("evaluation_end", ODC1202_EVAL_END),
+	ODC1202_CHOICES("evaluation_end", ODC1202_EVAL_END),
+	ODC1202_SETTING("teach_value", ODC1202_TEACH_VALUE),
+	ODC1202_CHOICES("teach_value", ODC1202_TEACH_VALUE),
+	ODC1202_SETTING("tolerance", ODC1202_TOLERANCE),
+	ODC1202_CHOICES("tolerance", ODC1202_TOLERANCE),
+	ODC1202_SETTING("operating_mode", ODC1202_OP_MODE),
+	ODC1202_CHOICES("operating_mode", ODC1202_OP_MODE),
+	ODC1202_SETTING("housing_controls", ODC1202_CONTROLS),
+	ODC1202_CHOICES("housing_controls", ODC1202_CONTROLS),
+	ODC1202_SETTING("calibration_slope", ODC1202_SLOPE),
+	ODC1202_CHOICES("calibration_slope", ODC1202_SLOPE),
+	ODC1202_SETTING("delta_tolerance", ODC1202_DELTA_TOLERANCE),
+	ODC1202_CHOICES("delta_tolerance", ODC1202_DELTA_TOLERANCE),
+	ODC1202_FILE("calibbias", IIO_SEPARATE, odc1202_param_read, odc1202_param_write,
+		     ODC1202_INTERSECT),
+	ODC1202_SETTING("oversampling_ratio", ODC1202_AVERAGE),
+	ODC1202_ACTION("teach", ODC1202_TEACH),
+	ODC1202_ACTION("reset_min_max", ODC1202_RESET_MIN_MAX),
+	ODC1202_ACTION("store_eeprom", ODC1202_SET_EEPROM),
+	ODC1202_ACTION("load_eeprom", ODC1202_GET_EEPROM),
+	ODC1202_ACTION("check_line", ODC1202_ECHO),
+	ODC1202_FILE("firmware_version", IIO_SHARED_BY_ALL, odc1202_version_read, NULL, 0),
+	{ }
+};
 
 static bool odc1202_snapshot_live(const struct odc1202_snapshot *snap)
 {
@@ -297,51 +279,13 @@ static compat_bin_const BIN_ATTR_RO(profile, ODC1202_PROFILE_PIXELS * sizeof(__l
 
 static struct sensor_health *odc1202_health(struct device *dev)
 {
-	return &odc1202_from_dev(dev)->health;
+	return &odc1202_from_iio(dev_to_iio_dev(dev))->health;
 }
 
 DEFINE_SENSOR_COUNTER_ATTRS(odc1202_health);
 
 static struct attribute *odc1202_attributes[] = {
 	SENSOR_COUNTER_ATTRS,
-	&odc1202_attr_laser_power.value.attr,
-	&odc1202_attr_laser_power.available.attr,
-	&odc1202_attr_video_threshold.value.attr,
-	&odc1202_attr_video_threshold.available.attr,
-	&odc1202_attr_evaluation_begin.value.attr,
-	&odc1202_attr_evaluation_begin.available.attr,
-	&odc1202_attr_evaluation_end.value.attr,
-	&odc1202_attr_evaluation_end.available.attr,
-	&odc1202_attr_teach_value.value.attr,
-	&odc1202_attr_teach_value.available.attr,
-	&odc1202_attr_tolerance.value.attr,
-	&odc1202_attr_tolerance.available.attr,
-	&odc1202_attr_delta_tolerance.value.attr,
-	&odc1202_attr_delta_tolerance.available.attr,
-	&odc1202_attr_oversampling_ratio.value.attr,
-	&odc1202_attr_oversampling_ratio.available.attr,
-	&odc1202_attr_calibration_slope.value.attr,
-	&odc1202_attr_calibration_slope.available.attr,
-	&odc1202_attr_in_distance_calibbias.value.attr,
-	&odc1202_attr_in_distance_calibbias.available.attr,
-	&odc1202_attr_transfer_mode.value.attr,
-	&odc1202_attr_transfer_mode.available.attr,
-	&odc1202_attr_analog_mode.value.attr,
-	&odc1202_attr_analog_mode.available.attr,
-	&odc1202_attr_output_polarity.value.attr,
-	&odc1202_attr_output_polarity.available.attr,
-	&odc1202_attr_evaluation_mode.value.attr,
-	&odc1202_attr_evaluation_mode.available.attr,
-	&odc1202_attr_operating_mode.value.attr,
-	&odc1202_attr_operating_mode.available.attr,
-	&odc1202_attr_housing_controls.value.attr,
-	&odc1202_attr_housing_controls.available.attr,
-	&odc1202_attr_check_line.dev_attr.attr,
-	&odc1202_attr_teach.dev_attr.attr,
-	&odc1202_attr_reset_min_max.dev_attr.attr,
-	&odc1202_attr_store_eeprom.dev_attr.attr,
-	&odc1202_attr_load_eeprom.dev_attr.attr,
-	&dev_attr_firmware_version.attr,
 	NULL
 };
 

@@ -47,6 +47,29 @@ back_to_back() {
 	assert_file "$M/tx_bytes" 0
 }
 
+# stamped YOUNGEST OLDEST CONTROL=VALUE...: a scan's age is 18.75 ms and the guard after it
+stamped() {
+	youngest=$1 oldest=$2
+	shift 2
+	model fault_count=1000 "$@"
+	start_capture distance
+	for age in $(scans 5 | awk 'NR > 1 { print $3 }'); do
+		assert_range "$age" "$youngest" "$oldest" age
+	done
+	stop_capture
+}
+
+# The latest sample is not yet a second old, but the line has failed since.
+latest_after_fault() {
+	start_capture distance
+	scans 3 >/dev/null
+	model present=0
+	usleep 300000
+	assert_file "$D/in_distance_raw" ETIMEDOUT
+	model present=1
+	stop_capture
+}
+
 libiio() {
 	assert_eq "$(iio_readdev -b 4 -s 4 "${D##*/}" distance | od -An -td4 | xargs)" \
 		"3904 3904 3904 3904"
@@ -202,6 +225,10 @@ suspend_without_power() {
 check "scans hold the chosen channels" all_channels
 check_stock "so they do from a UART with a FIFO, and a slow sensor" all_channels rx_chunk=16 latency_us=20000
 check "back to back, no measurement is missed" back_to_back
+check_stock "a late reply has a late timestamp" stamped 24000 40000 fault=late fault_ms=150
+check_stock "one that pauses is stamped by its end" stamped 61000 77000 fault=pieces fault_size=18 \
+	fault_ms=40
+check_stock "a fault ends the life of the latest sample" latest_after_fault
 check_stock "libiio captures" libiio
 check "a trigger sets the pace" triggered
 check "triggers that come too fast are counted" trigger_too_fast

@@ -52,8 +52,11 @@ model() {
 	done
 }
 
+# The manual assumes that a restart takes over 50 ms.
 power_cycle() {
-	model present=0 present=1
+	model present=0
+	usleep 50000
+	model present=1
 }
 
 reset_model() {
@@ -63,8 +66,14 @@ reset_model() {
 		version_bytes=72 version_format=plain "version=ODC1202 V1.0 04.09.2007" \
 		load_sets_ram=1 store_sets_ram=0 eeprom_ms=0 latency_us=0 stream=frame \
 		stream_gap_us=0 sync=byte forget_ms=0 rx_chunk=1 profile_pattern=fixed \
+		deaf_us=0 teach_ms=0 teach_deaf=1 damage_nth=0 damaged=0 \
 		max_pixel=1024 present=1 "measurement=$EXAMPLE" measurement_step=0 \
 		ram_writes=0 eeprom_writes=0 streamed=0 faults=0
+}
+
+# damage NTH KIND BYTE [VALUE]: that happens to the driver's NTH request from now
+damage() {
+	model "damage=$2_byte" "damage_at=$3" "damage_value=${4:-0}" "damage_nth=$1"
 }
 
 # A new sensor on a newly bound driver, which has finished its first look
@@ -99,6 +108,10 @@ conclude() {
 	choose model
 	fresh
 	finish
+}
+
+mount_tracefs() {
+	[ -e /sys/kernel/tracing/trace ] || mount -t tracefs tracefs /sys/kernel/tracing
 }
 
 # at_least FILE NUMBER
@@ -156,6 +169,28 @@ whole_profile() {
 }
 
 # --- For the stress tests ---
+
+USES="distance get version profile first_set set teach reset check store load restore stream"
+
+# sweep SETTINGS USES CONTROL=VALUE...: the EEPROM has those settings, but for an unsaved slope
+sweep() {
+	settings=$1 uses=$2
+	shift 2
+	for use in $uses; do
+		unbind
+		model present=0 "eeprom=$settings" present=1 rx_chunk=128 "$@"
+		bind
+		case $use in
+		restore | load) put "$D/delta_tolerance" 499 ;;
+		*) put "$D/calibration_slope" 9 ;;
+		esac
+		odc1202-sweep "$M" "$SERDEV" "$use" "$(rounds 54 1)" "$SEED" >/tmp/sweep
+		read -r requests cases failed wrong </tmp/sweep
+		echo "$use: $requests requests, $cases cases, $failed calls failed"
+		assert_eq "$wrong" 0 "wrong outcomes of $use"
+		assert test "${requests:-0}" -gt 0
+	done
+}
 
 start_users() {
 	model "measurement=$DISTINCT" profile_pattern=generation "seed=$SEED" rx_chunk=8

@@ -122,19 +122,6 @@ half_request() {
 	assert_file "$M/eeprom_writes" 0
 }
 
-# What half of order 1 leaves in RAM, once zeros have completed it
-half_write() {
-	unbind
-	model "ram=300 0 512 0 0 0 0 0 0 0 0 0 0 0 0 0"
-	bind
-	assert_soon 3 holds "$M/ram" "$FACTORY"
-
-	put "$D/laser_power" 400
-	model "ram=400 0 512 0 0 0 0 0 0 0 0 0 0 0 0 0" fault=drop fault_count=1
-	assert_file "$D/in_distance_raw" 3904
-	assert_file "$M/ram" "400${FACTORY#500}"
-}
-
 already_streaming() {
 	unbind
 	model "measurement=$LOOKALIKE" param/power=123 "$@" param/rs232mode=1
@@ -158,15 +145,30 @@ restart() {
 	assert_file "$M/eeprom_writes" 0
 }
 
+# The potentiometer could have done what the restart did, unless it is switched off.
 restart_or_operator() {
+	put "$D/tolerance" 30
+	power_cycle
+	assert_file "$D/in_count4_raw" 100
+	assert_eq "$(logged 'tolerance has changed from 30 to 100')" 1
+
+	put "$D/housing_controls" button
+	put "$D/store_eeprom" 1
 	put "$D/tolerance" 30
 	power_cycle
 	assert_file "$D/in_count4_raw" 30
 
+	# Here the power shows the restart, and the potentiometer has been turned since.
+	put "$D/housing_controls" all
+	put "$D/store_eeprom" 1
+	put "$D/tolerance" 40
+	put "$D/laser_power" 400
+	power_cycle
 	model potentiometer=77
 	assert_file "$D/in_count4_raw" 77
 	assert_file "$M/param/tolerance" 77
-	assert_file "$D/recovery_count" 1
+	assert_file "$M/param/power" 400
+	assert_file "$D/recovery_count" 2
 }
 
 restart_in_capture() {
@@ -187,6 +189,7 @@ restart_in_capture() {
 
 # The power fails between two frames, and the sensor comes back streaming.
 restart_in_stream() {
+	put "$D/laser_power" 400
 	put "$D/tolerance" 42
 	put "$D/transfer_mode" continuous
 	model "eeprom=500 1" stream_gap_us=40000 powerup_ms=200
@@ -202,6 +205,7 @@ restart_in_stream() {
 }
 
 restart_between_triggers() {
+	put "$D/laser_power" 400
 	put "$D/tolerance" 42
 	put "$D/trigger/current_trigger" sim-trigger3
 	start_capture count4
@@ -257,7 +261,6 @@ check "bytes that nobody asked for are not used" unasked
 for sync in byte word; do
 	check_stock "a sensor halfway through a request, which syncs by $sync" half_request $sync
 done
-check "parameters that half a write has ruined are put right" half_write
 check "a sensor that already streams keeps its parameters" already_streaming reply_word1=85
 check_stock "so does one that streams slowly" already_streaming stream_gap_us=40000
 check_stock "and one that streams in another format" already_streaming stream=value

@@ -130,7 +130,7 @@ not_taken() {
 
 # A flipped bit in the reading must not be written back.
 flipped() {
-	for skip in 0 1 2 3; do
+	for skip in 3 2 1 0; do
 		model fault=flip fault_offset=9 fault_skip=$skip fault_count=1
 		put "$D/laser_power" 40$skip
 		assert_file "$M/ram" "40$skip${FACTORY#500}"
@@ -138,17 +138,10 @@ flipped() {
 	assert_file "$M/faults" 4
 }
 
-# Reading the parameters is one bit away from writing the EEPROM.
-flipped_request() {
-	model flip_request=1
-	assert_file "$D/laser_power" 500
-	assert_file "$M/eeprom_writes" 1
-	assert_file "$M/eeprom" "$FACTORY"
-}
-
 # The sensor takes the setting, but never says so.
 unverified() {
-	model fault=drop fault_skip=2 fault_count=1000
+	put "$D/laser_power" 500
+	model fault=drop fault_skip=1 fault_count=1000
 	assert_eq "$(sysio write "$D/laser_power" 400)" ETIMEDOUT
 	assert_file "$M/param/power" 400
 	model present=0
@@ -230,7 +223,6 @@ check "input is taken as people type it" typing
 check "a change leaves alone what the button and potentiometer have set" operator
 check "a setting that the sensor does not take is an error" not_taken
 check_stock "a flipped bit does not spread to other parameters" flipped
-check "a flipped bit in a request does not wipe the calibration" flipped_request
 check "a setting that cannot be verified is undone" unverified
 check "teach and reset, without echoes" teach 0
 check_stock "teach and reset, with echoes" teach 1

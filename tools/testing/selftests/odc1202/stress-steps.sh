@@ -110,6 +110,7 @@ restore() {
 }
 
 each_restore_reply() {
+	put "$D/laser_power" 400
 	put "$D/tolerance" 42
 	each_reply restore
 }

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Micro-Epsilon ODC1202 laser line sensor, on a UART that the firmware describes */
+
+#include <linux/device.h>
+#include <linux/err.h>
+#include <linux/mod_devicetable.h>
+#include <linux/module.h>
+#include <linux/pm.h>
+#include <linux/property.h>
+#include <linux/serdev.h>
+
+#include "../common/compat.h"
+#include "odc1202-iio.h"
+
+static compat_serdev_count_t odc1202_serdev_receive(struct serdev_device *serdev, const u8 *data,
+						    size_t count)
+{
+	struct odc1202 *odc = serdev_device_get_drvdata(serdev);
+
+	odc1202_link_input(&odc->link, data, count);
+
+	return count;
+}
+
+static const struct serdev_device_ops odc1202_serdev_ops = {
+	.receive_buf = odc1202_serdev_receive,
+};
+
+static int odc1202_serdev_write(struct device *dev, const u8 *data, size_t len)
+{
+	struct serdev_device *serdev = to_serdev_device(dev);
+
+	if (serdev_device_write_buf(serdev, data, len) == len)
+		return 0;
+
+	/* The UART's buffer takes many frames, so it is full only if nothing leaves. */
+	serdev_device_write_flush(serdev);
+
+	return -ETIMEDOUT;
+}
+
+static int odc1202_serdev_probe(struct serdev_device *serdev)
+{
+	struct device *dev = &serdev->dev;
+	struct odc1202 *odc;
+	const char *label;
+	int ret;
+
+	label = devm_kasprintf(dev, GFP_KERNEL, "%pfwP", dev_fwnode(dev->parent));
+	if (!label)
+		return -ENOMEM;
+
+	odc = devm_odc1202_alloc(dev, odc1202_serdev_write);
+	if (IS_ERR(odc))
+		return PTR_ERR(odc);
+
+	serdev_device_set_client_ops(serdev, &odc1202_serdev_ops);
+	ret = devm_serdev_device_open(dev, serdev);
+	if (ret)
+		return dev_err_probe(dev, ret, "cannot open the UART\n");
+
+	serdev_device_set_flow_control(serdev, false);
+
+	ret = serdev_device_set_parity(serdev, SERDEV_PARITY_NONE);
+	if (ret)
+		return dev_err_probe(dev, ret, "cannot turn parity off\n");
+
+	if (serdev_device_set_baudrate(serdev, ODC1202_BAUD) != ODC1202_BAUD)
+		return dev_err_probe(dev, -EINVAL, "the UART cannot do %u baud\n", ODC1202_BAUD);
+
+	return devm_odc1202_register(odc, label);
+}
+
+static DEFINE_SIMPLE_DEV_PM_OPS(odc1202_pm_ops, odc1202_suspend, odc1202_resume);
+
+static const struct of_device_id odc1202_of_match[] = {
+	{ .compatible = "micro-epsilon,odc1202" },
+	{ }
+};
+MODULE_DEVICE_TABLE(of, odc1202_of_match);
+
+static struct serdev_device_driver odc1202_serdev_driver = {
+	.driver = {
+		.name = "odc1202",
+		.of_match_table = odc1202_of_match,
+		.pm = pm_sleep_ptr(&odc1202_pm_ops),
+	},
+	.probe = odc1202_serdev_probe,
+};
+module_serdev_device_driver(odc1202_serdev_driver);
+
+MODULE_AUTHOR("industrial-sensors");
+MODULE_DESCRIPTION("Micro-Epsilon ODC1202 laser line sensor");
+MODULE_LICENSE("GPL");
