@@ -12,12 +12,16 @@ ifeq ($(origin CC),default)
 CC := $(CROSS_COMPILE)gcc
 endif
 
-PROGRAMS := epc100ctl odc1202-scope
+PKG_CONFIG ?= pkg-config
+
+PROGRAMS := sensorctl epc100ctl odc1202-scope
+SENSORCTL_LIBS := libiio inih ncursesw
 OVERLAYS := $(basename $(notdir $(wildcard dts-overlays/*.dtso)))
 UDEV_RULES := $(wildcard tools/udev/*.rules)
 UDEV_HELPERS := $(filter-out $(UDEV_RULES),$(wildcard tools/udev/*))
 
 SHARE := $(DESTDIR)$(PREFIX)/share
+COMPLETION := $(SHARE)/bash-completion/completions/sensorctl
 DKMS_SOURCE := $(DESTDIR)/usr/src/$(NAME)-$(VERSION)
 # What DKMS builds from: no models and no tests
 DKMS_FILES := dkms.conf Kbuild tools/buildable-drivers tools/dkms-setup \
@@ -36,7 +40,7 @@ help:
 	@echo 'Build'
 	@echo '  modules          the five drivers (default), for this kernel, KVER= or KDIR=;'
 	@echo '                   ARCH= and CROSS_COMPILE= apply; CONFIG_EPC100=n and so on leave one out'
-	@echo '  tools            epc100ctl and odc1202-scope, in build/'
+	@echo '  tools            sensorctl, epc100ctl and odc1202-scope, in build/'
 	@echo '  overlays         the device-tree overlays, in build/overlays/'
 	@echo '  docs             the manual, in build/html/'
 	@echo '  deb              the DKMS package and the tools package, in build/'
@@ -62,7 +66,10 @@ tools: $(PROGRAMS:%=build/%)
 $(PROGRAMS:%=build/%): build/%: $$(wildcard tools/%/*.[ch] tools/common/*.[ch]) \
 		include/uapi/linux/epc100.h
 	@mkdir -p $(@D)
-	$(CC) -Wall -Iinclude/uapi $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^)
+	$(CC) -Wall -Iinclude/uapi $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^) $(LIBS)
+
+build/sensorctl: LIBS = -pthread -lm $(or $(shell $(PKG_CONFIG) --libs $(SENSORCTL_LIBS)), \
+	$(error sensorctl needs pkgconf, libiio-dev, libinih-dev and libncurses-dev))
 
 overlays: $(OVERLAYS:%=build/overlays/%.dtbo)
 
@@ -109,6 +116,7 @@ dkms-is-ours:
 install-tools: tools overlays
 	install -D -t $(DESTDIR)$(PREFIX)/bin $(PROGRAMS:%=build/%)
 	install -D -m 644 -t $(SHARE)/man/man1 $(foreach name,$(PROGRAMS),tools/$(name)/$(name).1)
+	install -D -m 644 tools/sensorctl/completion.sh $(COMPLETION)
 	install -D -m 644 -t $(SHARE)/$(NAME)/overlays dts-overlays/*.dts[io] \
 		$(OVERLAYS:%=build/overlays/%.dtbo)
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include/linux include/uapi/linux/epc100.h
@@ -121,7 +129,7 @@ endif
 
 uninstall-tools:
 	rm -f $(PROGRAMS:%=$(DESTDIR)$(PREFIX)/bin/%) $(PROGRAMS:%=$(SHARE)/man/man1/%.1) \
-		$(DESTDIR)$(PREFIX)/include/linux/epc100.h \
+		$(COMPLETION) $(DESTDIR)$(PREFIX)/include/linux/epc100.h \
 		$(UDEV_RULES:tools/udev/%=$(DESTDIR)$(UDEVDIR)/rules.d/%) \
 		$(UDEV_HELPERS:tools/udev/%=$(DESTDIR)$(UDEVDIR)/%)
 	rm -rf $(SHARE)/$(NAME)

@@ -10,8 +10,9 @@
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #define EXIT_USAGE		2
 
-#define __printf(string, first)	__attribute__((format(printf, string, first)))
-#define __noreturn		__attribute__((__noreturn__))
+/* As in the kernel */
+#define __printf(string, first)	__attribute((format(printf, string, first)))
+#define __noreturn		__attribute((__noreturn__))
 
 /**
  * struct cli - a tool's command line

@@ -43,6 +43,8 @@ export_modules() {
 
 # tools_work PREFIX
 tools_work() {
+	assert_match "$(sensorctl --help)" '*doctor*'
+	assert test -s "$1/share/bash-completion/completions/sensorctl"
 	assert_match "$(epc100ctl --help)" '*watch*'
 	assert_match "$(odc1202-scope --help)" '*odc1202-scope*'
 	assert getent group iio

@@ -13,7 +13,7 @@ import threading
 import time
 
 from . import (abi, board, coverage, host, install, kernels, lint, modules, overlays, released,
-               selftests)
+               selftests, sensorctl)
 from .results import Job, Result
 
 
@@ -48,7 +48,8 @@ class Report:
 
 
 def host_jobs() -> list[Job]:
-    return [*lint.jobs(), Job("board/abi", abi.check), Job("install/overlays", overlays.check),
+    return [*lint.jobs(), Job("board/abi", abi.check),
+            Job("sensorctl/host", sensorctl.check), Job("install/overlays", overlays.check),
             Job("board/released-words", released.check), *install.jobs()]
 
 

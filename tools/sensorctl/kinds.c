@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * sensorctl: what each kind of device measures, and what can be set on it
+ *
+ * Settings are listed, not found in sysfs: a file's mode does not say whether
+ * writing it wears a memory or starts something that cannot be undone.
+ */
+
+#include "kinds.h"
+
+#include <fnmatch.h>
+
+/* A row ends with the last thing that it has to say. */
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+
+#define INFO(name)		{ name, SYNTAX_WORD, SETTING_READ_ONLY }
+#define ACTION(name, flags)	{ name, SYNTAX_SWITCH, SETTING_ACTION | (flags) }
+#define PIXELS(name)		{ name, SYNTAX_INTEGER, 0, NULL, DIM_PIXELS, "px", 1 }
+#define BAUD(name)		{ name, SYNTAX_INTEGER, 0, NULL, DIM_BAUD, "baud", 1, 733, 8000000 }
+#define E2_OFFSET(name, file, dimension, unit, step) \
+	{ name, SYNTAX_INTEGER, SETTING_LASTING | SETTING_CALIBRATION, file, dimension, unit, \
+	  step, -32768, 32767 }
+#define E2_GAIN(name, file) \
+	{ name, SYNTAX_DECIMAL, SETTING_LASTING | SETTING_CALIBRATION, file, .min = 0.00002, \
+	  .max = 1.99998 }
+
+static const struct quantity no_quantities[] = { { } };
+static const struct setting no_settings[] = { { } };
+
+static const struct quantity spot_quantities[] = {
+	{ "pressure", "pressure0", DIM_PRESSURE },
+	{ "pressure1", "pressure1", DIM_PRESSURE },
+	{ "pressure2", "pressure2", DIM_PRESSURE },
+	{ "temperature", "temp", DIM_TEMPERATURE },
+	{ }
+};
+
+static const struct setting spot_settings[] = {
+	INFO("product_number"),
+	INFO("serialnumber"),
+	INFO("sensor_type"),
+	INFO("nameplate_full_scale1"),
+	INFO("nameplate_full_scale2"),
+	INFO("nameplate_speed"),
+	{ }
+};
+
+static const struct quantity e2_quantities[] = {
+	{ "humidity", "humidityrelative", DIM_HUMIDITY },
+	{ "temperature", "temp", DIM_TEMPERATURE },
+	{ "pressure", "pressure", DIM_PRESSURE },
+	{ "co2", "concentration0_co2", DIM_CONCENTRATION },
+	{ "co2_latest", "concentration1_co2", DIM_CONCENTRATION },
+	{ }
+};
+
+/* Auto-adjustment is left out, as it cannot be undone. */
+static const struct setting e2_settings[] = {
+	{ "interval", SYNTAX_PERIOD, SETTING_LASTING, "sampling_frequency", DIM_TIME, "s", 1,
+	  15, 3600 },
+	E2_OFFSET("humidity_offset", "in_humidityrelative_calibbias", DIM_HUMIDITY, "%RH", 0.01),
+	E2_GAIN("humidity_gain", "in_humidityrelative_calibscale"),
+	E2_OFFSET("temperature_offset", "in_temp_calibbias", DIM_TEMPERATURE, "K", 0.01),
+	E2_GAIN("temperature_gain", "in_temp_calibscale"),
+	E2_OFFSET("co2_offset", "in_concentration0_co2_calibbias", DIM_CONCENTRATION, "ppm", 1),
+	E2_GAIN("co2_gain", "in_concentration0_co2_calibscale"),
+	{ "bus_address", SYNTAX_INTEGER, SETTING_LASTING, .max = 7 },
+	INFO("part_name"),
+	INFO("serialnumber"),
+	INFO("firmware_version"),
+	{ }
+};
+
+static const struct quantity curtain_quantities[] = {
+	{ "blocked", "blocked", DIM_BEAMS },
+	{ "weak", "weak", DIM_BEAMS },
+	{ "faulty", "fault", DIM_BEAMS },
+	{ }
+};
+
+static const struct setting curtain_settings[] = {
+	{ "scan_period", SYNTAX_INTEGER, 0, "scan_period_us", DIM_TIME, "us", 1, 31, 1000 },
+	{ "sensitivity_normal", SYNTAX_INTEGER, 0, "sensitivity_normal_na", DIM_CURRENT, "nA", 1 },
+	{ "sensitivity_high", SYNTAX_INTEGER, 0, "sensitivity_high_na", DIM_CURRENT, "nA", 1 },
+	{ "debounce", SYNTAX_INTEGER, .max = 255 },
+	{ "blanking", SYNTAX_BEAMS },
+	{ "enable", SYNTAX_SWITCH },
+	ACTION("teach_blanking", 0),
+	INFO("num_beams"),
+	INFO("bit_rate"),
+	{ "response_time", SYNTAX_INTEGER, SETTING_READ_ONLY, "response_time_us", DIM_TIME, "ms",
+	  0.001 },
+	{ }
+};
+
+static const struct setting converter_settings[] = {
+	{ "sensor1_trigger" },
+	{ "sensor2_trigger" },
+	{ "sensor3_trigger" },
+	{ "sensor4_trigger" },
+	{ "trigger_out1" },
+	{ "trigger_out2" },
+	{ "trigger_in1_invert", SYNTAX_SWITCH },
+	{ "trigger_in2_invert", SYNTAX_SWITCH },
+	{ "trigger_in3_invert", SYNTAX_SWITCH },
+	{ "trigger_in4_invert", SYNTAX_SWITCH },
+	{ "trigger_in1_blocks_fifo", SYNTAX_SWITCH },
+	{ "trigger_in2_blocks_fifo", SYNTAX_SWITCH },
+	{ "trigger_in3_blocks_fifo", SYNTAX_SWITCH },
+	{ "latch_source" },
+	{ "led1_mode" },
+	{ "led2_mode" },
+	{ "led3_mode" },
+	{ "led4_mode" },
+	{ "sensor1_txd" },
+	{ "sensor2_txd" },
+	{ "sensor3_txd" },
+	{ "sensor4_txd" },
+	BAUD("rs422_baud_rate"),
+	{ "rs422_comparator_mode" },
+	{ "rs422_comparator_sensor1", SYNTAX_SWITCH },
+	{ "rs422_comparator_sensor2", SYNTAX_SWITCH },
+	{ "rs422_comparator_sensor3", SYNTAX_SWITCH },
+	{ "rs422_comparator_sensor4", SYNTAX_SWITCH },
+	{ "rs422_comparator_trigger" },
+	{ "rs422_fifo_sensor1", SYNTAX_SWITCH },
+	{ "rs422_fifo_sensor2", SYNTAX_SWITCH },
+	{ "rs422_fifo_sensor3", SYNTAX_SWITCH },
+	{ "rs422_fifo_sensor4", SYNTAX_SWITCH },
+	{ "rs422_fifo_inputs", SYNTAX_SWITCH },
+	{ "rs422_output" },
+	{ "option_field", SYNTAX_INTEGER, .max = 15 },
+	ACTION("store_eeprom", SETTING_LASTING),
+	ACTION("load_eeprom", 0),
+	INFO("fpga_version"),
+	INFO("hardware_version"),
+	{ }
+};
+
+static const struct quantity channel_quantities[] = {
+	{ "distance", "distance", DIM_LENGTH },
+	{ }
+};
+
+/* A new model resets most of the others. */
+static const struct setting channel_settings[] = {
+	{ "sensor_model" },
+	{ "measuring_range", SYNTAX_INTEGER, SETTING_ZERO_IS_UNSET, "measuring_range_um",
+	  DIM_LENGTH, "mm", 0.001, 1, 10000000 },
+	{ "mastering", SYNTAX_SWITCH },
+	{ "block_value", SYNTAX_INTEGER, SETTING_ALWAYS_WRITE, .min = 1, .max = 32 },
+	{ "block_marker" },
+	{ "scale", SYNTAX_DECIMAL, SETTING_NO_FORMULA, "in_distance_scale", DIM_LENGTH, "um", 1e6 },
+	{ "offset", SYNTAX_DECIMAL, SETTING_NO_FORMULA, "in_distance_offset" },
+	BAUD("baud_rate"),
+	{ "parity" },
+	{ "timeout", SYNTAX_INTEGER, 0, "timeout_ms", DIM_TIME, "ms", 1, 10, 60000 },
+	{ }
+};
+
+static const struct quantity inputs_quantities[] = {
+	{ "inputs", "count", DIM_COUNT, true },
+	{ }
+};
+
+static const struct quantity odc1202_quantities[] = {
+	{ "distance", "distance", DIM_LENGTH },
+	{ "edges", "count5", DIM_COUNT },
+	{ "left_edge", "count0", DIM_PIXELS, true },
+	{ "right_edge", "count1", DIM_PIXELS, true },
+	{ "measured_value", "count2", DIM_PIXELS, true },
+	{ "teach_value", "count3", DIM_PIXELS, true },
+	{ "tolerance", "count4", DIM_PIXELS, true },
+	{ "analog_max", "count6", DIM_COUNT, true },
+	{ "analog_min", "count7", DIM_COUNT, true },
+	{ "in0", "count8", DIM_COUNT, true },
+	{ "in1", "count9", DIM_COUNT, true },
+	{ "button", "count10", DIM_COUNT, true },
+	{ "start_mean", "intensity0", DIM_COUNT, true },
+	{ "end_mean", "intensity1", DIM_COUNT, true },
+	{ }
+};
+
+/* All of these are in the sensor's RAM, until store_eeprom. */
+static const struct setting odc1202_settings[] = {
+	{ "housing_controls" },
+	{ "laser_power", SYNTAX_INTEGER },
+	{ "video_threshold", SYNTAX_INTEGER },
+	{ "evaluation_mode" },
+	PIXELS("evaluation_begin"),
+	PIXELS("evaluation_end"),
+	{ "oversampling_ratio", SYNTAX_INTEGER },
+	PIXELS("teach_value"),
+	PIXELS("tolerance"),
+	PIXELS("delta_tolerance"),
+	{ "output_polarity" },
+	{ "analog_mode" },
+	{ "operating_mode" },
+	{ "transfer_mode" },
+	{ "calibration_slope", SYNTAX_DECIMAL, SETTING_CALIBRATION, NULL, DIM_LENGTH, "um", 1 },
+	{ "calibration_offset", SYNTAX_INTEGER, SETTING_CALIBRATION, "in_distance_calibbias",
+	  DIM_LENGTH, "um", 1 },
+	ACTION("teach", 0),
+	ACTION("reset_min_max", 0),
+	ACTION("store_eeprom", SETTING_LASTING),
+	ACTION("load_eeprom", 0),
+	INFO("firmware_version"),
+	{ }
+};
+
+const struct kind kind_spot = { "cds5[03]0d", FAMILY_SPOT, spot_quantities, spot_settings };
+const struct kind kind_e2 = { "ee[0-9][0-9]*", FAMILY_E2, e2_quantities, e2_settings };
+const struct kind kind_curtain = { "epc100", FAMILY_EPC100, curtain_quantities, curtain_settings };
+const struct kind kind_converter = { "if2004", FAMILY_IF2004, no_quantities, converter_settings };
+const struct kind kind_channel = {
+	"if2004-ch[1-4]", FAMILY_IF2004, channel_quantities, channel_settings
+};
+
+const struct kind kind_inputs = { "if2004-inputs", FAMILY_IF2004, inputs_quantities, no_settings };
+const struct kind kind_odc1202 = {
+	"odc1202", FAMILY_ODC1202, odc1202_quantities, odc1202_settings
+};
+
+const struct kind *kind_find(const char *name)
+{
+	static const struct kind *const kinds[] = {
+		&kind_spot, &kind_e2, &kind_curtain, &kind_converter, &kind_channel, &kind_inputs,
+		&kind_odc1202,
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		if (!fnmatch(kinds[i]->names, name, FNM_CASEFOLD))
+			return kinds[i];
+	}
+
+	return NULL;
+}

@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* sensorctl: read, log, set up and diagnose the sensors of industrial-sensors */
+
+#include "sensorctl.h"
+#include "units.h"
+
+#define SAVED_FILE	"/etc/sensorctl.conf"
+#define YEAR_S		(365 * 86400.0)
+
+static const char help[] =
+	"Usage: sensorctl [COMMAND [SENSOR]...] [OPTION]...\n"
+	"Read, log, set up and diagnose industrial sensors.\n"
+	"\n"
+	"  read [SENSOR]...       show every value once; the default\n"
+	"  watch [SENSOR]...      plot the values live\n"
+	"  log [SENSOR]...        write every sample, with its time, to standard output\n"
+	"  get [SENSOR [NAME]...] show settings\n"
+	"  set SENSOR NAME VALUE  change a setting; or several, as NAME=VALUE...\n"
+	"  save [SENSOR]...       keep the settings through reboots and replugging\n"
+	"  restore [SENSOR]...    put the saved settings back, as udev does\n"
+	"  detect [SENSOR]...     find the sensors on an IF2004/USB, and set the driver up\n"
+	"  doctor [SENSOR]...     say why a sensor is missing or failing\n"
+	"\n"
+	"  -f, --format FORMAT    read: table, json or prometheus; log: csv or json;\n"
+	"                         get: table or json\n"
+	"  -u, --unit UNIT,...    read, watch, log: such as Torr, mbar, um or degF\n"
+	"  -q, --quantity NAME,.. read, watch, log: only these, or all\n"
+	"  -r, --rate RATE        watch, log: such as 10, 2Hz or 1/min\n"
+	"  -n, --count N          log: stop after N rows of each sensor\n"
+	"  -d, --duration TIME    watch, log: stop after so long, such as 15s or 8h;\n"
+	"                         restore: wait so long for a sensor to answer\n"
+	"      --uri ip:HOST      read, watch, log, get, set: the sensors of another machine\n"
+	"      --file FILE        save, restore, doctor: in place of " SAVED_FILE "\n"
+	"      --calibration      save, restore: the calibration in place of the settings\n"
+	"      --yes              with --calibration: go ahead in spite of a warning\n"
+	"      --dry-run          restore: show what would change\n"
+	"      --report           doctor: also print all that a bug report needs\n"
+	"  -h, --help             show this text\n"
+	"\n"
+	"SENSOR is a name, a label, NAME-LABEL, or a path in /dev or /sys.\n";
+
+static const struct option long_options[] = {
+	{ "format", required_argument, NULL, 'f' },
+	{ "unit", required_argument, NULL, 'u' },
+	{ "quantity", required_argument, NULL, 'q' },
+	{ "rate", required_argument, NULL, 'r' },
+	{ "count", required_argument, NULL, 'n' },
+	{ "duration", required_argument, NULL, 'd' },
+	{ "uri", required_argument, NULL, 'U' },
+	{ "file", required_argument, NULL, 'F' },
+	{ "calibration", no_argument, NULL, 'C' },
+	{ "yes", no_argument, NULL, 'Y' },
+	{ "dry-run", no_argument, NULL, 'D' },
+	{ "report", no_argument, NULL, 'R' },
+	{ "help", no_argument, NULL, 'h' },
+	{ }
+};
+
+static struct cli cli = {
+	.help = help,
+	.hint = "try 'sensorctl --help'",
+	.letters = "f:u:q:r:n:d:h",
+	.options = long_options,
+};
+
+static const char *const formats[] = {
+	[FORMAT_TABLE] = "table",
+	[FORMAT_JSON] = "json",
+	[FORMAT_PROMETHEUS] = "prometheus",
+	[FORMAT_CSV] = "csv",
+};
+
+static const struct command {
+	const char *name;
+	int (*run)(const struct options *options);
+	/* The values, in long_options[], of those that it takes */
+	const char *options;
+	/* The first is its default. */
+	const char *formats;
+} commands[] = {
+	{ "read", cmd_read, "fuqU", "table json prometheus" },
+	{ "watch", cmd_watch, "uqrdU", "table" },
+	{ "log", cmd_log, "fuqrndU", "csv json" },
+	{ "get", cmd_get, "fU", "table json" },
+	{ "set", cmd_set, "U", "table" },
+	{ "save", cmd_save, "FCY", "table" },
+	{ "restore", cmd_restore, "FCYDd", "table" },
+	{ "detect", cmd_detect, "", "table" },
+	{ "doctor", cmd_doctor, "FR", "table" },
+};
+
+/* A number with a unit, or in the dimension's default. 0 if it is none. */
+static double parse_amount(const char *text, enum dimension dimension)
+{
+	const struct unit *unit;
+	const char *rest;
+	double number;
+
+	rest = parse_decimal(text, &number);
+	if (!rest)
+		return 0;
+
+	unit = *rest ? unit_find(dimension, rest) : shown_units[dimension];
+
+	return unit ? number * unit->factor : 0;
+}
+
+static int64_t parse_duration(const char *text)
+{
+	double seconds = parse_amount(text, DIM_TIME);
+
+	if (seconds < 0.001 || seconds > 100 * YEAR_S)
+		errx(EXIT_USAGE, "--duration takes a time such as 500ms, 15s or 8h, not '%s'",
+		     text);
+
+	return llround(seconds * NS_PER_S);
+}
+
+static int64_t parse_rate(const char *text)
+{
+	double hz = parse_amount(text, DIM_FREQUENCY);
+
+	if (hz < 1 / YEAR_S || hz > 1000)
+		errx(EXIT_USAGE, "--rate takes a rate up to 1kHz, such as 10 or 1/min, not '%s'",
+		     text);
+
+	return llround(NS_PER_S / hz);
+}
+
+/* @text is NULL for the default. */
+static enum format parse_format(const struct command *command, const char *text)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
+		if (text ? !strcasecmp(text, formats[i]) && has_word(command->formats, text) :
+			   !strncmp(command->formats, formats[i], strlen(formats[i])))
+			return i;
+	}
+
+	errx(EXIT_USAGE, "%s has no format '%s'; the choices are %s", command->name, text,
+	     command->formats);
+}
+
+/* To getopt(), the value in "set ee08 temperature_offset -0.5K" would be an option. */
+static void hide_negative_numbers(int argc, char **argv)
+{
+	for (int i = 2; i < argc; i++) {
+		if (argv[i][0] == '-' && argv[i][1] && strchr(".0123456789", argv[i][1]) &&
+		    argv[i - 1][0] != '-')
+			argv[i] = new_text(" %s", argv[i]);
+	}
+}
+
+/* Returns what --format says, or NULL. */
+static const char *parse_options(int argc, char **argv, struct options *options)
+{
+	const char *format = NULL;
+	int option;
+
+	hide_negative_numbers(argc, argv);
+	while ((option = cli_next_option(&cli, argc, argv)) != -1) {
+		switch (option) {
+		case 'f':
+			format = optarg;
+			break;
+		case 'u':
+			units_choose(optarg);
+			break;
+		case 'q':
+			options->quantities = options->quantities ?
+				new_text("%s,%s", options->quantities, optarg) : optarg;
+			break;
+		case 'r':
+			options->period_ns = parse_rate(optarg);
+			break;
+		case 'n':
+			options->count = cli_number("--count", optarg, ULONG_MAX);
+			break;
+		case 'd':
+			options->duration_ns = parse_duration(optarg);
+			break;
+		case 'U':
+			options->uri = strcmp(optarg, "local:") ? optarg : NULL;
+			break;
+		case 'F':
+			options->file = optarg;
+			break;
+		}
+	}
+
+	options->calibration = cli.given['C'];
+	options->yes = cli.given['Y'];
+	options->dry_run = cli.given['D'];
+	options->report = cli.given['R'];
+
+	return format;
+}
+
+static const struct command *find_command(const char *name)
+{
+	char known[128] = "";
+
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (!strcmp(name, commands[i].name))
+			return &commands[i];
+		ADD_TEXT(known, " %s", commands[i].name);
+	}
+
+	cli_mistake(&cli, "unknown command '%s'; the choices are%s", name, known);
+}
+
+/*
+ * libiio prints to stderr, for every capture that high-speed mode is not enabled,
+ * and for every attempt to reconnect that it has failed. It has no switch for that.
+ */
+static ssize_t write_unless_libiio(void *cookie, const char *line, size_t len)
+{
+	static const char *const starts[] = { "WARNING: ", "ERROR: " };
+
+	for (size_t i = 0; i < ARRAY_SIZE(starts); i++) {
+		if (len >= strlen(starts[i]) && !memcmp(line, starts[i], strlen(starts[i])))
+			return len;
+	}
+
+	return write(STDERR_FILENO, line, len);
+}
+
+/* Messages and output keep their order where both go to one place. */
+static void set_up_streams(void)
+{
+	const cookie_io_functions_t filter = { .write = write_unless_libiio };
+
+	stderr = fopencookie(NULL, "w", filter) ?: stderr;
+	setvbuf(stderr, NULL, _IOLBF, 0);
+	setvbuf(stdout, NULL, _IOLBF, 0);
+}
+
+int main(int argc, char **argv)
+{
+	struct options options = { .file = SAVED_FILE };
+	const struct command *command = commands;
+	const char *format;
+
+	set_up_streams();
+	units_init();
+	format = parse_options(argc, argv, &options);
+	if (optind < argc)
+		command = find_command(argv[optind++]);
+	options.words = argv + optind;
+	options.num_words = argc - optind;
+
+	cli_allow_only(&cli, command->name, command->options);
+	options.format = parse_format(command, format);
+	if (options.format == FORMAT_PROMETHEUS && cli.given['u'])
+		errx(EXIT_USAGE, "Prometheus has fixed units, so --unit does not apply");
+	if (options.calibration && !options.num_words)
+		cli_mistake(&cli, "--calibration needs the sensor to be named");
+	if (options.yes && !options.calibration)
+		cli_mistake(&cli, "--yes goes with --calibration");
+
+	return cli_finish(command->run(&options));
+}
