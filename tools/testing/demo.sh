@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # Runs on the simulated board. It changes the scene through the models, and reads
-# the five devices from sysfs as any program would.
+# the five devices from sysfs as any program would, and then with sensorctl.
 set -e
 
 # shellcheck source=tools/testing/selftests/lib.sh
@@ -14,8 +14,12 @@ laser=$(iio_device if2004-ch1)
 edge=$(iio_device odc1202)
 curtain=/sys/class/epc100/epc100-0
 
-echo ild1420 >"$laser/sensor_model"
-echo 50000 >"$laser/measuring_range_um"
+echo 50000 >"$SIM/if2004/ch1/range_um"
+
+typed() {
+	printf '\n$ %s\n' "$*"
+	"$@"
+}
 
 # show DEVICE CHANNEL FACTOR FORMAT: a reading, or the error that stands in its place
 show() {
@@ -78,8 +82,11 @@ scene() {
 }
 
 echo "Five drivers on Linux $(uname -r) under QEMU. The sensors are models, not hardware."
+typed sensorctl detect
 scene "The chamber is open and the belt is empty" 1593836 4560 29963 718 "" 64000 3904 2
 scene "A box enters the curtain; the pump starts" 838861 4610 29971 742 1-12 41000 4480 2
 scene "The box has a handle on top" 104858 4655 29984 790 1-25,31-33 21500 5120 2
 scene "Both lasers lose their target, and say so" 2097 4702 29990 861 1-9 262076 0 0
 scene "The box has passed; the chamber is evacuated" 21 4688 29987 830 "" 64000 3904 2
+typed sensorctl --unit Torr
+typed sensorctl log cds530d --quantity pressure --unit mbar --count 3
