@@ -162,8 +162,8 @@ static void if2004_capture_receive(struct if2004_sink *sink, const u8 *bytes, si
 
 static void if2004_set_capturing(struct if2004_channel *channel, bool capturing)
 {
-	guard(spinlock_irq)(&channel->conv->rx_lock);
-	WRITE_ONCE(channel->capturing, capturing);
+	scoped_guard(spinlock_irq, &channel->conv->rx_lock)
+		WRITE_ONCE(channel->capturing, capturing);
 }
 
 int if2004_capture_start(struct if2004_channel *channel, const struct if2004_layout *layout)
@@ -188,15 +188,16 @@ static bool if2004_take_captured(struct if2004_channel *channel, unsigned long m
 				 struct if2004_sample *sample)
 {
 	struct if2004_tap *tap = &channel->capture;
+	bool fresh;
 
-	guard(spinlock_irq)(&channel->conv->rx_lock);
+	spin_lock_irq(&channel->conv->rx_lock);
+	fresh = channel->capturing && if2004_is_answer(tap->latest.status) &&
+		time_in_range(jiffies, tap->sampled, tap->sampled + max_age);
+	if (fresh)
+		*sample = tap->latest;
+	spin_unlock_irq(&channel->conv->rx_lock);
 
-	if (!channel->capturing || !if2004_is_answer(tap->latest.status) ||
-	    !time_in_range(jiffies, tap->sampled, tap->sampled + max_age))
-		return false;
-
-	*sample = tap->latest;
-	return true;
+	return fresh;
 }
 
 static void if2004_single_receive(struct if2004_sink *sink, const u8 *bytes, size_t count,

@@ -41,11 +41,11 @@ static int if2004_enable_sources(struct if2004 *conv, unsigned int sources)
 
 static void if2004_remove_sink(struct if2004 *conv, struct if2004_sink *sink)
 {
-	guard(spinlock_irq)(&conv->rx_lock);
-
+	spin_lock_irq(&conv->rx_lock);
 	list_del(&sink->node);
 	if (list_empty(&conv->sinks[sink->source]))
 		WRITE_ONCE(conv->sources, conv->sources & ~BIT(sink->source));
+	spin_unlock_irq(&conv->rx_lock);
 }
 
 static int if2004_diverted_fault(struct if2004 *conv)

@@ -172,13 +172,14 @@ static void if2004_read_on(struct if2004 *conv, struct urb *urb)
 static void if2004_read_done(struct urb *urb)
 {
 	struct if2004 *conv = urb->context;
+	unsigned long flags;
 
-	guard(spinlock_irqsave)(&conv->rx_lock);
-
+	spin_lock_irqsave(&conv->rx_lock, flags);
 	/* Even a cancelled URB may hold data, and the next tuple may depend on them. */
 	if2004_take_transfer(conv, urb->transfer_buffer, urb->actual_length);
 	if (conv->reading && !conv->rx_error)
 		if2004_read_on(conv, urb);
+	spin_unlock_irqrestore(&conv->rx_lock, flags);
 }
 
 void if2004_link_stop(struct if2004 *conv)
@@ -230,11 +231,11 @@ static int if2004_link_start(struct if2004 *conv)
 /* Drop the FIFO's data from now on, or pass them on again. */
 void if2004_link_mute(struct if2004 *conv, bool muted)
 {
-	guard(spinlock_irq)(&conv->rx_lock);
-
+	spin_lock_irq(&conv->rx_lock);
 	if (muted && !conv->muted)
 		if2004_tell_gap(conv);
 	conv->muted = muted;
+	spin_unlock_irq(&conv->rx_lock);
 }
 
 /* Count a failed transfer, and return the error for users. */
@@ -318,17 +319,19 @@ static int if2004_request(struct if2004 *conv, const u8 *command, size_t len, un
 			   READ_ONCE(conv->rx_error) || READ_ONCE(conv->gone),
 			   msecs_to_jiffies(IF2004_TIMEOUT_MS));
 
-	guard(spinlock_irq)(&conv->rx_lock);
-
+	spin_lock_irq(&conv->rx_lock);
 	if (!(conv->missing & regs))
-		return 0;
-	if (if2004_means_gone(conv->rx_error) || READ_ONCE(conv->gone))
-		return -ENODEV;
-	if (conv->rx_error || conv->no_reply == -EBADMSG)
-		return -EBADMSG;
+		ret = 0;
+	else if (if2004_means_gone(conv->rx_error) || READ_ONCE(conv->gone))
+		ret = -ENODEV;
+	else
+		ret = conv->rx_error ? -EBADMSG : conv->no_reply;
+	spin_unlock_irq(&conv->rx_lock);
 
-	sensor_count(&conv->health, SENSOR_TIMEOUT);
-	return conv->no_reply;
+	if (ret == -ETIMEDOUT || ret == -ENOMSG)
+		sensor_count(&conv->health, SENSOR_TIMEOUT);
+
+	return ret;
 }
 
 /*
@@ -364,9 +367,9 @@ static int if2004_read_alone(struct if2004 *conv, unsigned long reg_set)
 /* Take no more replies, and return the error for users. */
 static int if2004_stop_asking(struct if2004 *conv, int ret)
 {
-	guard(spinlock_irq)(&conv->rx_lock);
+	scoped_guard(spinlock_irq, &conv->rx_lock)
+		conv->missing = 0;
 
-	conv->missing = 0;
 	return ret == -ENOMSG ? -ETIMEDOUT : ret;
 }
 

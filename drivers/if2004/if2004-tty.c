@@ -66,12 +66,13 @@ static void if2004_tty_receive(struct if2004_sink *sink, const u8 *bytes, size_t
 	if (dropped)
 		sensor_count_add(&priv->conv->health, SENSOR_LOST, dropped);
 
-	guard(spinlock)(&port->lock);
+	spin_lock(&port->lock);
 	port->icount.rx += count;
 	port->icount.buf_overrun += dropped;
 	port->icount.parity += !!(events & IF2004_RX_PARITY);
 	port->icount.overrun += !!(events & IF2004_RX_GAP);
 	port->icount.frame += !!(events & IF2004_RX_BROKEN);
+	spin_unlock(&port->lock);
 }
 
 static void if2004_tty_transmit(struct work_struct *work)
@@ -118,22 +119,27 @@ int if2004_tty_write(struct tty_struct *tty, struct usb_serial_port *port,
 		     const unsigned char *buf, int count)
 {
 	struct if2004_port *priv = if2004_port_of(port);
+	int ret = -EIO;
 
-	guard(spinlock_irqsave)(&port->lock);
+	scoped_guard(spinlock_irqsave, &port->lock) {
+		if (priv->tx_open) {
+			ret = kfifo_in(&priv->tx_queue, buf, count);
+			queue_work(system_freezable_wq, &priv->tx_work);
+		}
+	}
 
-	if (!priv->tx_open)
-		return -EIO;
-
-	queue_work(system_freezable_wq, &priv->tx_work);
-	return kfifo_in(&priv->tx_queue, buf, count);
+	return ret;
 }
 
 unsigned int if2004_tty_chars_in_buffer(struct tty_struct *tty)
 {
 	struct usb_serial_port *port = tty->driver_data;
+	unsigned int count = 0;
 
-	guard(spinlock_irqsave)(&port->lock);
-	return kfifo_len(&if2004_port_of(port)->tx_queue);
+	scoped_guard(spinlock_irqsave, &port->lock)
+		count = kfifo_len(&if2004_port_of(port)->tx_queue);
+
+	return count;
 }
 
 unsigned int if2004_tty_write_room(struct tty_struct *tty)
@@ -152,8 +158,9 @@ int if2004_tty_tiocmset(struct tty_struct *tty, unsigned int set, unsigned int c
 {
 	struct if2004_port *priv = if2004_port_of(tty->driver_data);
 
-	guard(spinlock_irqsave)(&priv->port->lock);
-	WRITE_ONCE(priv->modem, ((priv->modem & ~clear) | set) & (TIOCM_DTR | TIOCM_RTS));
+	scoped_guard(spinlock_irqsave, &priv->port->lock)
+		WRITE_ONCE(priv->modem, ((priv->modem & ~clear) | set) & (TIOCM_DTR | TIOCM_RTS));
+
 	return 0;
 }
 
