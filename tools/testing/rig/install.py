@@ -73,8 +73,8 @@ def _load(title: str, kernel: str, folder: Path) -> list[Result]:
     return [Result(f"{title}: {result.name}", result.passed, result.detail) for result in loaded]
 
 
-def upgrade(suite: str) -> list[Result]:
-    with _in_root(f"upgrade on {suite}", "upgrade.sh", suite) as (results, _):
+def upgrade(route: str, suite: str) -> list[Result]:
+    with _in_root(f"upgrade from {route} on {suite}", f"upgrade-{route}.sh", suite) as (results, _):
         return results
 
 
@@ -141,9 +141,9 @@ def jobs() -> list[Job]:
     found += [Job(f"install/spi-bcm2835-{kernel}", functools.partial(bcm2835.check, kernel), 2,
                   routine=kernel == "6.12") for kernel in ("6.1", "6.12", "newest")]
     for suite in SUITES:
-        found += [Job(f"install/upgrade-{suite}", functools.partial(upgrade, suite), 10,
-                      routine=suite == own),
-                  Job(f"install/clone-{suite}", functools.partial(clone, suite), 20, routine=False)]
+        found += [Job(f"install/upgrade-{route}-{suite}", functools.partial(upgrade, route, suite),
+                      10, routine=(route, suite) == ("clone", own)) for route in ("clone", "deb")]
+        found += [Job(f"install/clone-{suite}", functools.partial(clone, suite), 20, routine=False)]
         found += [Job(f"install/deb-{suite}-{series}", functools.partial(deb, suite, series), 10,
                       routine=(suite, series) == (own, "6.12")) for series in SERIES]
     return found
