@@ -74,7 +74,10 @@ def _boot(kernel: str, case: str, lines: list[str], folder: Path) -> list[Result
 def check(kernel: str) -> list[Result]:
     # The curtain comes first, since a later line must not take its chip select away.
     lines = ["epc100", "inficon-spot"]
-    return (_boot(kernel, "current", [*lines, "inficon-spot,bus=6,no_rdy",
-                                      "epc100,bus=5,cs=0", str(overlays.TREES / "spi5-select")],
-                  devicetree.OVERLAYS) +
-            _boot(kernel, "released", lines, overlays.RELEASED))
+    further = ["inficon-spot,bus=6,no_rdy", "epc100,bus=5,cs=0",
+               str(overlays.TREES / "spi5-select")]
+    results = _boot(kernel, "current", lines + further, devicetree.OVERLAYS)
+    # How the driver takes a lack of chip selects differs between kernels.
+    if kernel == "6.12":
+        results += _boot(kernel, "released", lines, overlays.RELEASED)
+    return results
