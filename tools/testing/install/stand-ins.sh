@@ -24,6 +24,9 @@ add_kernel() {
 	touch "$build/include/config/auto.conf" "$build/.config" "/boot/config-$1" \
 		"/lib/modules/$1/modules.order" "/lib/modules/$1/modules.builtin" \
 		"/lib/modules/$1/modules.builtin.modinfo"
+	# DKMS 3.2 runs depmod only for a kernel that has modules of its own.
+	as -o "/lib/modules/$1/kernel/own.ko" /dev/null
+	depmod "$1"
 	echo "#define LINUX_VERSION_CODE ${2:-396289}" >"$build/include/generated/uapi/linux/version.h"
 	cat >"$build/Makefile" <<-EOF
 	.RECIPEPREFIX = >

@@ -20,8 +20,9 @@ from .results import Result, clean
 TREES = TESTING / "install/trees"
 RELEASED = TESTING / "install/released"
 MODELS = {"brcm,bcm2837": 3, "brcm,bcm2711": 4, "brcm,bcm2712": 5}
-NAMES = {3: {"odc1202": "odc1202-pi3"}, 4: {},
-         5: {name: f"{name}-pi5" for name in ("inficon-spot", "epc100", "odc1202")}}
+NAMES: dict[int, dict[str, str]] = {
+    3: {"odc1202": "odc1202-pi3"}, 4: {},
+    5: {name: f"{name}-pi5" for name in ("inficon-spot", "epc100", "odc1202")}}
 
 # "gpio" is that controller, and None is absent.
 Value = str | list[int | str] | None

@@ -46,7 +46,8 @@ def pins(tree: Node) -> dict[str, dict[int, str]]:
         for phandle in cells(node.props.get("pinctrl-0", b"")):
             uses.update(_multiplexed(groups.get(phandle, Node(""))))
         for role in ("cs", "rdy", "scl", "sda"):
-            lines = cells(node.props.get(f"{role}-gpios") or node.props.get(f"{role}-gpio", b""))
+            lines = cells(node.props.get(f"{role}-gpios", b"") or
+                          node.props.get(f"{role}-gpio", b""))
             for at, (controller, pin) in enumerate(zip(lines[::3], lines[1::3])):
                 if controller == cell(gpio.props["phandle"]):
                     uses[pin] = f"cs{at}" if role == "cs" else role
