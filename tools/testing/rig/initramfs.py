@@ -84,8 +84,8 @@ def build(kernel: Kernel, modules: list[Path], files: dict[str, Path], command: 
         for file in files_in(TESTING / "selftests", TESTING / "bench"):
             if file.suffix not in (".c", ".h", ".dtso") and programs.belongs(file, only):
                 cpio.copy(f"tests/{file.relative_to(TESTING)}", file)
-        for file in sorted(TOP.glob("Documentation/*.rst")):
-            cpio.copy(f"tests/{file.relative_to(TOP)}", file)
+                for page in re.findall(r"\bfollow_page ([a-z][\w-]*)", file.read_text()):
+                    cpio.copy(f"tests/Documentation/{page}.rst", TOP / f"Documentation/{page}.rst")
         for name, file in files.items():
             cpio.copy(name, file)
         if command is not None:
