@@ -33,6 +33,12 @@
 #define kzalloc_obj(object, gfp) kzalloc(sizeof(object), gfp)
 #endif
 
+#if COMPAT_BEFORE(6, 5)
+#define str_high_low(high) ((high) ? "high" : "low")
+#else
+#include <linux/string_choices.h>
+#endif
+
 #ifndef aligned_s64
 #define aligned_s64 s64 __aligned(8)
 #endif
@@ -96,11 +102,11 @@ static inline int compat_iio_push_to_buffers_with_ts(struct iio_dev *indio_dev, 
 #define iio_push_to_buffers_with_ts compat_iio_push_to_buffers_with_ts
 #endif
 
-/* The qualifier of the attribute in a bin_attribute's read() and write() */
+/* For the "const" of a bin_attribute, which older kernels cannot take */
 #if COMPAT_BEFORE(6, 16)
-#define compat_bin_const
+#define COMPAT_BIN(qualifier)
 #else
-#define compat_bin_const const
+#define COMPAT_BIN(qualifier) qualifier
 #endif
 
 #endif /* SENSOR_COMPAT_H */

@@ -242,7 +242,7 @@ static struct odc1202_snapshot *odc1202_snapshot_slot(struct odc1202_iio *st,
  * sysfs core has cut @count to the attribute's size.
  */
 static ssize_t profile_read(struct file *file, struct kobject *kobj,
-			    compat_bin_const struct bin_attribute *attr, char *buf, loff_t off,
+			    COMPAT_BIN(const) struct bin_attribute *attr, char *buf, loff_t off,
 			    size_t count)
 {
 	struct odc1202_iio *st = iio_priv(dev_to_iio_dev(kobj_to_dev(kobj)));
@@ -275,7 +275,7 @@ static ssize_t profile_read(struct file *file, struct kobject *kobj,
 	return count;
 }
 
-static compat_bin_const BIN_ATTR_RO(profile, ODC1202_PROFILE_PIXELS * sizeof(__le16));
+static COMPAT_BIN(const) BIN_ATTR_RO(profile, ODC1202_PROFILE_PIXELS * sizeof(__le16));
 
 static struct sensor_health *odc1202_health(struct device *dev)
 {
@@ -289,7 +289,7 @@ static struct attribute *odc1202_attributes[] = {
 	NULL
 };
 
-static compat_bin_const struct bin_attribute *odc1202_bin_attributes[] = {
+static COMPAT_BIN(const) struct bin_attribute *odc1202_bin_attributes[] = {
 	&bin_attr_profile,
 	NULL
 };

@@ -8,6 +8,7 @@
 #include <linux/regulator/consumer.h>
 #include <linux/string.h>
 
+#include "../common/compat.h"
 #include "spot.h"
 
 #define SPOT_TEMP_PROPERTY		"inficon,temperature-constant-millicelsius"
@@ -152,7 +153,7 @@ static int spot_check_presence(struct spot *st)
 
 	return sensor_fault(&st->health, -ETIMEDOUT,
 			    "no sensor: MISO is stuck %s; check its power and wiring",
-			    sample.status ? "high" : "low");
+			    str_high_low(sample.status));
 }
 
 static int spot_check_type(struct spot *st, const char *type)

@@ -13,7 +13,7 @@ import threading
 import time
 
 from . import (abi, board, coverage, host, install, kernels, lint, modules, overlays, released,
-               selftests, sensorctl)
+               selftests, sensorctl, toolchain)
 from .results import Job, Result
 
 
@@ -50,7 +50,9 @@ class Report:
 def host_jobs() -> list[Job]:
     return [*lint.jobs(), Job("board/abi", abi.check),
             Job("sensorctl/host", sensorctl.check), Job("install/overlays", overlays.check),
-            Job("board/released-words", released.check), *install.jobs()]
+            Job("board/released-words", released.check), *install.jobs(),
+            Job("cross/clang", lambda: install.in_tree("newest", f"CC={toolchain.clang()}"), 10,
+                routine=False)]
 
 
 def matches(name: str, pattern: str) -> bool:
