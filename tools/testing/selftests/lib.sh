@@ -135,6 +135,11 @@ random() {
 	R=$((_random / 65536 % $1))
 }
 
+# BusyBox's shell prefers its own applets, which start fastest. This one falls short.
+modinfo() {
+	/bin/modinfo "$@"
+}
+
 # udev's rules double the cost of each bind.
 udev_off() {
 	[ ! -e /run/udev/control ] || { udevadm control --exit && rm -f /run/udev/control; }
