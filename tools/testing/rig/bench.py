@@ -52,13 +52,19 @@ def parse_row(device: str, condition: str, line: str) -> Row:
                None if target == "-" else target, met)
 
 
+def _drivers(names: list[str]) -> list[str]:
+    """A tool's benchmark has the whole board, and so runs only alone."""
+    return [name for name in names if (host.TOP / "drivers" / name).exists()]
+
+
 def measure(condition: str, devices: list[str]) -> list[Row]:
     output = bytearray()
     overlays = [file for name in devices for file in BENCH.glob(f"{name}/board.dtso")]
     with host.progress(f"Measuring {', '.join(devices)}: {CONDITIONS[condition]}"):
         outcome = board.run(board.Boot(
             command=f"run-bench {condition} {LOAD_SECONDS} {' '.join(devices)}",
-            overlays=overlays, timeout_s=7200, only=devices), output.extend, output.extend)
+            overlays=overlays, timeout_s=7200, only=_drivers(devices) or None),
+            output.extend, output.extend)
     text = output.decode(errors="replace")
 
     rows = []
@@ -98,10 +104,11 @@ def main() -> int:
     if not set(args.devices) <= set(known):
         parser.error(f"DRIVER is one of {', '.join(known)}")
 
-    runs = [(condition, [device]) for condition in ("alone", "hog") for device in args.devices]
-    if len(args.devices) > 1:
-        runs.append(("together", args.devices))
-    modules.for_board(kernels.get("6.12").headers, args.devices)
+    drivers = _drivers(args.devices)
+    runs = [("alone", [device]) for device in args.devices] + [("hog", [name]) for name in drivers]
+    if len(drivers) > 1:
+        runs.append(("together", drivers))
+    modules.for_board(kernels.get("6.12").headers, drivers if drivers == args.devices else None)
     measured = host.parallel(lambda run: measure(*run),
                              [run for run in runs if run[0] in (args.run or CONDITIONS)])
     rows = [row for part in measured for row in part]
