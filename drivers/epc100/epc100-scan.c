@@ -8,7 +8,6 @@
  */
 
 #include <linux/bitmap.h>
-#include <linux/cleanup.h>
 #include <linux/completion.h>
 #include <linux/jiffies.h>
 #include <linux/math64.h>
@@ -341,12 +340,13 @@ static void epc100_scan_run(struct epc100 *epc, bool asked)
 
 	again = epc100_scan_sweep(epc, continuous);
 
-	guard(spinlock)(&epc->lock);
+	spin_lock(&epc->lock);
 	if (continuous && !epc->demand.gone && again)
 		kthread_queue_work(&epc->worker, &epc->sweep_work);
 	else if (continuous && !epc->demand.gone)
 		kthread_queue_delayed_work(&epc->worker, &epc->retry_work,
 					   msecs_to_jiffies(EPC100_RETRY_MS));
+	spin_unlock(&epc->lock);
 }
 
 static void epc100_sweep_work(struct kthread_work *work)
@@ -413,10 +413,11 @@ void epc100_scan_stop(struct epc100 *epc)
 /* Add a user of the scan, or take one away. It runs while it has any. */
 void epc100_scan_use(struct epc100 *epc, int change)
 {
-	guard(spinlock)(&epc->lock);
+	spin_lock(&epc->lock);
 	WRITE_ONCE(epc->demand.users, epc->demand.users + change);
 	if (change > 0 || !epc->demand.users)
 		epc100_scan_kick(epc);
+	spin_unlock(&epc->lock);
 }
 
 void epc100_scan_suspend(struct epc100 *epc, bool suspend)
@@ -435,10 +436,11 @@ void epc100_scan_suspend(struct epc100 *epc, bool suspend)
 /* Stop scanning and leave the chips to @servicer. With NULL, take them back and set them up. */
 void epc100_scan_service(struct epc100 *epc, const void *servicer)
 {
-	guard(spinlock)(&epc->lock);
+	spin_lock(&epc->lock);
 	WRITE_ONCE(epc->demand.servicer, servicer);
 	epc->demand.upset |= !servicer;
 	epc100_scan_kick(epc);
+	spin_unlock(&epc->lock);
 }
 
 static void epc100_job_work(struct kthread_work *work)

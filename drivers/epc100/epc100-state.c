@@ -105,11 +105,13 @@ static void epc100_state_expire(struct epc100_state *state)
 static enum hrtimer_restart epc100_state_watchdog(struct hrtimer *timer)
 {
 	struct epc100_state *state = container_of(timer, struct epc100_state, watchdog);
+	unsigned long flags;
 
-	guard(spinlock_irqsave)(&state->lock);
+	spin_lock_irqsave(&state->lock, flags);
 	epc100_state_expire(state);
 	if (state->deadline != KTIME_MAX)
 		hrtimer_start(timer, state->deadline, HRTIMER_MODE_ABS);
+	spin_unlock_irqrestore(&state->lock, flags);
 
 	return HRTIMER_NORESTART;
 }
@@ -123,11 +125,12 @@ bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep 
 {
 	ktime_t now, old_deadline;
 
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 
 	now = ktime_get();
 	if (ktime_after(now, ktime_add_ns(began, limit_ns))) {
 		epc100_state_stall(state, now, live);
+		spin_unlock_irq(&state->lock);
 		return false;
 	}
 
@@ -139,6 +142,7 @@ bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep 
 		state->deadline = ktime_add_ns(now, limit_ns);
 	if (ktime_before(state->deadline, old_deadline))
 		hrtimer_start(&state->watchdog, state->deadline, HRTIMER_MODE_ABS);
+	spin_unlock_irq(&state->lock);
 
 	return true;
 }
@@ -146,16 +150,18 @@ bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep 
 /* Show every beam as faulty. @flags is 0 or EPC100_RECORD_PAUSED. */
 void epc100_state_publish_fault(struct epc100_state *state, u32 flags, bool live)
 {
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 	epc100_state_update(state, NULL, flags, ktime_get(), live);
+	spin_unlock_irq(&state->lock);
 }
 
 /* The same if a sweep is on show, because the next one will be long in coming */
 void epc100_state_withdraw(struct epc100_state *state, u32 flags)
 {
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 	if (state->deadline != KTIME_MAX)
 		epc100_state_update(state, NULL, flags, ktime_get(), true);
+	spin_unlock_irq(&state->lock);
 }
 
 /* Scanning has ended. Pollers would wait for ever, and a reader needs a sweep of its own. */
@@ -173,19 +179,24 @@ void epc100_state_rest(struct epc100_state *state)
 
 bool epc100_state_is_live(struct epc100_state *state)
 {
-	guard(spinlock_irq)(&state->lock);
-	epc100_state_expire(state);
+	bool live;
 
-	return state->live;
+	spin_lock_irq(&state->lock);
+	epc100_state_expire(state);
+	live = state->live;
+	spin_unlock_irq(&state->lock);
+
+	return live;
 }
 
 void epc100_state_wake_all(struct epc100_state *state)
 {
 	struct epc100_queue *queue;
 
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 	list_for_each_entry(queue, &state->queues, node)
 		wake_up_all(&queue->wait);
+	spin_unlock_irq(&state->lock);
 }
 
 void epc100_state_init(struct epc100_state *state, unsigned int num_beams)
@@ -205,8 +216,9 @@ void epc100_state_watch(struct epc100_state *state, struct device *dev)
 	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
 		struct kernfs_node *node = sysfs_get_dirent(dev->kobj.sd, names[i]);
 
-		guard(spinlock_irq)(&state->lock);
+		spin_lock_irq(&state->lock);
 		state->watches[i] = node;
+		spin_unlock_irq(&state->lock);
 	}
 }
 
@@ -225,14 +237,16 @@ void epc100_queue_open(struct epc100_state *state, struct epc100_queue *queue)
 	init_waitqueue_head(&queue->wait);
 	INIT_KFIFO(queue->records);
 
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 	list_add_tail(&queue->node, &state->queues);
+	spin_unlock_irq(&state->lock);
 }
 
 void epc100_queue_close(struct epc100_state *state, struct epc100_queue *queue)
 {
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 	list_del(&queue->node);
+	spin_unlock_irq(&state->lock);
 }
 
 /* Empty @queue and fill it from now on. A reader of changes begins with the present state. */
@@ -241,7 +255,7 @@ void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queu
 {
 	struct epc100_record present;
 
-	guard(spinlock_irq)(&state->lock);
+	spin_lock_irq(&state->lock);
 	epc100_state_expire(state);
 	queue->mode = mode;
 	queue->lost = 0;
@@ -255,28 +269,36 @@ void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queu
 			present.timestamp_ns = ktime_get_ns();
 		epc100_queue_push(queue, &present);
 	}
+	spin_unlock_irq(&state->lock);
 }
 
 bool epc100_queue_is_empty(struct epc100_state *state, struct epc100_queue *queue)
 {
-	guard(spinlock_irq)(&state->lock);
-	epc100_state_expire(state);
+	bool empty;
 
-	return kfifo_is_empty(&queue->records);
+	spin_lock_irq(&state->lock);
+	epc100_state_expire(state);
+	empty = kfifo_is_empty(&queue->records);
+	spin_unlock_irq(&state->lock);
+
+	return empty;
 }
 
 /* Move a reader's oldest record to @record. Return false if it has none. */
 bool epc100_queue_take(struct epc100_state *state, struct epc100_queue *queue,
 		       struct epc100_record *record)
 {
-	guard(spinlock_irq)(&state->lock);
+	bool taken;
+
+	spin_lock_irq(&state->lock);
 	epc100_state_expire(state);
-	if (!kfifo_out(&queue->records, record, 1))
-		return false;
+	taken = kfifo_out(&queue->records, record, 1);
+	if (taken && queue->lost) {
+		record->lost = queue->lost;
+		record->flags |= EPC100_RECORD_OVERRUN;
+		queue->lost = 0;
+	}
+	spin_unlock_irq(&state->lock);
 
-	record->lost = queue->lost;
-	record->flags |= queue->lost ? EPC100_RECORD_OVERRUN : 0;
-	queue->lost = 0;
-
-	return true;
+	return taken;
 }

@@ -30,8 +30,8 @@ static void epc100_copy_state(struct device *dev, size_t offset, void *to, size_
 {
 	struct epc100_state *state = &to_epc100(dev)->state;
 
-	guard(spinlock_irq)(&state->lock);
-	memcpy(to, (void *)state + offset, size);
+	scoped_guard(spinlock_irq, &state->lock)
+		memcpy(to, (void *)state + offset, size);
 }
 
 static ssize_t epc100_emit_list(struct device *dev, size_t offset, char *buf)
