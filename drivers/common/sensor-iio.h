@@ -30,15 +30,14 @@
 static inline bool sensor_iio_has_late_reader(struct iio_buffer *buffer)
 {
 	struct wait_queue_entry *reader;
+	bool late = false;
 
-	guard(spinlock_irq)(&buffer->pollq.lock);
+	spin_lock_irq(&buffer->pollq.lock);
+	list_for_each_entry(reader, &buffer->pollq.head, entry)
+		late |= READ_ONCE(reader->flags) & WQ_FLAG_WOKEN;
+	spin_unlock_irq(&buffer->pollq.lock);
 
-	list_for_each_entry(reader, &buffer->pollq.head, entry) {
-		if (READ_ONCE(reader->flags) & WQ_FLAG_WOKEN)
-			return true;
-	}
-
-	return false;
+	return late;
 }
 
 static inline void sensor_iio_end_capture(void *data)

@@ -44,8 +44,9 @@ void e2_forget(struct e2_sensor *sensor)
 {
 	sensor->known_until = 0;
 
-	guard(spinlock)(&sensor->cache_lock);
+	spin_lock(&sensor->cache_lock);
 	sensor->cache_until = 0;
+	spin_unlock(&sensor->cache_lock);
 }
 
 /* Return an &enum e2_outcome, or a negative errno if nothing was sent. */
@@ -315,10 +316,14 @@ int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
 
 static bool e2_read_cache(struct e2_sensor *sensor, struct e2_sample *sample)
 {
-	guard(spinlock)(&sensor->cache_lock);
-	*sample = sensor->cache;
+	ktime_t until;
 
-	return ktime_before(ktime_get(), sensor->cache_until);
+	spin_lock(&sensor->cache_lock);
+	*sample = sensor->cache;
+	until = sensor->cache_until;
+	spin_unlock(&sensor->cache_lock);
+
+	return ktime_before(ktime_get(), until);
 }
 
 /* Get a new acquisition, or if @cached the last one while it is recent. */
