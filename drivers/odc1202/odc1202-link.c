@@ -60,73 +60,74 @@ void odc1202_link_input(struct odc1202_link *link, const u8 *data, size_t count)
 
 	trace_odc1202_rx(link->dev, data, count);
 
-	guard(spinlock)(&link->lock);
-
-	if (link->len) {
-		link->pace_us = max(link->pace_us, ktime_us_delta(now, link->last_rx));
+	spin_lock(&link->lock);
+	if (link->rx.len) {
+		link->rx.pace_us = max(link->rx.pace_us, ktime_us_delta(now, link->rx.last));
 	} else {
-		link->pace_us = 0;
-		link->first_rx = now;
+		link->rx.pace_us = 0;
+		link->rx.first = now;
 	}
-	link->last_rx = now;
+	link->rx.last = now;
 
-	count = min(count, sizeof(link->buf) - link->len);
-	memcpy(link->buf + link->len, data, count);
-	link->len += count;
-	if (link->len >= link->want)
+	count = min(count, sizeof(link->buf) - link->rx.len);
+	memcpy(link->buf + link->rx.len, data, count);
+	link->rx.len += count;
+	if (link->rx.len >= link->want)
 		wake_up(&link->wait);
+	spin_unlock(&link->lock);
 }
 
-static size_t odc1202_link_len(struct odc1202_link *link)
+static struct odc1202_rx odc1202_link_rx(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	struct odc1202_rx rx;
 
-	return link->len;
+	spin_lock(&link->lock);
+	rx = link->rx;
+	spin_unlock(&link->lock);
+
+	return rx;
 }
 
 /* Have bytes arrived that answer no request? */
 bool odc1202_link_disturbed(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	struct odc1202_rx rx = odc1202_link_rx(link);
 
 	if (link->traffic == ODC1202_ASKED_AHEAD)
-		return link->len && ktime_us_delta(link->first_rx, link->sent) < ODC1202_AHEAD_US;
+		return rx.len && ktime_us_delta(rx.first, link->sent) < ODC1202_AHEAD_US;
 
-	return link->len && link->traffic == ODC1202_IDLE;
+	return rx.len && link->traffic == ODC1202_IDLE;
 }
 
 s64 odc1202_link_silence_us(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
-
-	return ktime_us_delta(ktime_get(), link->last_rx);
+	return ktime_us_delta(ktime_get(), odc1202_link_rx(link).last);
 }
 
 /* When the bytes that are in began, if they came without a pause */
 static ktime_t odc1202_link_start(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	struct odc1202_rx rx = odc1202_link_rx(link);
 
-	return ktime_sub_ns(link->last_rx, link->len * ODC1202_BYTE_NS);
+	return ktime_sub_ns(rx.last, rx.len * ODC1202_BYTE_NS);
 }
 
 /* The silence that must follow them */
 static s64 odc1202_link_guard_us(struct odc1202_link *link)
 {
-	guard(spinlock)(&link->lock);
+	s64 guard_us = odc1202_link_rx(link).pace_us + ODC1202_SLACK_US;
 
-	return clamp_t(s64, link->pace_us + ODC1202_SLACK_US, ODC1202_GUARD_US,
-		       ODC1202_GAP_US + ODC1202_SLACK_US);
+	return clamp_t(s64, guard_us, ODC1202_GUARD_US, ODC1202_GAP_US + ODC1202_SLACK_US);
 }
 
 /* Drop up to @count of them. */
 static void odc1202_link_consume(struct odc1202_link *link, size_t count)
 {
-	guard(spinlock)(&link->lock);
-
-	count = min(count, link->len);
-	link->len -= count;
-	memmove(link->buf, link->buf + count, link->len);
+	spin_lock(&link->lock);
+	count = min(count, link->rx.len);
+	link->rx.len -= count;
+	memmove(link->buf, link->buf + count, link->rx.len);
+	spin_unlock(&link->lock);
 }
 
 /* Sleep until @us after the last byte so far. */
@@ -171,7 +172,7 @@ static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patienc
 	for (;;) {
 		s64 spent_us = ktime_us_delta(ktime_get(), link->sent) - ODC1202_FRAME_US;
 		s64 left_us = patience_us - spent_us;
-		size_t len = odc1202_link_len(link);
+		size_t len = odc1202_link_rx(link).len;
 
 		if (len)
 			left_us = max(left_us, ODC1202_GAP_US - odc1202_link_silence_us(link));
@@ -180,7 +181,7 @@ static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patienc
 			return len;
 
 		/* The current jiffy may be nearly over. */
-		if (wait_event_killable_timeout(link->wait, odc1202_link_len(link) >= want,
+		if (wait_event_killable_timeout(link->wait, odc1202_link_rx(link).len >= want,
 						usecs_to_jiffies(left_us) + 1) < 0)
 			return -EINTR;
 	}
@@ -330,7 +331,7 @@ int odc1202_link_search(struct odc1202_link *link, const struct odc1202_request 
 		return len ? len : odc1202_link_timeout(link);
 
 	odc1202_link_rest(link, odc1202_link_guard_us(link));
-	len = odc1202_link_len(link);
+	len = odc1202_link_rx(link).len;
 	if (found && len != ODC1202_FRAME_BYTES)
 		len = odc1202_link_more(link, len);
 

@@ -19,6 +19,14 @@
 /* How a transport queues bytes. Return: 0, or -ETIMEDOUT if it is stuck. */
 typedef int (*odc1202_write_t)(struct device *dev, const u8 *data, size_t len);
 
+/* Received bytes: how many, when the first and the last came, and the longest pause between */
+struct odc1202_rx {
+	size_t len;
+	ktime_t first;
+	ktime_t last;
+	s64 pace_us;
+};
+
 /**
  * struct odc1202_link - the line to one sensor
  * @dev: the transport's device
@@ -32,12 +40,10 @@ typedef int (*odc1202_write_t)(struct device *dev, const u8 *data, size_t len);
  * @rest_us: the least gap, for a sensor that is deaf after a reply
  * @flushed: filler has been sent, and no request understood since
  * @lock: guards all that follows, which odc1202_link_input() shares
- * @first_rx: when bytes arrived in an empty @buf
- * @last_rx: when bytes last arrived
- * @pace_us: the longest pause since @first_rx
+ * @rx: what is in @buf
  * @want: the @len at which to wake the caller
- * @len: bytes in @buf; input only appends, so the caller may read them unlocked
- * @buf: what has arrived and is not dealt with; it holds 0.6 s of a stream
+ * @buf: what has arrived and is not dealt with, up to 0.6 s of a stream. Input only
+ *	 appends, so the caller may read these bytes unlocked.
  */
 struct odc1202_link {
 	struct device *dev;
@@ -52,11 +58,8 @@ struct odc1202_link {
 	bool flushed;
 
 	spinlock_t lock; /* see above */
-	ktime_t first_rx;
-	ktime_t last_rx;
-	s64 pace_us;
+	struct odc1202_rx rx;
 	size_t want;
-	size_t len;
 	u8 buf[32 * ODC1202_FRAME_BYTES];
 };
 

@@ -74,9 +74,9 @@ static void odc1202_log_harm(struct odc1202 *odc, bool certain, const char *what
 
 static void odc1202_forget_latest(struct odc1202 *odc)
 {
-	guard(spinlock)(&odc->latest_lock);
-
+	spin_lock(&odc->latest_lock);
 	odc->latest.time = 0;
+	spin_unlock(&odc->latest_lock);
 }
 
 /* For so long, keep trying to sync even if nobody else does. */
