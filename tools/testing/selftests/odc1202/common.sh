@@ -170,7 +170,8 @@ whole_profile() {
 
 # --- For the stress tests ---
 
-USES="distance get version profile first_set set teach reset check store load restore stream"
+READS="distance get version profile check restore"
+WRITES="first_set set teach reset store load stream"
 
 # sweep SETTINGS USES CONTROL=VALUE...: the EEPROM has those settings, but for an unsaved slope
 sweep() {

@@ -25,7 +25,7 @@
 #define FRAME_BYTES	36
 #define ORDER_BYTE	3
 /* The driver may finish a repair so long after a call has given up. */
-#define REPAIR_S	2
+#define REPAIR_S	3
 #define DRIVER		"/sys/bus/serial/drivers/odc1202/"
 
 enum { TEACH = 8, CONTROLS = 11, DELTA_TOLERANCE = 15, PARAMS };

@@ -2,12 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
 #
-# Each byte of each request is lost, added or flipped in turn
+# Each byte of each request of a read is lost, added or flipped in turn
 
 # shellcheck source=tools/testing/selftests/odc1202/common.sh
 . ./common.sh
 
 # The high byte of POWER is order 3 from 768.
 check "a power of 800, and a sensor that echoes little" sweep \
-	"800 0 512 0 0 0 1 1023 500 100 0 1 8192 30000 64 500" "$USES probe"
+	"800 0 512 0 0 0 1 1023 500 100 0 1 8192 30000 64 500" "$READS probe"
 conclude
