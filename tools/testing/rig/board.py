@@ -107,7 +107,9 @@ def _command_line(boot: Boot, folder: Path) -> list[str]:
                              folder)
     args = KERNEL_ARGS + ([f"sim_core.spi_controller={boot.controller}"] if boot.controller else [])
 
-    words = [*_qemu(kernel.headers.arch), "-m", "1G", "-rtc", "base=2026-01-01,clock=vm",
+    # KASAN and kmemleak take their time for each page.
+    memory = "512M" if boot.kernel == "debug" else "1G"
+    words = [*_qemu(kernel.headers.arch), "-m", memory, "-rtc", "base=2026-01-01,clock=vm",
              "-kernel", str(kernel.image), "-initrd", str(initrd), "-append", " ".join(args),
              *_firmware(boot, kernel, folder)]
     for name in ("console", "stdout", "stderr", "result"):

@@ -97,8 +97,9 @@ def discover(plan: Plan) -> dict[Setup, list[str]]:
         return boots
     for folder in sorted({file.parent.name for file in TOP.glob("drivers/*/*-kunit.c")}):
         # KUnit is happy on any board, so it joins the first.
+        group = "board" if folder == "common" else folder
         setup = next((setup for setup in boots if (setup.folder, setup.kernel) ==
-                      (folder, "debug")), Setup(folder, "debug"))
+                      (group, "debug")), Setup(group, "debug"))
         boots.setdefault(setup, []).insert(0, f"{folder}/kunit")
     return boots
 

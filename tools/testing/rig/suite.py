@@ -111,7 +111,7 @@ def main() -> int:
             for batch in [[name] for name in names] if args.soak else [names]:
                 jobs.append(Job(f"{' '.join(batch)} on {setup}",
                                 functools.partial(boot, setup, batch),
-                                len(batch) * (3 if setup.kernel == "debug" else 1)))
+                                len(batch) * (8 if setup.kernel == "debug" else 1)))
     if unused:
         raise host.RigError(f"no test is called {', '.join(sorted(unused))}")
 
