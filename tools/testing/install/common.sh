@@ -8,6 +8,8 @@
 [ -e /throw-away-root ] || exit 2
 # shellcheck source=tools/testing/selftests/lib.sh
 . /in/repository/tools/testing/selftests/lib.sh
+# That one is for the board.
+unset -f modinfo
 
 name=industrial-sensors
 
