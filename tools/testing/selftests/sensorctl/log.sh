@@ -88,7 +88,7 @@ laser_values() {
 	sensorctl log if2004-ch1 --count 500 >/tmp/log
 	assert_match "$(counting $ILD_STEP)" "450 [45][09] 0"
 	assert_match "$(statuses)" "*ok;no peak;ok;no peak;*"
-	set_all "$M/ch1" value 32760 step 0 error_every 0 rate 100
+	set_all "$M/ch1" step 0 value 32760 error_every 0 rate 100
 }
 
 as_found() {
