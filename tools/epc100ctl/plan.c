@@ -180,7 +180,7 @@ static void check_likeness(const struct cell *cells, unsigned int reg, unsigned 
 		}
 
 		if (model)
-			refuse("beam %u would get 0x%04x in register %u, unlike beam %u with 0x%04x",
+			refuse("beam %u would get 0x%04x in register %u, unlike beam %u: 0x%04x",
 			       beam, cells[beam].final & ~EPC100_REG_FUSED, reg, model,
 			       cells[model].final & ~EPC100_REG_FUSED);
 	}

@@ -66,7 +66,7 @@ unlike_spare() {
 	ctl 0 "*All 6 beams answer*" address --timeout 1
 	ctl 1 "*nothing burnt: beam 5 would start at 250000 bit/s*" fuse --yes --addresses-only
 	put "$D/sensitivity_normal_na" 84
-	ctl 1 "*nothing burnt: beam 5 would get 0x22ba in register 18*with 0x22b6*" fuse --yes
+	ctl 1 "*nothing burnt: beam 5 would get 0x22ba in register 18*: 0x22b6*" fuse --yes
 	model auto_flash=0
 }
 
