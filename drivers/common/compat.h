@@ -31,6 +31,7 @@
 
 #ifndef kzalloc_obj
 #define kzalloc_obj(object, gfp) kzalloc(sizeof(object), gfp)
+#define kvzalloc_obj(object, gfp) kvzalloc(sizeof(object), gfp)
 #endif
 
 #if COMPAT_BEFORE(6, 5)

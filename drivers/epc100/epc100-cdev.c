@@ -11,6 +11,7 @@
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
+#include "../common/compat.h"
 #include "epc100.h"
 
 static_assert(sizeof(struct epc100_record) == 448);
@@ -67,7 +68,7 @@ static int epc100_open(struct inode *inode, struct file *filp)
 	if (epc100_is_gone(epc))
 		return -ENODEV;
 
-	file = kvzalloc(sizeof(*file), GFP_KERNEL_ACCOUNT);
+	file = kvzalloc_obj(*file, GFP_KERNEL_ACCOUNT);
 	if (!file)
 		return -ENOMEM;
 

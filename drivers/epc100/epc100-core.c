@@ -14,6 +14,7 @@
 #include <linux/slab.h>
 #include <linux/spi/spi.h>
 
+#include "../common/compat.h"
 #include "epc100.h"
 
 #define EPC100_MAX_DEVICES	256
@@ -140,7 +141,7 @@ static struct epc100 *epc100_alloc(struct device *dev)
 	struct epc100 *epc;
 	int ret;
 
-	epc = kzalloc(sizeof(*epc), GFP_KERNEL);
+	epc = kzalloc_obj(*epc, GFP_KERNEL);
 	if (!epc)
 		return ERR_PTR(-ENOMEM);
 

@@ -284,7 +284,7 @@ int sim_add_controls(struct sim_model *model, const char *subdir,
 		struct dentry *dentry;
 		struct sim_file *file;
 
-		file = kzalloc(sizeof(*file), GFP_KERNEL);
+		file = kzalloc_obj(*file, GFP_KERNEL);
 		if (!file)
 			return -ENOMEM;
 

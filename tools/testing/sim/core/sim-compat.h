@@ -5,10 +5,15 @@
 
 #include <linux/hrtimer.h>
 #include <linux/serial_core.h>
+#include <linux/slab.h>
 #include <linux/version.h>
 
 #define SIM_BEFORE(major, minor) \
 	(LINUX_VERSION_MAJOR * 1000 + LINUX_VERSION_PATCHLEVEL < (major) * 1000 + (minor))
+
+#ifndef kzalloc_obj
+#define kzalloc_obj(object, gfp) kzalloc(sizeof(object), gfp)
+#endif
 
 #if SIM_BEFORE(6, 10)
 static inline unsigned int uart_fifo_get(struct uart_port *port, unsigned char *byte)
