@@ -46,7 +46,8 @@ def checkpatch(tests: bool) -> list[Result]:
 
 
 def kernel_doc() -> list[Result]:
-    return [_check("kernel-doc", [kernels.source("newest") / "scripts/kernel-doc", "-none", "-Wall"],
+    checker = kernels.source("newest") / "scripts/kernel-doc"
+    return [_check("kernel-doc", [checker, "-none", "-Wall"],
                    [file for file in sources() if file.suffix in (".c", ".h") and
                     not file.is_relative_to(TOP / "tools")])]
 

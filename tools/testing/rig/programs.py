@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from . import kernels, toolchain
-from .host import TESTING, TOP, Word, cached, digest, files_in, parallel, run, say
+from .host import TESTING, TOP, cached, digest, files_in, parallel, run, say
 
 FLAGS = ["-O2", "-s", "-Wall", "-Wextra", "-Wno-unused-parameter", "-pthread"]
 # A program that includes one of these headers gets the real library: its package, and its flags.
@@ -31,7 +31,7 @@ def compile_program(name: str, sources: list[Path], arch: str, *includes: Path,
                *([] if libraries else ["-static"])]
 
     def fill(folder: Path) -> None:
-        paths: list[Word] = [word for include in includes for word in ("-I", include)]
+        paths = [f"-I{include}" for include in includes]
         warnings = run(*command, *paths, "-o", folder / name, *sources, *libraries, "-lm")
         (folder / "warnings").write_text(warnings)
         if warnings:
