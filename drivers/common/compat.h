@@ -35,7 +35,17 @@
 #endif
 
 #if COMPAT_BEFORE(6, 5)
-#define str_high_low(high) ((high) ? "high" : "low")
+#include <linux/string_helpers.h>
+
+static inline const char *compat_str_high_low(bool high)
+{
+	if (high)
+		return "high";
+
+	return "low";
+}
+
+#define str_high_low compat_str_high_low
 #else
 #include <linux/string_choices.h>
 #endif

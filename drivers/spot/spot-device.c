@@ -39,7 +39,7 @@ static int spot_set_power(struct spot *st, bool on)
 	ret = on ? regulator_enable(st->vdd) : regulator_disable(st->vdd);
 	if (ret)
 		return sensor_fault(&st->health, ret, "cannot %s vdd-supply",
-				    on ? "enable" : "disable");
+				    str_enable_disable(on));
 
 	st->powered = on;
 	if (on)
