@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Boots the board under QEMU."""
 
+import contextlib
 import re
 import subprocess
 import tarfile
@@ -11,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from . import devicetree, initramfs, kernels, modules, toolchain
-from .host import TESTING, RigError, run as run_on_host
+from .host import TESTING, RigError, own_core, run as run_on_host
 
 # For each architecture: QEMU's package, and its command
 MACHINES = {
@@ -62,6 +63,8 @@ class Boot:
     packages: tuple[str, ...] = ()
     # The real SPI controller that the model behaves as
     controller: str = ""
+    # Drivers that are off the board, with their models, until board-turn brings them
+    turns: tuple[str, ...] = ()
 
 
 @dataclass
@@ -103,8 +106,8 @@ def _command_line(boot: Boot, folder: Path) -> list[str]:
     else:
         parts = modules.models(kernel.headers, modules.drivers())
     built = [file for part in parts for file in part.glob("*.ko")] + (boot.drivers or [])
-    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, only, boot.packages,
-                             folder)
+    initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, only, boot.turns,
+                             boot.packages, folder)
     args = KERNEL_ARGS + ([f"sim_core.spi_controller={boot.controller}"] if boot.controller else [])
 
     # KASAN and kmemleak take their time for each page.
@@ -153,8 +156,11 @@ def run(boot: Boot, stdout: Sink, stderr: Sink) -> Outcome:
         folder = Path(name)
         words = _command_line(boot, folder)
         shell = boot.command is None
-        with open(folder / "qemu", "wb") as log, subprocess.Popen(
-                words, stdin=None if shell else subprocess.DEVNULL,
+        # With -icount only one of QEMU's threads runs at a time, and each wake-up of the guest
+        # goes through two of them. On one core that takes a quarter less time.
+        pinned = contextlib.nullcontext([]) if boot.realtime or shell else own_core()
+        with pinned as prefix, open(folder / "qemu", "wb") as log, subprocess.Popen(
+                [*prefix, *words], stdin=None if shell else subprocess.DEVNULL,
                 stdout=None if shell else log, stderr=log) as qemu:
             try:
                 deadline = float("inf") if shell else time.monotonic() + boot.timeout_s

@@ -92,6 +92,20 @@ def locked(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
+def own_core() -> Iterator[list[str]]:
+    """The words that keep a command on a core which no other such command has, if there is one."""
+    for core in sorted(os.sched_getaffinity(0)):
+        with open(CACHE / f"core-{core}.lock", "w", encoding="ascii") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield ["taskset", "--cpu-list", str(core)]
+            return
+    yield []
+
+
+@contextlib.contextmanager
 def progress(title: str, quiet_s: int = 0) -> Iterator[None]:
     """Announce a step, and show every 15 s that it is still going."""
     over = threading.Event()

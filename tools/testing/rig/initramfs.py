@@ -63,8 +63,9 @@ def _add_modules(cpio: Cpio, kernel: Kernel, ours: list[Path], folder: Path) -> 
 
 
 def build(kernel: Kernel, modules: list[Path], files: dict[str, Path], command: str | None,
-          only: list[str] | None, packages: tuple[str, ...], folder: Path) -> Path:
-    """files maps paths in the guest to files here. only leaves out other drivers' tests."""
+          only: list[str] | None, turns: tuple[str, ...], packages: tuple[str, ...],
+          folder: Path) -> Path:
+    """files maps paths in the guest to files here. The others are as in board.Boot."""
     image = folder / "initramfs.cpio"
     arch = kernel.headers.arch
     shutil.copyfile(userland.base(arch), image)
@@ -75,7 +76,9 @@ def build(kernel: Kernel, modules: list[Path], files: dict[str, Path], command: 
         cpio.copy("init", TESTING / "board/init")
         _add_modules(cpio, kernel, modules, folder)
         cpio.text("rig/models", "".join(f"{file.stem}\n" for file in modules
-                                        if file.name.startswith("sim-")))
+                                        if file.name.startswith("sim-") and
+                                        file.stem.removeprefix("sim-") not in turns))
+        cpio.text("rig/turns", "".join(f"{group}\n" for group in turns))
         scripts = sorted(file for file in TESTING.glob("guest/*") if not file.suffix)
         for file in programs.build(only, arch) + scripts:
             cpio.copy(f"bin/{file.name}", file)

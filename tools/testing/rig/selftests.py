@@ -1,6 +1,7 @@
 """Finds the selftests and KUnit suites, and runs them in as few boots as they allow."""
 
 import re
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -26,11 +27,13 @@ class Setup:
     overlays: tuple[Path, ...] = ()
     cpus: int = 1
     controller: str = ""
+    # The drivers whose groups take turns in this boot
+    turns: tuple[str, ...] = ()
 
     @property
     def only(self) -> list[str] | None:
         """A driver's own tests need no other driver."""
-        return [self.folder] if (TOP / "drivers" / self.folder).exists() else None
+        return [self.folder] if (TOP / "drivers" / self.folder).exists() else [*self.turns] or None
 
     def __str__(self) -> str:
         return f"{self.kernel} with {self.controller}" if self.controller else self.kernel
@@ -104,11 +107,33 @@ def discover(plan: Plan) -> dict[Setup, list[str]]:
     return boots
 
 
+def share_debug_boot(boots: dict[Setup, list[str]]) -> dict[Setup, list[str]]:
+    """That kernel takes over a minute to boot and to be searched for leaks, so the drivers take
+    turns on one board, which has all their overlays.
+    """
+    sharing = [setup for setup in boots if setup.kernel == "debug" and setup.only]
+    groups = sorted({setup.folder for setup in sharing})
+    if len(groups) < 2:
+        return boots
+    shared = Setup("drivers", "debug",
+                   tuple(sorted({file for setup in sharing for file in setup.overlays})),
+                   max(setup.cpus for setup in sharing), turns=tuple(groups))
+    return {**{setup: names for setup, names in boots.items() if setup not in sharing},
+            shared: sorted(name for setup in sharing for name in boots[setup])}
+
+
 def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
         drivers: list[Path] | None = None) -> tuple[list[Result], dict[str, bytes]]:
     """Return the results, and the files that the guest sent back."""
     factor = SOAK_FACTOR if soak else 1
     output = bytearray()
+    # On the host's clock: the start, the end of the boot, and the end of each script
+    times = [time.monotonic()]
+
+    def collect(data: bytes) -> None:
+        output.extend(data)
+        times.extend([time.monotonic()] * (output.count(b"\n@end ") + 2 - len(times)))
+
     packages, tools = ({word for name in names for word in _header(name).get(key, [])}
                        for key in ("packages", "programs"))
     arch = kernels.get(setup.kernel).headers.arch
@@ -118,8 +143,11 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
         files={f"bin/{name}": programs.kernel_tool(name, arch) for name in sorted(tools)},
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
         timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers,
-        packages=tuple(sorted(packages)), controller=setup.controller),
-        output.extend, output.extend)
+        packages=tuple(sorted(packages)), controller=setup.controller, turns=setup.turns),
+        collect, collect)
+    outcome.files["costs"] = b"".join(
+        b"%3.0f s, %s\n" % (end - start, line) for start, end, line in
+        zip(times, times[1:], outcome.files.get("costs", b"").splitlines()))
 
     text = output.decode(errors="replace")
     parts = {name: (tap, int(status or 255)) for name, tap, status in re.findall(

@@ -73,7 +73,7 @@ def main() -> int:
     parser.add_argument("--soak", action="store_true", help="run only the stress tests, at length")
     parser.add_argument("--coverage", action="store_true", help="list the lines that did not run")
     parser.add_argument("--costs", action="store_true",
-                        help="show the guest's busy time, in milliseconds, for each script")
+                        help="show for each script the host's time, and the guest's busy time")
     parser.add_argument("--no-leaks", action="store_true",
                         help="leave out the slow search for leaks that ends a debug boot")
     parser.add_argument("--verbose", action="store_true", help="show what passed tests print too")
@@ -103,20 +103,20 @@ def main() -> int:
     named = [pattern for pattern in args.what if args.all or pattern != "routine"]
     jobs = [job for job in host_jobs() if (job.routine or any(
         matches(job.name, pattern) for pattern in named)) and wanted(job.name)]
-    booted = []
-    for setup, tests in selftests.discover(plan).items():
-        if names := [*filter(wanted, tests)]:
-            booted.append(setup)
-            # A soak's scripts are long enough for a boot and a core each.
-            for batch in [[name] for name in names] if args.soak else [names]:
-                jobs.append(Job(f"{' '.join(batch)} on {setup}",
-                                functools.partial(boot, setup, batch),
-                                len(batch) * (8 if setup.kernel == "debug" else 1)))
+    boots = {setup: names for setup, tests in selftests.discover(plan).items()
+             if (names := [*filter(wanted, tests)])}
+    if plan == selftests.Plan() and not (args.soak or args.coverage):
+        boots = selftests.share_debug_boot(boots)
+    for setup, names in boots.items():
+        # A soak's scripts are long enough for a boot and a core each.
+        for batch in [[name] for name in names] if args.soak else [names]:
+            jobs.append(Job(f"{' '.join(batch)} on {setup}", functools.partial(boot, setup, batch),
+                            len(batch) * (8 if setup.kernel == "debug" else 2)))
     if unused:
         raise host.RigError(f"no test is called {', '.join(sorted(unused))}")
 
     # These builds use every core, so they come before the jobs.
-    for setup in booted:
+    for setup in boots:
         modules.for_board(kernels.get(setup.kernel).headers, setup.only)
 
     print("TAP version 13", flush=True)
