@@ -16,6 +16,8 @@
 static const char usage[] =
 	"sysio read FILE            print the contents, or the error's name\n"
 	"sysio write FILE TEXT      print OK, or the error's name; TEXT may have \\n \\r \\t\n"
+	"sysio refuse FILE TEXT...  write each, and print OK or the error's name; adds\n"
+	"                           \"changed\" if the file then reads otherwise than before\n"
 	"sysio fail N FILE TEXT     write with the Nth allocation failing; adds \"injected\"\n"
 	"                           if there were that many\n"
 	"sysio as UID[:GID] CMD...  run CMD as that user, in no further group\n";
@@ -75,10 +77,35 @@ static int write_file(const char *path, char *text, const char *nth)
 		return 2;
 	}
 
+	close(fd);
 	errno = error;
 	ret = report(ret);
 	puts(left[0] == '0' ? " injected" : "");
 	return ret;
+}
+
+/* The contents, or the error's name */
+static char *contents(const char *path)
+{
+	static char buf[65536];
+	int fd = open(path, O_RDONLY);
+	ssize_t len = fd < 0 ? -1 : read(fd, buf, sizeof(buf));
+	char *text = len < 0 ? strdup(strerrorname_np(errno)) : strndup(buf, len);
+
+	close(fd);
+	return text;
+}
+
+static int refuse(const char *path, char **texts)
+{
+	char *before = contents(path);
+
+	for (; *texts; texts++)
+		write_file(path, *texts, NULL);
+	if (strcmp(contents(path), before))
+		puts("changed");
+
+	return 0;
 }
 
 static int run_as(const char *ids, char **command)
@@ -98,6 +125,8 @@ int main(int argc, char **argv)
 		return read_file(argv[2]);
 	if (argc == 4 && !strcmp(argv[1], "write"))
 		return write_file(argv[2], argv[3], NULL);
+	if (argc >= 4 && !strcmp(argv[1], "refuse"))
+		return refuse(argv[2], argv + 3);
 	if (argc == 5 && !strcmp(argv[1], "fail"))
 		return write_file(argv[3], argv[4], argv[2]);
 	if (argc >= 4 && !strcmp(argv[1], "as"))

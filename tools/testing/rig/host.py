@@ -163,6 +163,8 @@ def main(function: Callable[[], int]) -> NoReturn:
     except RigError as error:
         say(str(error))
         status = 125
+    except BrokenPipeError:
+        status = 141
     except KeyboardInterrupt:
         status = 130
     sys.exit(status)

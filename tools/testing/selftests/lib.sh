@@ -99,9 +99,7 @@ assert_file_range() {
 
 # assert_refused FILE TEXT ERROR: the write fails so, and the file reads as before
 assert_refused() {
-	_before=$(sysio read "$1")
-	assert_eq "$(sysio write "$1" "$2")" "$3" "writing '$2' to $1"
-	assert_eq "$(sysio read "$1")" "$_before" "$1 after a refused write"
+	assert_eq "$(sysio refuse "$1" "$2")" "$3" "writing '$2' to $1"
 }
 
 # assert_soon SECONDS COMMAND...
@@ -152,6 +150,16 @@ udev_on() {
 # put FILE VALUE: a write that has to work
 put() {
 	printf '%s\n' "$2" >"$1" || fail "could not write '$2' to $1"
+}
+
+# set_all FOLDER FILE VALUE...
+set_all() {
+	_folder=$1
+	shift
+	while [ $# != 0 ]; do
+		put "$_folder/$1" "$2"
+		shift 2
+	done
 }
 
 # holds FILE VALUE: is that its first line? For wait_for and assert_soon.

@@ -54,14 +54,18 @@ members_capture() {
 garbage_is_refused() {
 	long=$(printf '%04000d' 0 | tr 0 9)
 	for file in $(settings); do
-		before=$(sysio read "$file")
-		for text in ' \n' 'x%s%n' -99999999999999999999999 "$long"; do
-			# An empty list of beams is a list.
-			[ "${file##*/}:$text" != 'blanking: \n' ] || continue
-			assert_match "$(sysio write "$file" "$text")" 'E[IR][NA][VN][AG][LE]' \
-				"$file, $(printf %.24s "$text")"
-		done
-		assert_eq "$(sysio read "$file")" "$before" "$file afterwards"
+		set -- 'x%s%n' -99999999999999999999999 "$long"
+		# An empty list of beams is a list.
+		case ${file##*/} in
+		blanking | zone?_beams) ;;
+		*) set -- "$@" ' \n' ;;
+		esac
+		sysio refuse "$file" "$@" >/tmp/errors
+		refusals=0
+		while read -r error; do
+			assert_match "$error" 'E[IR][NA][VN][AG][LE]' "$file, text $((refusals += 1))"
+		done </tmp/errors
+		assert_eq "$refusals" $# "refusals by $file"
 	done
 }
 

@@ -25,16 +25,6 @@ says() {
 	done
 }
 
-# set_all FOLDER FILE VALUE...
-set_all() {
-	_folder=$1
-	shift
-	while [ $# != 0 ]; do
-		put "$_folder/$1" "$2"
-		shift 2
-	done
-}
-
 # Sets CH1 to CH4 and USB, once the converter is there.
 converter() {
 	CH1=$(iio_device if2004-ch1) && CH2=$(iio_device if2004-ch2) &&
