@@ -29,20 +29,12 @@ static void spot_push(struct iio_dev *indio_dev, const struct spot_sample *sampl
 		sensor_count(&st->health, SENSOR_LOST);
 }
 
-static void spot_stamp_edge(struct iio_dev *indio_dev)
+static irqreturn_t spot_edge(int irq, void *indio_dev)
 {
 	struct spot *st = iio_priv(indio_dev);
 
 	atomic64_set(&st->edge_stamp, iio_get_time_ns(indio_dev));
 	atomic64_set(&st->edge_time, ktime_get());
-}
-
-static irqreturn_t spot_edge(int irq, void *indio_dev)
-{
-	struct spot *st = iio_priv(indio_dev);
-
-	WRITE_ONCE(st->has_hardirq, true);
-	spot_stamp_edge(indio_dev);
 
 	/* Our thread goes first: the trigger's other users may want the same bus. */
 	irq_wake_thread(irq, indio_dev);
@@ -56,14 +48,14 @@ static irqreturn_t spot_edge_thread(int irq, void *indio_dev)
 {
 	struct spot *st = iio_priv(indio_dev);
 	s64 timestamp;
-
-	if (!READ_ONCE(st->has_hardirq))
-		spot_stamp_edge(indio_dev);
+	ktime_t edge;
 
 	guard(mutex)(&st->lock);
 
-	timestamp = atomic64_read(&st->edge_stamp);
-	if (spot_rdy_cycle(st, atomic64_read(&st->edge_time)))
+	/* Behind a GPIO expander, spot_edge() never runs. */
+	edge = atomic64_xchg(&st->edge_time, 0);
+	timestamp = edge ? atomic64_read(&st->edge_stamp) : iio_get_time_ns(indio_dev);
+	if (spot_rdy_cycle(st, edge ? edge : ktime_get()))
 		spot_push(indio_dev, &st->rdy.latest, timestamp);
 
 	return IRQ_HANDLED;

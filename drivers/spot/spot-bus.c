@@ -113,10 +113,10 @@ int spot_bus_read(struct spot *st, struct spot_sample *sample)
 	struct spot_bus *bus = &st->bus;
 	int ret;
 
-	spot_encode_status_read(bus->tx[0]);
+	spot_encode_read(bus->tx[0], SPOT_STATUS);
 	for_each_set_bit(channel, &sample->channels, SPOT_CHANNELS)
-		spot_encode_result_read(bus->tx[i++], channel);
-	spot_encode_status_read(bus->tx[i]);
+		spot_encode_read(bus->tx[i++], channel);
+	spot_encode_read(bus->tx[i], SPOT_STATUS);
 
 	ret = spot_bus_send(st, i + 1, SPOT_RESULT_LEN);
 	if (ret)
@@ -133,15 +133,15 @@ int spot_bus_read(struct spot *st, struct spot_sample *sample)
 }
 
 /* Send one reset command and wait until the sensor takes the next. */
-int spot_bus_reset(struct spot *st, enum spot_reset reset)
+int spot_bus_reset(struct spot *st, bool full)
 {
 	int ret;
 
-	st->bus.tx[0][0] = spot_encode_reset(reset);
+	st->bus.tx[0][0] = spot_encode_reset(full);
 	ret = spot_bus_send(st, 1, 1);
 
 	/* After an error too, since the command may have arrived. */
-	msleep(reset == SPOT_RESET_FULL ? SPOT_FULL_RESET_MS : SPOT_PARTIAL_RESET_MS);
+	msleep(full ? SPOT_FULL_RESET_MS : SPOT_PARTIAL_RESET_MS);
 
 	return ret;
 }
@@ -151,11 +151,9 @@ int spot_bus_read_label(struct spot *st, enum spot_label label, char *field)
 {
 	memset(field, 0, SPOT_LABEL_SIZE);
 
-	for (unsigned int i = 0; i < spot_label_size(label); i++) {
-		int ret;
+	for (unsigned int i = 0; spot_encode_label_read(st->bus.tx[0], label, i); i++) {
+		int ret = spot_bus_send(st, 1, SPOT_LABEL_READ_LEN);
 
-		spot_encode_label_read(st->bus.tx[0], label, i);
-		ret = spot_bus_send(st, 1, SPOT_LABEL_READ_LEN);
 		if (ret)
 			return ret;
 

@@ -62,13 +62,13 @@ u32 spot_silence_us(const struct spot *st)
 		     SPOT_SILENCE_CYCLES * spot_longest_cycle_us(st));
 }
 
-static int spot_restart(struct spot *st, enum spot_reset reset)
+static int spot_restart(struct spot *st, bool full)
 {
-	int ret = spot_bus_reset(st, reset);
+	int ret = spot_bus_reset(st, full);
 
 	/* Some firmware won't start from a full reset alone. */
-	if (!ret && reset == SPOT_RESET_FULL)
-		ret = spot_bus_reset(st, SPOT_RESET_PARTIAL);
+	if (!ret && full)
+		ret = spot_bus_reset(st, false);
 
 	st->state = SPOT_STATE_STARTING;
 	st->reset_at = ktime_get();
@@ -95,7 +95,7 @@ static int spot_await_start(struct spot *st)
 		ret = spot_bus_read(st, &sample);
 		if (ret)
 			return ret;
-		if (!spot_reset_for(sample.status))
+		if (spot_judge(sample.status) < SPOT_CRASHED)
 			break;
 	}
 	st->state = SPOT_STATE_RUNNING;
@@ -126,7 +126,7 @@ static int spot_read_label(struct spot *st, enum spot_label label, char *text)
 		}
 
 		sensor_count(&st->health, SENSOR_DAMAGED);
-		ret = spot_restart(st, SPOT_RESET_FULL);
+		ret = spot_restart(st, true);
 		if (ret)
 			return ret;
 	}
@@ -142,7 +142,7 @@ static int spot_check_presence(struct spot *st)
 	int ret = 0;
 
 	/* One that needs no label, and has never shown one, gets the time to show a status. */
-	if (st->range_is_given[0] && !memchr_inv(st->labels, 0, sizeof(st->labels)))
+	if (atomic64_read(&st->range_npa[0]) && !memchr_inv(st->labels, 0, sizeof(st->labels)))
 		ret = spot_await_start(st);
 	if (!ret)
 		ret = spot_bus_read(st, &sample);
@@ -176,7 +176,7 @@ static int spot_adopt_range(struct spot *st, unsigned int i, const char *text)
 {
 	u64 range_npa, known_npa = atomic64_read(&st->range_npa[i]);
 
-	if (st->range_is_given[i])
+	if (device_property_present(&st->spi->dev, spot_range_properties[i]))
 		return 0;
 
 	if (spot_parse_range(text, &range_npa)) {
@@ -259,7 +259,7 @@ int spot_reset(struct spot *st)
 
 	ret = spot_set_power(st, true);
 	if (!ret)
-		ret = spot_restart(st, full ? SPOT_RESET_FULL : SPOT_RESET_PARTIAL);
+		ret = spot_restart(st, full);
 	if (!ret && full)
 		ret = spot_identify(st);
 	if (!ret && full && !st->rdy.gpio)
@@ -278,7 +278,7 @@ int spot_reset(struct spot *st)
 /* Read @sample now, and change the state if its status calls for a reset. */
 int spot_read_sample(struct spot *st, struct spot_sample *sample)
 {
-	enum spot_reset reset;
+	enum spot_verdict verdict;
 	int ret;
 
 	ret = spot_bus_read(st, sample);
@@ -287,16 +287,16 @@ int spot_read_sample(struct spot *st, struct spot_sample *sample)
 		return ret;
 	}
 
-	reset = spot_reset_for(sample->status);
-	if (!reset || spot_is_starting(st))
+	verdict = spot_judge(sample->status);
+	if (verdict < SPOT_CRASHED || spot_is_starting(st))
 		return 0;
 
-	st->state = reset == SPOT_RESET_FULL ? SPOT_STATE_STOPPED : SPOT_STATE_CRASHED;
+	st->state = verdict == SPOT_STOPPED ? SPOT_STATE_STOPPED : SPOT_STATE_CRASHED;
 	WRITE_ONCE(st->status, sample->status);
 	sensor_count(&st->health, SENSOR_INVALID);
 
 	return sensor_fault(&st->health, -ENODATA, "sensor has %s (status 0x%06x)",
-			    reset == SPOT_RESET_FULL ? "stopped" : "crashed", sample->status);
+			    verdict == SPOT_STOPPED ? "stopped" : "crashed", sample->status);
 }
 
 /*
@@ -340,17 +340,13 @@ static int spot_confirm(struct spot *st, const struct spot_sample *sample, bool 
 			    "a request arrived damaged, so the sensor is reset; check the wiring");
 }
 
-/* Is SPI traffic all that is wrong with the last reading? */
-static bool spot_was_disturbed(const struct spot *st)
-{
-	enum spot_verdict verdict = spot_judge(st->status);
-
-	return verdict == SPOT_DISTURBED || (verdict == SPOT_DOUBTFUL && !st->summary_is_real);
-}
-
-/* Read @sample now, once or @twice. Return 0 only if it may be handed out. */
+/*
+ * Read @sample now, once or @twice. Return 0 only if it may be handed out, and
+ * -EAGAIN if SPI traffic is all that is wrong with it.
+ */
 int spot_measure(struct spot *st, struct spot_sample *sample, bool twice)
 {
+	enum spot_verdict verdict;
 	bool disturbed;
 	int ret;
 
@@ -361,12 +357,13 @@ int spot_measure(struct spot *st, struct spot_sample *sample, bool twice)
 		return ret;
 
 	WRITE_ONCE(st->status, sample->status);
-	disturbed = spot_was_disturbed(st);
+	verdict = spot_judge(sample->status);
+	disturbed = verdict == SPOT_DISTURBED || (verdict == SPOT_DOUBTFUL && !st->summary_is_real);
 	if (disturbed)
 		atomic64_inc(&st->disturbed);
 
 	/* Without RDY/ there is no way to keep out of the measurement. */
-	if (spot_judge(sample->status) == SPOT_VALID || (disturbed && !st->rdy.gpio)) {
+	if (verdict == SPOT_VALID || (disturbed && !st->rdy.gpio)) {
 		st->misses = 0;
 		ret = spot_confirm(st, sample, twice);
 		if (!ret)
@@ -384,7 +381,7 @@ int spot_measure(struct spot *st, struct spot_sample *sample, bool twice)
 			     "reads keep missing the readout window; enable fewer channels, or raise spi-max-frequency from %u",
 			     st->spi->max_speed_hz);
 
-	return -ENODATA;
+	return -EAGAIN;
 }
 
 /* A reading has just ended with @err. Is it worth waiting for another? */
@@ -394,7 +391,7 @@ bool spot_may_retry(struct spot *st, struct spot_tries *tries, int err)
 
 	if (st->state == SPOT_STATE_STOPPED || st->state == SPOT_STATE_CRASHED)
 		retry = !tries->resets++;
-	else if (st->state == SPOT_STATE_RUNNING && (err == -EBADMSG || spot_was_disturbed(st)))
+	else if (st->state == SPOT_STATE_RUNNING && (err == -EBADMSG || err == -EAGAIN))
 		retry = tries->cycles++ < SPOT_CYCLE_RETRIES;
 
 	if (retry)
@@ -463,7 +460,6 @@ static int spot_read_properties(struct spot *st)
 					     property);
 
 		atomic64_set(&st->range_npa[i], range_npa);
-		st->range_is_given[i] = true;
 	}
 
 	st->temp_constant_mc = SPOT_TEMP_CONSTANT_MC;

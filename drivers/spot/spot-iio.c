@@ -5,7 +5,6 @@
 #include <linux/cleanup.h>
 #include <linux/device.h>
 #include <linux/iio/iio.h>
-#include <linux/iio/sysfs.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
 #include <linux/pm.h>
@@ -30,11 +29,6 @@ struct spot_model {
 	unsigned int num_channels;
 };
 
-static struct spot *spot_from_dev(struct device *dev)
-{
-	return iio_priv(dev_to_iio_dev(dev));
-}
-
 static int spot_read(struct spot *st, enum spot_channel channel, int *value)
 {
 	struct spot_sample sample = { .channels = BIT(channel) };
@@ -43,13 +37,9 @@ static int spot_read(struct spot *st, enum spot_channel channel, int *value)
 	if (mutex_lock_interruptible(&st->lock))
 		return -ERESTARTSYS;
 
-	if (st->rdy.gpio) {
-		ret = spot_rdy_read(st, channel, value);
-	} else {
-		ret = spot_poll(st, &sample, true);
-		*value = sample.value[channel];
-	}
+	ret = st->rdy.gpio ? spot_rdy_read(st, &sample) : spot_poll(st, &sample, true);
 	mutex_unlock(&st->lock);
+	*value = sample.value[channel];
 
 	return ret;
 }
@@ -108,23 +98,86 @@ static ssize_t spot_read_scale(struct iio_dev *indio_dev, uintptr_t private,
 
 static int spot_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *buf)
 {
-	static const char *const labels[SPOT_CHANNELS] = {
-		[SPOT_COMBINED] = "combined",
-		[SPOT_SENSOR1] = "sensor1",
-		[SPOT_SENSOR2] = "sensor2",
-		[SPOT_TEMPERATURE] = "temperature",
-	};
-
-	return sysfs_emit(buf, "%s\n", labels[chan->address]);
+	return sysfs_emit(buf, "%s\n", chan->datasheet_name);
 }
+
+static ssize_t spot_read_nameplate(struct iio_dev *indio_dev, uintptr_t label,
+				   const struct iio_chan_spec *chan, char *buf)
+{
+	struct spot *st = iio_priv(indio_dev);
+	ssize_t ret = spot_need_labels(st);
+
+	if (ret)
+		return ret;
+	if (mutex_lock_interruptible(&st->lock))
+		return -ERESTARTSYS;
+
+	ret = *st->labels[label] ? sysfs_emit(buf, "%s\n", st->labels[label]) : -ENODATA;
+	mutex_unlock(&st->lock);
+
+	return ret;
+}
+
+/* Show the last reading's status. If that has left none, take another. */
+static ssize_t spot_read_status(struct iio_dev *indio_dev, uintptr_t as_word,
+				const struct iio_chan_spec *chan, char *buf)
+{
+	struct spot *st = iio_priv(indio_dev);
+	const char *names[SPOT_RESULT_BITS];
+	u32 status = READ_ONCE(st->status);
+	int unused, ret = 0;
+
+	if (status == SPOT_NO_STATUS) {
+		ret = spot_read(st, SPOT_COMBINED, &unused);
+		status = READ_ONCE(st->status);
+	}
+	if (status == SPOT_NO_STATUS)
+		return ret ? ret : -ENODATA;
+	if (as_word)
+		return sysfs_emit(buf, "0x%06x\n", status);
+
+	for (unsigned int bit = 0; bit < SPOT_RESULT_BITS; bit++)
+		names[bit] = status & BIT(bit) ? spot_status_names[bit] : NULL;
+
+	return sensor_emit_words(buf, names, SPOT_RESULT_BITS);
+}
+
+static ssize_t spot_read_status_available(struct iio_dev *indio_dev, uintptr_t private,
+					  const struct iio_chan_spec *chan, char *buf)
+{
+	return sensor_emit_words(buf, spot_status_names, SPOT_RESULT_BITS);
+}
+
+static ssize_t spot_read_disturbed(struct iio_dev *indio_dev, uintptr_t private,
+				   const struct iio_chan_spec *chan, char *buf)
+{
+	struct spot *st = iio_priv(indio_dev);
+
+	return sysfs_emit(buf, "%lld\n", atomic64_read(&st->disturbed));
+}
+
+#define SPOT_INFO(_name, _read, _private) \
+	{ _name, IIO_SHARED_BY_ALL, .read = _read, .private = _private }
 
 static const struct iio_chan_spec_ext_info spot_ext_info[] = {
 	{ .name = "scale", .shared = IIO_SEPARATE, .read = spot_read_scale },
+	SPOT_INFO("product_number", spot_read_nameplate, SPOT_LABEL_PRODUCT),
+	SPOT_INFO("serialnumber", spot_read_nameplate, SPOT_LABEL_SERIAL),
+	SPOT_INFO("nameplate_full_scale1", spot_read_nameplate, SPOT_LABEL_FS1),
+	SPOT_INFO("nameplate_full_scale2", spot_read_nameplate, SPOT_LABEL_FS2),
+	SPOT_INFO("sensor_type", spot_read_nameplate, SPOT_LABEL_TYPE),
+	SPOT_INFO("nameplate_speed", spot_read_nameplate, SPOT_LABEL_SPEED),
+	SPOT_INFO("status", spot_read_status, false),
+	SPOT_INFO("status_word", spot_read_status, true),
+	SPOT_INFO("status_available", spot_read_status_available, 0),
+	SPOT_INFO("disturbed_count", spot_read_disturbed, 0),
 	{ }
 };
 
-#define SPOT_CHANNEL(_address, _scan_index)				\
+#define SPOT_CHANNEL(_type, _address, _label, _scan_index)		\
+	.type = _type,							\
 	.address = _address,						\
+	.datasheet_name = _label,					\
 	.info_mask_separate = BIT(IIO_CHAN_INFO_RAW),			\
 	.info_mask_shared_by_all = BIT(IIO_CHAN_INFO_SAMP_FREQ),	\
 	.ext_info = spot_ext_info,					\
@@ -138,121 +191,30 @@ static const struct iio_chan_spec_ext_info spot_ext_info[] = {
 
 /* Scans are packed in the order of enum spot_channel. */
 static const struct iio_chan_spec spot_cds500d_channels[] = {
-	{ .type = IIO_PRESSURE, .indexed = 1, .channel = 0, SPOT_CHANNEL(SPOT_COMBINED, 0) },
-	{ .type = IIO_TEMP, SPOT_CHANNEL(SPOT_TEMPERATURE, 1) },
+	{ SPOT_CHANNEL(IIO_PRESSURE, SPOT_COMBINED, "combined", 0), .indexed = 1 },
+	{ SPOT_CHANNEL(IIO_TEMP, SPOT_TEMPERATURE, "temperature", 1) },
 	IIO_CHAN_SOFT_TIMESTAMP(2),
 };
 
 static const struct iio_chan_spec spot_cds530d_channels[] = {
-	{ .type = IIO_PRESSURE, .indexed = 1, .channel = 0, SPOT_CHANNEL(SPOT_COMBINED, 0) },
-	{ .type = IIO_PRESSURE, .indexed = 1, .channel = 1, SPOT_CHANNEL(SPOT_SENSOR1, 1) },
-	{ .type = IIO_PRESSURE, .indexed = 1, .channel = 2, SPOT_CHANNEL(SPOT_SENSOR2, 2) },
-	{ .type = IIO_TEMP, SPOT_CHANNEL(SPOT_TEMPERATURE, 3) },
+	{ SPOT_CHANNEL(IIO_PRESSURE, SPOT_COMBINED, "combined", 0), .indexed = 1 },
+	{ SPOT_CHANNEL(IIO_PRESSURE, SPOT_SENSOR1, "sensor1", 1), .indexed = 1, .channel = 1 },
+	{ SPOT_CHANNEL(IIO_PRESSURE, SPOT_SENSOR2, "sensor2", 2), .indexed = 1, .channel = 2 },
+	{ SPOT_CHANNEL(IIO_TEMP, SPOT_TEMPERATURE, "temperature", 3) },
 	IIO_CHAN_SOFT_TIMESTAMP(4),
 };
 
-static ssize_t spot_label_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	struct spot *st = spot_from_dev(dev);
-	const char *text = st->labels[to_iio_dev_attr(attr)->address];
-	ssize_t ret = spot_need_labels(st);
-
-	if (ret)
-		return ret;
-	if (mutex_lock_interruptible(&st->lock))
-		return -ERESTARTSYS;
-
-	ret = *text ? sysfs_emit(buf, "%s\n", text) : -ENODATA;
-	mutex_unlock(&st->lock);
-
-	return ret;
-}
-
-/* Return the last reading's status. If that has left none, take another. */
-static int spot_last_status(struct spot *st)
-{
-	u32 status = READ_ONCE(st->status);
-	int unused, ret = 0;
-
-	if (status == SPOT_NO_STATUS) {
-		ret = spot_read(st, SPOT_COMBINED, &unused);
-		status = READ_ONCE(st->status);
-	}
-	if (status != SPOT_NO_STATUS)
-		return status;
-
-	return ret ? ret : -ENODATA;
-}
-
-static ssize_t spot_emit_status_names(char *buf, u32 status)
-{
-	const char *names[SPOT_RESULT_BITS];
-
-	for (unsigned int bit = 0; bit < SPOT_RESULT_BITS; bit++)
-		names[bit] = status & BIT(bit) ? spot_status_bit_name(bit) : NULL;
-
-	return sensor_emit_words(buf, names, SPOT_RESULT_BITS);
-}
-
-static ssize_t status_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	int status = spot_last_status(spot_from_dev(dev));
-
-	return status < 0 ? status : spot_emit_status_names(buf, status);
-}
-
-static ssize_t status_available_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	return spot_emit_status_names(buf, U32_MAX);
-}
-
-static ssize_t status_word_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	int status = spot_last_status(spot_from_dev(dev));
-
-	return status < 0 ? status : sysfs_emit(buf, "0x%06x\n", status);
-}
-
-static ssize_t disturbed_count_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	return sysfs_emit(buf, "%lld\n", atomic64_read(&spot_from_dev(dev)->disturbed));
-}
-
 static struct sensor_health *spot_health_of(struct device *dev)
 {
-	return &spot_from_dev(dev)->health;
+	struct spot *st = iio_priv(dev_to_iio_dev(dev));
+
+	return &st->health;
 }
 
-static IIO_DEVICE_ATTR(product_number, 0444, spot_label_show, NULL, SPOT_LABEL_PRODUCT);
-static IIO_DEVICE_ATTR(serialnumber, 0444, spot_label_show, NULL, SPOT_LABEL_SERIAL);
-static IIO_DEVICE_ATTR(nameplate_full_scale1, 0444, spot_label_show, NULL, SPOT_LABEL_FS1);
-static IIO_DEVICE_ATTR(nameplate_full_scale2, 0444, spot_label_show, NULL, SPOT_LABEL_FS2);
-static IIO_DEVICE_ATTR(sensor_type, 0444, spot_label_show, NULL, SPOT_LABEL_TYPE);
-static IIO_DEVICE_ATTR(nameplate_speed, 0444, spot_label_show, NULL, SPOT_LABEL_SPEED);
-static IIO_DEVICE_ATTR_RO(status, 0);
-static IIO_DEVICE_ATTR_RO(status_available, 0);
-static IIO_DEVICE_ATTR_RO(status_word, 0);
-static IIO_DEVICE_ATTR_RO(disturbed_count, 0);
 DEFINE_SENSOR_COUNTER_ATTRS(spot_health_of);
 
-static struct attribute *spot_attrs[] = {
-	SENSOR_COUNTER_ATTRS,
-	&iio_dev_attr_product_number.dev_attr.attr,
-	&iio_dev_attr_serialnumber.dev_attr.attr,
-	&iio_dev_attr_nameplate_full_scale1.dev_attr.attr,
-	&iio_dev_attr_nameplate_full_scale2.dev_attr.attr,
-	&iio_dev_attr_sensor_type.dev_attr.attr,
-	&iio_dev_attr_nameplate_speed.dev_attr.attr,
-	&iio_dev_attr_status.dev_attr.attr,
-	&iio_dev_attr_status_available.dev_attr.attr,
-	&iio_dev_attr_status_word.dev_attr.attr,
-	&iio_dev_attr_disturbed_count.dev_attr.attr,
-	NULL
-};
-
-static const struct attribute_group spot_attr_group = {
-	.attrs = spot_attrs,
-};
+static struct attribute *spot_attrs[] = { SENSOR_COUNTER_ATTRS, NULL };
+static const struct attribute_group spot_attr_group = { .attrs = spot_attrs };
 
 /* With RDY/, a read at any other trigger's pace would spoil the measurements. */
 static int spot_validate_trigger(struct iio_dev *indio_dev, struct iio_trigger *trigger)

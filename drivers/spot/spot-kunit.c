@@ -25,16 +25,16 @@ static void spot_test_commands(struct kunit *test)
 
 	for (unsigned int i = 0; i < SPOT_CHANNELS; i++) {
 		memset(tx, 0xa5, sizeof(tx));
-		spot_encode_result_read(tx, i);
+		spot_encode_read(tx, i);
 		KUNIT_EXPECT_EQ(test, get_unaligned_be32(tx), results[i]);
 	}
 
 	memset(tx, 0xa5, sizeof(tx));
-	spot_encode_status_read(tx);
+	spot_encode_read(tx, SPOT_STATUS);
 	KUNIT_EXPECT_EQ(test, get_unaligned_be32(tx), 0x48000000);
 
-	KUNIT_EXPECT_EQ(test, spot_encode_reset(SPOT_RESET_FULL), 0x88);
-	KUNIT_EXPECT_EQ(test, spot_encode_reset(SPOT_RESET_PARTIAL), 0x8a);
+	KUNIT_EXPECT_EQ(test, spot_encode_reset(true), 0x88);
+	KUNIT_EXPECT_EQ(test, spot_encode_reset(false), 0x8a);
 }
 
 static void spot_test_label_commands(struct kunit *test)
@@ -53,9 +53,12 @@ static void spot_test_label_commands(struct kunit *test)
 	u8 tx[SPOT_LABEL_READ_LEN] = { 0xa5, 0xa5, 0xa5 };
 
 	for (unsigned int i = 0; i < SPOT_LABELS; i++) {
-		spot_encode_label_read(tx, i, 0);
+		unsigned int size = i <= SPOT_LABEL_SERIAL ? 32 : 16;
+
+		KUNIT_EXPECT_TRUE(test, spot_encode_label_read(tx, i, 0));
 		KUNIT_EXPECT_EQ(test, get_unaligned_be24(tx), cases[i].first);
-		spot_encode_label_read(tx, i, spot_label_size(i) - 1);
+		KUNIT_EXPECT_FALSE(test, spot_encode_label_read(tx, i, size));
+		KUNIT_EXPECT_TRUE(test, spot_encode_label_read(tx, i, size - 1));
 		KUNIT_EXPECT_EQ(test, get_unaligned_be24(tx), cases[i].last);
 	}
 
@@ -131,7 +134,7 @@ static void spot_test_status_bits(struct kunit *test)
 	static const struct {
 		enum spot_verdict verdict;
 		const char *name;
-	} bits[25] = {
+	} bits[24] = {
 		[23] = { SPOT_DISTURBED, "disturbed" },
 		[22] = { SPOT_CRASHED, "controller_crash" },
 		[20] = { SPOT_STOPPED, "running" },
@@ -150,7 +153,7 @@ static void spot_test_status_bits(struct kunit *test)
 	for (unsigned int bit = 0; bit < ARRAY_SIZE(bits); bit++) {
 		KUNIT_EXPECT_EQ_MSG(test, spot_judge(0x100000 ^ BIT(bit)), bits[bit].verdict,
 				    "bit %u", bit);
-		KUNIT_EXPECT_STREQ(test, spot_status_bit_name(bit) ?: "none",
+		KUNIT_EXPECT_STREQ(test, spot_status_names[bit] ?: "none",
 				   bits[bit].name ?: "none");
 	}
 }
@@ -170,6 +173,10 @@ static void spot_test_status_words(struct kunit *test)
 		{ 0x912010, SPOT_CRASHED },
 		{ 0x400010, SPOT_STOPPED },
 		{ 0x800000, SPOT_STOPPED },
+		{ 0x9127e8, SPOT_FAULTY },
+		{ 0x100010, SPOT_CRASHED },
+		{ 0x500000, SPOT_CRASHED },
+		{ 0x400000, SPOT_STOPPED },
 		{ 0x000000, SPOT_STOPPED, true },
 		{ 0xffffff, SPOT_STOPPED, true },
 	};
@@ -181,11 +188,6 @@ static void spot_test_status_words(struct kunit *test)
 		KUNIT_EXPECT_EQ_MSG(test, spot_status_is_stuck(status), cases[i].stuck,
 				    "%06x", status);
 	}
-
-	KUNIT_EXPECT_EQ(test, spot_reset_for(0x9127e8), SPOT_RESET_NONE);
-	KUNIT_EXPECT_EQ(test, spot_reset_for(0x100010), SPOT_RESET_PARTIAL);
-	KUNIT_EXPECT_EQ(test, spot_reset_for(0x500000), SPOT_RESET_PARTIAL);
-	KUNIT_EXPECT_EQ(test, spot_reset_for(0x400000), SPOT_RESET_FULL);
 
 	KUNIT_EXPECT_EQ(test, spot_status_merge(0x110020, 0x900000), 0x110020);
 	KUNIT_EXPECT_EQ(test, spot_status_merge(0x100000, 0x900000), 0x900000);
@@ -405,25 +407,24 @@ static void spot_test_random_fields(struct kunit *test)
 
 static void spot_test_cadence(struct kunit *test)
 {
-	struct spot_cadence cadence;
+	u64 period_ns = 0;
 
 	/* 15 % slower than its label */
-	spot_cadence_init(&cadence, 1000);
 	for (unsigned int i = 0; i < 100; i++)
-		KUNIT_ASSERT_EQ(test, spot_cadence_missed(&cadence, 1150000), 0);
-	KUNIT_EXPECT_EQ(test, spot_cadence_missed(&cadence, 2300000), 1);
-	KUNIT_EXPECT_EQ(test, spot_cadence_missed(&cadence, 1150000000), 999);
+		KUNIT_ASSERT_EQ(test, spot_count_missed(&period_ns, 1000, 1150000), 0);
+	KUNIT_EXPECT_EQ(test, spot_count_missed(&period_ns, 1000, 2300000), 1);
+	KUNIT_EXPECT_EQ(test, spot_count_missed(&period_ns, 1000, 1150000000), 999);
 
 	/* Noise on the line doesn't make later cycles look like losses. */
 	for (unsigned int i = 0; i < 100; i++)
-		KUNIT_ASSERT_EQ(test, spot_cadence_missed(&cadence, 1000), 0);
-	KUNIT_EXPECT_EQ(test, spot_cadence_missed(&cadence, 1150000), 0);
+		KUNIT_ASSERT_EQ(test, spot_count_missed(&period_ns, 1000, 1000), 0);
+	KUNIT_EXPECT_EQ(test, spot_count_missed(&period_ns, 1000, 1150000), 0);
 
 	/* No label */
-	spot_cadence_init(&cadence, 0);
+	period_ns = 0;
 	for (unsigned int i = 0; i < 100; i++)
-		KUNIT_ASSERT_EQ(test, spot_cadence_missed(&cadence, 5000000), 0);
-	KUNIT_EXPECT_EQ(test, spot_cadence_missed(&cadence, 20000000), 3);
+		KUNIT_ASSERT_EQ(test, spot_count_missed(&period_ns, 0, 5000000), 0);
+	KUNIT_EXPECT_EQ(test, spot_count_missed(&period_ns, 0, 20000000), 3);
 }
 
 static struct kunit_case spot_test_cases[] = {

@@ -14,7 +14,6 @@
 /* Every other opcode from 0x80 up writes to the chip. */
 #define SPOT_OP_FULL_RESET	0x88
 #define SPOT_OP_PARTIAL_RESET	0x8a
-#define SPOT_OP_STATUS		0x48
 #define SPOT_OP_READ_BYTE	0x1000
 /* Not 0: if a label read arrives as a write, what it stores must differ from its blank reply. */
 #define SPOT_LABEL_FILLER	0x02
@@ -38,14 +37,15 @@
 #define SPOT_SPEED_MIN_US	100
 #define SPOT_SPEED_MAX_US	9999990
 
-static const u8 spot_result_opcodes[SPOT_CHANNELS] = {
+static const u8 spot_read_opcodes[] = {
 	[SPOT_COMBINED] = 0x41,
 	[SPOT_SENSOR1] = 0x46,
 	[SPOT_SENSOR2] = 0x47,
 	[SPOT_TEMPERATURE] = 0x4d,
+	[SPOT_STATUS] = 0x48,
 };
 
-static const char *const spot_status_names[SPOT_RESULT_BITS] = {
+const char *const spot_status_names[SPOT_RESULT_BITS] = {
 	[3] = "temperature_error",
 	[4] = "mup_crash",
 	[5] = "port0_error",
@@ -89,28 +89,24 @@ static const struct {
 	{ "psi", 6894757293168 },
 };
 
-void spot_encode_result_read(u8 *tx, enum spot_channel channel)
+void spot_encode_read(u8 *tx, enum spot_channel channel)
 {
-	tx[0] = spot_result_opcodes[channel];
+	tx[0] = spot_read_opcodes[channel];
 	put_unaligned_be24(0, &tx[1]);
 }
 
-void spot_encode_status_read(u8 *tx)
-{
-	tx[0] = SPOT_OP_STATUS;
-	put_unaligned_be24(0, &tx[1]);
-}
-
-/* @offset must be below spot_label_size(). */
-void spot_encode_label_read(u8 *tx, enum spot_label label, unsigned int offset)
+/* Return false if @offset is past the label's field. */
+bool spot_encode_label_read(u8 *tx, enum spot_label label, unsigned int offset)
 {
 	put_unaligned_be16(SPOT_OP_READ_BYTE | (spot_labels[label].address + offset), tx);
 	tx[2] = SPOT_LABEL_FILLER;
+
+	return offset < spot_labels[label].size;
 }
 
-u8 spot_encode_reset(enum spot_reset reset)
+u8 spot_encode_reset(bool full)
 {
-	return reset == SPOT_RESET_FULL ? SPOT_OP_FULL_RESET : SPOT_OP_PARTIAL_RESET;
+	return full ? SPOT_OP_FULL_RESET : SPOT_OP_PARTIAL_RESET;
 }
 
 s32 spot_decode_result(const u8 *rx)
@@ -166,40 +162,16 @@ enum spot_verdict spot_judge(u32 status)
 	return status & SPOT_STATUS_ANY_ERROR ? SPOT_FAULTY : SPOT_VALID;
 }
 
-/* Return the reset that a sensor with this status needs. */
-enum spot_reset spot_reset_for(u32 status)
-{
-	switch (spot_judge(status)) {
-	case SPOT_STOPPED:
-		return SPOT_RESET_FULL;
-	case SPOT_CRASHED:
-		return SPOT_RESET_PARTIAL;
-	default:
-		return SPOT_RESET_NONE;
-	}
-}
-
 /* Return the status that holds for results which may stem from either of two cycles. */
 u32 spot_status_merge(u32 a, u32 b)
 {
 	return spot_judge(a) > spot_judge(b) ? a : b;
 }
 
-/* Return NULL for a bit that has no documented meaning. */
-const char *spot_status_bit_name(unsigned int bit)
-{
-	return bit < ARRAY_SIZE(spot_status_names) ? spot_status_names[bit] : NULL;
-}
-
-unsigned int spot_label_size(enum spot_label label)
-{
-	return spot_labels[label].size;
-}
-
 /**
  * spot_decode_label() - get a label's text from its field in the sensor's memory
  * @label: which label
- * @field: spot_label_size() bytes; those after the first NUL don't matter
+ * @field: as it is stored; bytes after the first NUL don't matter
  * @text: SPOT_LABEL_SIZE bytes for the text: trimmed, printable, and empty on error
  *
  * Return: 0, or -ENODATA if the field has no NUL, the wrong prefix or no text.
@@ -300,24 +272,27 @@ int spot_parse_speed(const char *text, u32 *cycle_us)
 }
 
 /* @cycle_us is the label's, or 0 if that is unreadable. */
-void spot_cadence_init(struct spot_cadence *cadence, u32 cycle_us)
+u64 spot_shortest_cycle_ns(u32 cycle_us)
 {
-	u64 shortest_us = cycle_us ? cycle_us : SPOT_CYCLE_MIN_US;
+	u64 nominal_us = cycle_us ? cycle_us : SPOT_CYCLE_MIN_US;
 
-	/* An estimate that is too long comes down by itself, and invents no losses. */
-	cadence->period_ns = (u64)(cycle_us ? cycle_us : SPOT_CYCLE_MAX_US) * NSEC_PER_USEC;
-	cadence->min_ns = shortest_us * (NSEC_PER_USEC / 100) * (100 - SPOT_CYCLE_SPREAD_PCT);
+	return nominal_us * (NSEC_PER_USEC / 100) * (100 - SPOT_CYCLE_SPREAD_PCT);
 }
 
-/* Return how many cycles went unseen between two edges that are @gap_ns apart. */
-u64 spot_cadence_missed(struct spot_cadence *cadence, u64 gap_ns)
+/*
+ * Return how many cycles went unseen between two edges that are @gap_ns apart,
+ * and keep @period_ns, which is 0 at first, as an estimate of the real cycle.
+ */
+u64 spot_count_missed(u64 *period_ns, u32 cycle_us, u64 gap_ns)
 {
-	u64 period_ns = cadence->period_ns;
+	/* An estimate that is too long comes down by itself, and invents no losses. */
+	if (!*period_ns)
+		*period_ns = (u64)(cycle_us ? cycle_us : SPOT_CYCLE_MAX_US) * NSEC_PER_USEC;
+	if (gap_ns >= *period_ns + *period_ns / 2)
+		return DIV64_U64_ROUND_CLOSEST(gap_ns, *period_ns) - 1;
 
-	if (gap_ns >= period_ns + period_ns / 2)
-		return DIV64_U64_ROUND_CLOSEST(gap_ns, period_ns) - 1;
-
-	cadence->period_ns = max((7 * period_ns + gap_ns) / 8, cadence->min_ns);
+	/* Noise on the line must not mislead it for good. */
+	*period_ns = max((7 * *period_ns + gap_ns) / 8, spot_shortest_cycle_ns(cycle_us));
 
 	return 0;
 }

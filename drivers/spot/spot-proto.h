@@ -51,7 +51,8 @@ enum spot_channel {
 	SPOT_SENSOR1,
 	SPOT_SENSOR2,
 	SPOT_TEMPERATURE,
-	SPOT_CHANNELS
+	SPOT_CHANNELS,
+	SPOT_STATUS = SPOT_CHANNELS	/* is read in the same way */
 };
 
 enum spot_label {
@@ -62,12 +63,6 @@ enum spot_label {
 	SPOT_LABEL_TYPE,
 	SPOT_LABEL_SPEED,
 	SPOT_LABELS
-};
-
-enum spot_reset {
-	SPOT_RESET_NONE,
-	SPOT_RESET_PARTIAL,
-	SPOT_RESET_FULL,
 };
 
 /**
@@ -88,20 +83,12 @@ enum spot_verdict {
 	SPOT_STOPPED,
 };
 
-/**
- * struct spot_cadence - the length of one sensor's cycle, as seen on RDY/
- * @period_ns: the estimate
- * @min_ns: the least that is believed, so that noise on the line can't mislead it for good
- */
-struct spot_cadence {
-	u64 period_ns;
-	u64 min_ns;
-};
+/* NULL for a bit that has no documented meaning */
+extern const char *const spot_status_names[SPOT_RESULT_BITS];
 
-void spot_encode_result_read(u8 *tx, enum spot_channel channel);
-void spot_encode_status_read(u8 *tx);
-void spot_encode_label_read(u8 *tx, enum spot_label label, unsigned int offset);
-u8 spot_encode_reset(enum spot_reset reset);
+void spot_encode_read(u8 *tx, enum spot_channel channel);
+bool spot_encode_label_read(u8 *tx, enum spot_label label, unsigned int offset);
+u8 spot_encode_reset(bool full);
 
 s32 spot_decode_result(const u8 *rx);
 u32 spot_decode_status(const u8 *rx);
@@ -112,18 +99,15 @@ bool spot_results_are_close(s32 a, s32 b);
 bool spot_results_show_write(s32 a, s32 b);
 
 enum spot_verdict spot_judge(u32 status);
-enum spot_reset spot_reset_for(u32 status);
 bool spot_status_is_stuck(u32 status);
 u32 spot_status_merge(u32 a, u32 b);
-const char *spot_status_bit_name(unsigned int bit);
 
-unsigned int spot_label_size(enum spot_label label);
 int spot_decode_label(enum spot_label label, const char *field, char *text);
 int spot_parse_range(const char *text, u64 *range_npa);
 unsigned int spot_parse_type(const char *text);
 int spot_parse_speed(const char *text, u32 *cycle_us);
 
-void spot_cadence_init(struct spot_cadence *cadence, u32 cycle_us);
-u64 spot_cadence_missed(struct spot_cadence *cadence, u64 gap_ns);
+u64 spot_shortest_cycle_ns(u32 cycle_us);
+u64 spot_count_missed(u64 *period_ns, u32 cycle_us, u64 gap_ns);
 
 #endif /* SPOT_PROTO_H */

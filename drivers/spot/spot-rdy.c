@@ -33,18 +33,16 @@
  * struct spot_request - a single read, on its caller's stack
  * @node: in &spot_rdy.requests until it is answered
  * @done: completed with the answer
- * @channel: what to read
+ * @sample: what to read, and the result
  * @tries: what it has waited for
  * @err: the answer: 0 or an error
- * @value: the result, if @err is 0
  */
 struct spot_request {
 	struct list_head node;
 	struct completion done;
-	enum spot_channel channel;
+	struct spot_sample *sample;
 	struct spot_tries tries;
 	int err;
-	s32 value;
 };
 
 /* Give the requests the latest sample, or else @err unless another cycle may go better. */
@@ -59,8 +57,8 @@ static void spot_rdy_answer(struct spot *st, int err)
 		if (err && spot_may_retry(st, &request->tries, err))
 			continue;
 
-		request->err = err;
-		request->value = st->rdy.latest.value[request->channel];
+		request->err = err == -EAGAIN ? -ENODATA : err;
+		*request->sample = st->rdy.latest;
 		list_del_init(&request->node);
 		complete(&request->done);
 	}
@@ -143,37 +141,45 @@ void spot_rdy_update(struct spot *st)
 	}
 }
 
-static bool spot_rdy_sample(struct spot *st, ktime_t edge)
+/* Count the cycles that the capture has missed. Return whether what was read is of @edge. */
+static bool spot_rdy_keep_count(struct spot *st, ktime_t edge, bool valid)
+{
+	struct spot_rdy *rdy = &st->rdy;
+	u64 lost = 0;
+	bool stray;
+
+	if (rdy->captured)
+		lost = spot_count_missed(&rdy->period_ns, st->cycle_us, edge - rdy->captured);
+	else
+		rdy->period_ns = 0;
+	rdy->captured = edge;
+
+	/* It is not if the next edge may have come, or if this was a false one. */
+	stray = valid && (ktime_get() - edge >= spot_shortest_cycle_ns(st->cycle_us) ||
+			  spot_rdy_is_asserted(st));
+	if (lost || stray)
+		sensor_count_add(&st->health, SENSOR_LOST, lost + stray);
+
+	return !stray;
+}
+
+static int spot_rdy_sample(struct spot *st, ktime_t edge)
 {
 	struct spot_rdy *rdy = &st->rdy;
 	struct spot_request *request;
-	u64 lost = 0;
-	bool stray;
 	int ret;
 
 	rdy->latest.channels = st->capture;
 	list_for_each_entry(request, &rdy->requests, node)
-		rdy->latest.channels |= BIT(request->channel);
+		rdy->latest.channels |= request->sample->channels;
 
 	/* A fast sensor's window has no room for reading a whole scan twice. */
 	ret = spot_measure(st, &rdy->latest, !st->capture);
+	if (st->capture && !spot_rdy_keep_count(st, edge, !ret))
+		ret = -EAGAIN;
 	spot_rdy_answer(st, ret);
-	if (!st->capture)
-		return false;
 
-	if (rdy->captured)
-		lost = spot_cadence_missed(&rdy->cadence, ktime_sub(edge, rdy->captured));
-	else
-		spot_cadence_init(&rdy->cadence, st->cycle_us);
-	rdy->captured = edge;
-
-	/* The results are not this edge's if the next may have come, or if it was a false one. */
-	stray = !ret && (ktime_sub(ktime_get(), edge) >= rdy->cadence.min_ns ||
-			 spot_rdy_is_asserted(st));
-	if (lost || stray)
-		sensor_count_add(&st->health, SENSOR_LOST, lost + stray);
-
-	return !ret && !stray;
+	return ret;
 }
 
 /* RDY/ fell at @edge. Return whether that has put a sample for the capture in rdy.latest. */
@@ -193,7 +199,7 @@ bool spot_rdy_cycle(struct spot *st, ktime_t edge)
 	if (st->rdy.phase == SPOT_PHASE_RELEASED)
 		spot_rdy_release(st, SPOT_PHASE_IN_STEP);
 	else
-		captured = spot_rdy_sample(st, edge);
+		captured = !spot_rdy_sample(st, edge) && st->capture;
 
 	if (spot_needs_reset(st))
 		spot_rdy_watch(st);
@@ -248,18 +254,18 @@ static void spot_rdy_watchdog(struct work_struct *work)
 }
 
 /* Get the capture's latest result, or else wait, without the lock, for a good cycle. */
-int spot_rdy_read(struct spot *st, enum spot_channel channel, int *value)
+int spot_rdy_read(struct spot *st, struct spot_sample *sample)
 {
 	struct spot_rdy *rdy = &st->rdy;
 	struct spot_request request = {
 		.done = COMPLETION_INITIALIZER_ONSTACK(request.done),
-		.channel = channel,
+		.sample = sample,
 		.err = -ERESTARTSYS,
 	};
 
-	if ((rdy->latest.channels & BIT(channel)) &&
+	if ((rdy->latest.channels & sample->channels) &&
 	    ktime_us_delta(ktime_get(), rdy->heard) < spot_longest_cycle_us(st)) {
-		*value = rdy->latest.value[channel];
+		*sample = rdy->latest;
 		return 0;
 	}
 
@@ -273,7 +279,6 @@ int spot_rdy_read(struct spot *st, enum spot_channel channel, int *value)
 
 	list_del(&request.node);
 	spot_rdy_update(st);
-	*value = request.value;
 
 	return request.err;
 }

@@ -86,7 +86,7 @@ struct spot_tries {
  * @requests: the single reads that wait for a cycle
  * @heard: when RDY/ last announced a result, or the wait for one began
  * @captured: the edge of the capture's previous cycle, or 0
- * @cadence: turns the time between edges into cycles
+ * @period_ns: the cycle, as the capture has seen it
  * @latest: the capture's last sample; has no channels if that was invalid
  */
 struct spot_rdy {
@@ -97,7 +97,7 @@ struct spot_rdy {
 	struct list_head requests;
 	ktime_t heard;
 	ktime_t captured;
-	struct spot_cadence cadence;
+	u64 period_ns;
 	struct spot_sample latest;
 };
 
@@ -128,12 +128,10 @@ struct spot_bus {
  * @trigger: fires on RDY/ during a capture; NULL without RDY/
  * @num_ranges: 1, or 2 on a dual sensor
  * @range_npa: the full scales; 0 while unknown, and then fixed
- * @range_is_given: which of them a firmware property gives
  * @temp_constant_mc: the temperature at which the result is 1.0
  * @health: the common counters
  * @disturbed: counts cycles with SPI traffic during the measurement
- * @has_hardirq: RDY/'s hard handler has run, which behind a GPIO expander it never does
- * @edge_time: monotonic time of the last edge on RDY/
+ * @edge_time: monotonic time of the last edge on RDY/, until the thread has taken it
  * @edge_stamp: the same moment on the IIO device's clock
  * @lock: guards the sensor itself, and all that follows
  * @state: what the sensor needs before it can be read
@@ -156,11 +154,9 @@ struct spot {
 	struct iio_trigger *trigger;
 	unsigned int num_ranges;
 	atomic64_t range_npa[SPOT_RANGES];
-	bool range_is_given[SPOT_RANGES];
 	u32 temp_constant_mc;
 	struct sensor_health health;
 	atomic64_t disturbed;
-	bool has_hardirq;
 	atomic64_t edge_time;
 	atomic64_t edge_stamp;
 
@@ -194,7 +190,7 @@ int spot_buffer_init(struct iio_dev *indio_dev);
 int spot_rdy_init(struct spot *st);
 void spot_rdy_update(struct spot *st);
 bool spot_rdy_cycle(struct spot *st, ktime_t edge);
-int spot_rdy_read(struct spot *st, enum spot_channel channel, int *value);
+int spot_rdy_read(struct spot *st, struct spot_sample *sample);
 
 /* spot-device.c */
 int spot_device_init(struct spot *st);
@@ -211,7 +207,7 @@ int spot_set_awake(struct spot *st, bool awake);
 int spot_bus_init(struct spot *st);
 bool spot_bus_is_resting(const struct spot *st);
 int spot_bus_read(struct spot *st, struct spot_sample *sample);
-int spot_bus_reset(struct spot *st, enum spot_reset reset);
+int spot_bus_reset(struct spot *st, bool full);
 int spot_bus_read_label(struct spot *st, enum spot_label label, char *field);
 
 #endif /* SPOT_H */

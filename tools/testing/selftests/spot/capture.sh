@@ -144,6 +144,8 @@ late_from_the_start() {
 	put "$cs/stall_us" 30000
 	start_capture pressure0 temp
 	usleep 700000
+	# Its value and its status would be of two cycles.
+	assert_file "$dev/in_temp_raw" ENODATA
 	put "$cs/stall_us" 0
 	take 10 0x100000 0x200000
 	stop_capture
