@@ -65,8 +65,8 @@ struct e2_job {
 	struct kthread_work work;
 	struct e2_bus *bus;
 	struct e2_plan *plan;
+	struct sensor_health *health;
 	enum e2_outcome outcome;
-	bool cleared;
 };
 
 /*
@@ -214,18 +214,15 @@ static bool e2_stop(struct e2_bus *bus)
  * Get a sensor out of the frame that it believes itself to be in. Every clock
  * ends in a stop: nine plain ones would be a byte, which could complete a write.
  */
-static bool e2_clear(struct e2_bus *bus)
+static void e2_clear(struct e2_bus *bus, struct sensor_health *health)
 {
 	e2_begin(bus);
 	e2_wait_phase(bus);
-	for (int i = 0; i < E2_CLEAR_STOPS && !bus->fault; i++) {
-		if (e2_stop(bus))
-			return true;
+	for (int i = 0; !bus->fault && !e2_stop(bus); i++) {
+		if (i == E2_CLEAR_STOPS - 1 && !bus->fault)
+			bus->fault = E2_SDA_STUCK;
 	}
-	if (!bus->fault)
-		bus->fault = E2_SDA_STUCK;
-
-	return false;
+	sensor_count_add(health, SENSOR_RECOVERY, !bus->fault);
 }
 
 /* From start to stop. @done counts the bytes that were on the wire. */
@@ -252,7 +249,8 @@ static enum e2_outcome e2_exchange(struct e2_bus *bus, struct e2_frame *frame, u
 	return e2_frame_is_intact(frame) ? E2_OK : E2_DAMAGED;
 }
 
-static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame, bool *cleared)
+static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame,
+				    struct sensor_health *health)
 {
 	static const char *const names[] = {
 		[E2_OK] = "ok", [E2_NACK] = "nack", [E2_DAMAGED] = "damaged",
@@ -264,7 +262,7 @@ static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame, 
 
 	e2_begin(bus);
 	if (!bus->fault && (bus->unfinished || !e2_is_high(bus, bus->sda)))
-		*cleared |= e2_clear(bus);
+		e2_clear(bus, health);
 
 	outcome = bus->fault;
 	if (!outcome)
@@ -273,7 +271,7 @@ static enum e2_outcome e2_run_frame(struct e2_bus *bus, struct e2_frame *frame, 
 	trace_e2_frame(frame->bytes, done, names[outcome]);
 
 	if (done && bus->unfinished)
-		*cleared |= e2_clear(bus);
+		e2_clear(bus, health);
 	/* A sensor may be writing its memory even if its last ACK was lost. */
 	if (done > 1 && frame->quiet_ms)
 		msleep(frame->quiet_ms);
@@ -287,20 +285,18 @@ static void e2_run_job(struct kthread_work *work)
 	struct e2_plan *plan = job->plan;
 
 	do {
-		job->outcome = e2_run_frame(job->bus, &plan->frame[plan->next], &job->cleared);
+		job->outcome = e2_run_frame(job->bus, &plan->frame[plan->next], job->health);
 	} while (job->outcome == E2_OK && e2_plan_advance(plan));
 }
 
 /* Run the rest of @plan in one turn on the bus, up to the first frame that fails. */
 enum e2_outcome e2_bus_run(struct e2_bus *bus, struct e2_plan *plan, struct sensor_health *health)
 {
-	struct e2_job job = { .bus = bus, .plan = plan };
+	struct e2_job job = { .bus = bus, .plan = plan, .health = health };
 
 	kthread_init_work(&job.work, e2_run_job);
 	kthread_queue_work(&bus->worker, &job.work);
 	kthread_flush_work(&job.work);
-	if (job.cleared)
-		sensor_count(health, SENSOR_RECOVERY);
 
 	return job.outcome;
 }

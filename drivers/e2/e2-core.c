@@ -18,13 +18,13 @@
  * @bus: the master
  * @vdd: feeds all the sensors
  * @powered: @vdd is enabled; it stays off if resume fails
- * @sensor: by address; NULL where the firmware names none
+ * @sensor: by address; has no bus where the firmware names none
  */
 struct e2_host {
 	struct e2_bus *bus;
 	struct regulator *vdd;
 	bool powered;
-	struct e2_sensor *sensor[E2_ADDRESSES];
+	struct e2_sensor sensor[E2_ADDRESSES];
 };
 
 static int e2_set_power(struct e2_host *host, bool on)
@@ -62,7 +62,7 @@ static const struct e2_part *e2_node_part(struct fwnode_handle *node)
 static int e2_add_sensor(struct device *dev, struct e2_host *host, struct fwnode_handle *node)
 {
 	const struct e2_part *part = e2_node_part(node);
-	struct e2_config config = { .bus = host->bus, .part = part };
+	struct e2_sensor *sensor;
 	u32 reg;
 
 	if (!part && fwnode_property_match_string(node, "compatible", "epluse,e2-sensor") < 0)
@@ -73,22 +73,24 @@ static int e2_add_sensor(struct device *dev, struct e2_host *host, struct fwnode
 	if (reg && part && !part->has_address)
 		return dev_err_probe(dev, -EINVAL, "%pfwP: reg must be 0 for an %s\n", node,
 				     part->label);
-	if (host->sensor[reg])
+
+	sensor = &host->sensor[reg];
+	if (sensor->bus)
 		return dev_err_probe(dev, -EINVAL, "%pfwP: reg %u is used twice\n", node, reg);
 
-	config.address = reg;
-	config.quantities = part ? part->quantities : 0;
+	*sensor = (struct e2_sensor) {
+		.bus = host->bus, .address = reg, .dev = dev, .node = node,
+		.any_part = !part, .part = part, .quantities = part ? part->quantities : 0,
+	};
 	if (fwnode_property_present(node, "epluse,temperature-only")) {
 		if (part != &e2_parts[E2_EE07])
 			return dev_err_probe(dev, -EINVAL,
 					     "%pfwP: epluse,temperature-only does not fit an %s\n",
 					     node, part ? part->label : "unnamed part");
-		config.quantities = BIT(E2_TEMPERATURE);
+		sensor->quantities = BIT(E2_TEMPERATURE);
 	}
 
-	host->sensor[reg] = devm_e2_socket_create(dev, node, &config);
-
-	return PTR_ERR_OR_ZERO(host->sensor[reg]);
+	return devm_e2_socket_open(sensor);
 }
 
 static int e2_probe(struct platform_device *pdev)
@@ -143,8 +145,8 @@ static int e2_probe(struct platform_device *pdev)
 static void e2_halt_sensors(struct e2_host *host, bool halt)
 {
 	for (unsigned int i = 0; i < E2_ADDRESSES; i++) {
-		if (host->sensor[i])
-			e2_sensor_halt(host->sensor[i], halt);
+		if (host->sensor[i].bus)
+			e2_sensor_halt(&host->sensor[i], halt);
 	}
 }
 

@@ -3,7 +3,6 @@
 
 #include <linux/bitops.h>
 #include <linux/device.h>
-#include <linux/err.h>
 #include <linux/iio/buffer.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/trigger_consumer.h>
@@ -22,7 +21,6 @@
 /**
  * struct e2_iio - the IIO device's private data
  * @sensor: the sensor
- * @indio_dev: the device
  * @channels: those of the part, and the timestamp
  * @capture: makes one scan
  * @capturing: bit 0 is set from a trigger until its scan is done, and guards @timestamp
@@ -30,19 +28,11 @@
  */
 struct e2_iio {
 	struct e2_sensor *sensor;
-	struct iio_dev *indio_dev;
 	struct iio_chan_spec channels[E2_QUANTITIES + 1];
 	struct work_struct capture;
 	unsigned long capturing;
 	s64 timestamp;
 };
-
-static struct e2_sensor *e2_iio_sensor(struct iio_dev *indio_dev)
-{
-	struct e2_iio *st = iio_priv(indio_dev);
-
-	return st->sensor;
-}
 
 static ssize_t e2_field_show(struct iio_dev *indio_dev, uintptr_t id,
 			     const struct iio_chan_spec *chan, char *buf)
@@ -51,7 +41,7 @@ static ssize_t e2_field_show(struct iio_dev *indio_dev, uintptr_t id,
 	u8 cells[E2_TEXT_CELLS];
 	int val, ret;
 
-	ret = e2_memory_read(e2_iio_sensor(indio_dev), id, cells);
+	ret = e2_memory_read(iio_device_get_drvdata(indio_dev), id, cells);
 	if (ret)
 		return ret;
 
@@ -108,7 +98,7 @@ static ssize_t e2_field_store(struct iio_dev *indio_dev, uintptr_t id,
 	if (ret)
 		return ret;
 
-	ret = e2_memory_write(e2_iio_sensor(indio_dev), id, val);
+	ret = e2_memory_write(iio_device_get_drvdata(indio_dev), id, val);
 
 	return ret ? ret : len;
 }
@@ -162,7 +152,7 @@ static int e2_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *ch
 
 	switch (mask) {
 	case IIO_CHAN_INFO_RAW:
-		ret = e2_sensor_read(e2_iio_sensor(indio_dev), &sample, true);
+		ret = e2_sensor_read(iio_device_get_drvdata(indio_dev), &sample, true);
 		if (ret)
 			return ret;
 		if (!(sample.valid & BIT(chan->address)))
@@ -203,7 +193,9 @@ static int e2_read_co2_label(struct iio_dev *indio_dev, const struct iio_chan_sp
 
 static struct sensor_health *e2_health(struct device *dev)
 {
-	return &e2_iio_sensor(dev_to_iio_dev(dev))->health;
+	struct e2_iio *st = iio_priv(dev_to_iio_dev(dev));
+
+	return &st->sensor->health;
 }
 
 DEFINE_SENSOR_COUNTER_ATTRS(e2_health);
@@ -228,7 +220,7 @@ static const struct iio_info e2_labelled_info = {
 /* A scan cannot mark a value as invalid, so it goes out whole or not at all. */
 static int e2_push_scan(struct e2_iio *st)
 {
-	struct iio_dev *indio_dev = st->indio_dev;
+	struct iio_dev *indio_dev = st->sensor->indio_dev;
 	struct {
 		u16 value[E2_QUANTITIES];
 		aligned_s64 timestamp;
@@ -301,11 +293,12 @@ static const struct iio_buffer_setup_ops e2_buffer_ops = {
 	.postdisable = e2_buffer_postdisable,
 };
 
-static void e2_add_channels(struct e2_iio *st, const struct e2_config *config)
+static void e2_add_channels(struct iio_dev *indio_dev)
 {
+	struct e2_iio *st = iio_priv(indio_dev);
 	unsigned int quantity, count = 0;
 
-	for_each_set_bit(quantity, &config->quantities, E2_QUANTITIES) {
+	for_each_set_bit(quantity, &st->sensor->quantities, E2_QUANTITIES) {
 		struct iio_chan_spec *chan = &st->channels[count];
 
 		*chan = e2_channels[quantity];
@@ -313,7 +306,7 @@ static void e2_add_channels(struct e2_iio *st, const struct e2_config *config)
 		chan->info_mask_separate = BIT(IIO_CHAN_INFO_RAW) | BIT(IIO_CHAN_INFO_SCALE);
 		if (e2_quantities[quantity].offset)
 			chan->info_mask_separate |= BIT(IIO_CHAN_INFO_OFFSET);
-		if (!config->part->has_memory)
+		if (!st->sensor->part->has_memory)
 			chan->ext_info = NULL;
 		chan->scan_index = count++;
 		chan->scan_type.sign = 'u';
@@ -323,57 +316,63 @@ static void e2_add_channels(struct e2_iio *st, const struct e2_config *config)
 	}
 	st->channels[count] = (struct iio_chan_spec)IIO_CHAN_SOFT_TIMESTAMP(count);
 
-	st->indio_dev->channels = st->channels;
-	st->indio_dev->num_channels = count + 1;
+	indio_dev->channels = st->channels;
+	indio_dev->num_channels = count + 1;
 }
 
 /* The log names @sensor by its IIO device for as long as it has one. */
-struct iio_dev *e2_iio_register(struct device *dev, struct fwnode_handle *node, const char *label,
-				struct e2_sensor *sensor)
+int e2_iio_register(struct e2_sensor *sensor)
 {
-	const struct e2_config *config = &sensor->config;
 	struct iio_dev *indio_dev;
 	struct e2_iio *st;
 	int ret;
 
-	indio_dev = iio_device_alloc(dev, sizeof(*st));
+	indio_dev = iio_device_alloc(sensor->dev, sizeof(*st));
 	if (!indio_dev)
-		return ERR_PTR(-ENOMEM);
+		return -ENOMEM;
 
 	st = iio_priv(indio_dev);
 	st->sensor = sensor;
-	st->indio_dev = indio_dev;
+	iio_device_set_drvdata(indio_dev, sensor);
 	INIT_WORK(&st->capture, e2_capture);
-	e2_add_channels(st, config);
+	e2_add_channels(indio_dev);
 
-	indio_dev->name = config->part->name;
-	indio_dev->label = label;
-	indio_dev->info = config->quantities & BIT(E2_CO2_LATEST) ? &e2_labelled_info : &e2_info;
+	indio_dev->name = sensor->part->name;
+	indio_dev->label = sensor->label;
+	indio_dev->info = sensor->quantities & BIT(E2_CO2_LATEST) ? &e2_labelled_info : &e2_info;
 	indio_dev->modes = INDIO_DIRECT_MODE;
-	device_set_node(&indio_dev->dev, node);
+	device_set_node(&indio_dev->dev, sensor->node);
 
 	ret = iio_triggered_buffer_setup(indio_dev, NULL, e2_trigger_handler, &e2_buffer_ops);
 	if (ret)
 		goto free_device;
 
+	sensor->indio_dev = indio_dev;
 	sensor->health.dev = &indio_dev->dev;
 	ret = iio_device_register(indio_dev);
 	if (!ret)
-		return indio_dev;
+		return 0;
 
-	sensor->health.dev = dev;
+	sensor->indio_dev = NULL;
+	sensor->health.dev = sensor->dev;
 	iio_triggered_buffer_cleanup(indio_dev);
 free_device:
 	iio_device_free(indio_dev);
 
-	return ERR_PTR(ret);
+	return ret;
 }
 
-void e2_iio_unregister(struct iio_dev *indio_dev)
+void e2_iio_unregister(struct e2_sensor *sensor)
 {
+	struct iio_dev *indio_dev = sensor->indio_dev;
+
+	if (!indio_dev)
+		return;
+
 	sensor_iio_end_capture(indio_dev);
 	iio_device_unregister(indio_dev);
-	e2_iio_sensor(indio_dev)->health.dev = indio_dev->dev.parent;
+	sensor->indio_dev = NULL;
+	sensor->health.dev = sensor->dev;
 	iio_triggered_buffer_cleanup(indio_dev);
 	iio_device_free(indio_dev);
 }

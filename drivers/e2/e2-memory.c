@@ -33,7 +33,7 @@ static int e2_read_cells(struct e2_sensor *sensor, u8 address, u8 cell, unsigned
 
 static int e2_read_field(struct e2_sensor *sensor, const struct e2_field *field, u8 *cells)
 {
-	u8 address = sensor->config.address, support;
+	u8 address = sensor->address, support;
 	int ret;
 
 	ret = e2_identify(sensor);
@@ -72,7 +72,7 @@ static int e2_write_cells(struct e2_sensor *sensor, const struct e2_field *field
 			  const u8 *want, u8 *have)
 {
 	for (unsigned int tries = 0; memcmp(want, have, field->size); tries++) {
-		u8 address = sensor->config.address;
+		u8 address = sensor->address;
 		struct e2_plan plan;
 		int ret;
 
@@ -119,7 +119,7 @@ static int e2_write_field(struct e2_sensor *sensor, const struct e2_field *field
 		return ret;
 
 	/* Two sensors at one address could only be parted by unplugging one. */
-	if (field == &e2_fields[E2_BUS_ADDRESS] && want[0] != sensor->config.address) {
+	if (field == &e2_fields[E2_BUS_ADDRESS] && want[0] != sensor->address) {
 		ret = e2_ping(sensor, want[0]);
 		if (ret)
 			return ret < 0 ? ret : -EBUSY;
@@ -137,7 +137,7 @@ static int e2_write_field(struct e2_sensor *sensor, const struct e2_field *field
 	 * a time-out, the probe that answers next may be another one.
 	 */
 	if (ret != -ETIMEDOUT &&
-	    !e2_read_cells(sensor, sensor->config.address, field->cell, field->size, have) &&
+	    !e2_read_cells(sensor, sensor->address, field->cell, field->size, have) &&
 	    !e2_write_cells(sensor, field, old, have))
 		dev_warn_ratelimited(dev, "the sensor did not take the new %s, and has the old one\n",
 				     field->name);
@@ -174,10 +174,10 @@ static int e2_adjust(struct e2_sensor *sensor, bool start)
 
 	e2_forget(sensor);
 	sensor->committing = true;
-	e2_plan_adjust(&plan, sensor->config.address);
+	e2_plan_adjust(&plan, sensor->address);
 	e2_run_once(sensor, &plan);
 
-	ret = e2_read_cells(sensor, sensor->config.address, field->cell, 1, &cell);
+	ret = e2_read_cells(sensor, sensor->address, field->cell, 1, &cell);
 	if (!ret && (e2_is_adjusting(cell) || plan.frame[1].held)) {
 		dev_info(dev, "auto-adjustment started at %u ppm\n", sample.value[E2_CO2]);
 		return 0;

@@ -62,7 +62,7 @@ int e2_run_once(struct e2_sensor *sensor, struct e2_plan *plan)
 			return -ERESTARTSYS;
 	}
 
-	return e2_bus_run(sensor->config.bus, plan, &sensor->health);
+	return e2_bus_run(sensor->bus, plan, &sensor->health);
 }
 
 /*
@@ -110,8 +110,8 @@ static int e2_persist(struct e2_sensor *sensor, struct e2_plan *plan)
 
 static void e2_suspect_swap(struct e2_sensor *sensor)
 {
-	if (sensor->detect)
-		mod_delayed_work(system_freezable_wq, sensor->detect, 0);
+	if (sensor->any_part)
+		mod_delayed_work(system_freezable_wq, &sensor->detect, 0);
 }
 
 /* Turn a result of e2_persist() into 0 or a negative errno, and report a fault. */
@@ -139,8 +139,7 @@ static int e2_judge(struct e2_sensor *sensor, int outcome)
 	e2_suspect_swap(sensor);
 
 	return sensor_fault(&sensor->health, sensor->error, "%s at address %u: %s",
-			    sensor->config.part->label, sensor->config.address,
-			    faults[outcome].cause);
+			    sensor->part->label, sensor->address, faults[outcome].cause);
 }
 
 /* Run @plan until all its frames are through. */
@@ -165,14 +164,13 @@ int e2_ping(struct e2_sensor *sensor, u8 address)
 
 int e2_identify(struct e2_sensor *sensor)
 {
-	const struct e2_config *config = &sensor->config;
 	const struct e2_part *found;
 	struct e2_identity id;
 	struct e2_plan plan;
 	int ret;
 
 	e2_wait_until_ready(sensor);
-	e2_plan_identity(&plan, config->address);
+	e2_plan_identity(&plan, sensor->address);
 	ret = e2_run(sensor, &plan);
 	if (ret)
 		return ret;
@@ -181,10 +179,10 @@ int e2_identify(struct e2_sensor *sensor)
 	if (memcmp(&id, &sensor->identity, sizeof(id)))
 		e2_forget(sensor);
 	sensor->identity = id;
-	sensor->present = e2_match_identity(config->part, &id);
-	if (sensor->present != config->quantities)
+	sensor->present = e2_match_identity(sensor->part, &id);
+	if (sensor->present != sensor->quantities)
 		e2_suspect_swap(sensor);
-	sensor->present &= config->quantities;
+	sensor->present &= sensor->quantities;
 	if (sensor->present)
 		return 0;
 
@@ -193,9 +191,9 @@ int e2_identify(struct e2_sensor *sensor)
 
 	return sensor_fault(&sensor->health, -ENODEV,
 			    "expected an %s at address %u, found an %s%s (identity %4ph)",
-			    config->part->label, config->address,
+			    sensor->part->label, sensor->address,
 			    found ? found->label : "unknown part",
-			    found == config->part ? " of an unknown kind" : "", &id);
+			    found == sensor->part ? " of an unknown kind" : "", &id);
 }
 
 /* On success the lock is held, until e2_request_end(). */
@@ -234,11 +232,18 @@ int e2_request_end(struct e2_sensor *sensor, int ret)
 	return ret;
 }
 
-/* Call this after each plan that ends with a status read. */
-static void e2_note_measuring(struct e2_sensor *sensor)
+/* Run a plan that ends with a status read, which makes the sensor measure. */
+static int e2_run_measuring(struct e2_sensor *sensor, struct e2_plan *plan)
 {
-	sensor->ready_at = ktime_add_ms(ktime_get(), sensor->config.part->measure_ms);
+	int ret = e2_run(sensor, plan);
+
+	if (ret)
+		return ret;
+
+	sensor->ready_at = ktime_add_ms(ktime_get(), sensor->part->measure_ms);
 	sensor->known_until = ktime_add_ms(sensor->ready_at, E2_STALE_MS);
+
+	return 0;
 }
 
 /* See to it that the sensor is known, and has been made to measure recently. */
@@ -251,21 +256,17 @@ static int e2_prepare(struct e2_sensor *sensor)
 		return 0;
 
 	ret = e2_identify(sensor);
-	if (ret || !sensor->config.part->measure_ms)
+	if (ret || !sensor->part->measure_ms)
 		return ret;
 
-	e2_plan_measure(&plan, sensor->config.address);
-	ret = e2_run(sensor, &plan);
-	if (!ret)
-		e2_note_measuring(sensor);
+	e2_plan_measure(&plan, sensor->address);
 
-	return ret;
+	return e2_run_measuring(sensor, &plan);
 }
 
 static void e2_accept(struct e2_sensor *sensor, const struct e2_sample *sample)
 {
-	const struct e2_config *config = &sensor->config;
-	unsigned long missing = config->quantities & ~sample->valid;
+	unsigned long missing = sensor->quantities & ~sample->valid;
 	unsigned long flagged = missing & sensor->present;
 
 	spin_lock(&sensor->cache_lock);
@@ -279,7 +280,7 @@ static void e2_accept(struct e2_sensor *sensor, const struct e2_sample *sample)
 
 	if (missing)
 		sensor_fault(&sensor->health, -ENODATA, "%s at address %u: %s %s",
-			     config->part->label, config->address,
+			     sensor->part->label, sensor->address,
 			     flagged ? "no valid" : "this probe has no",
 			     e2_quantities[__ffs(flagged ? flagged : missing)].name);
 	else
@@ -298,12 +299,11 @@ int e2_acquire(struct e2_sensor *sensor, struct e2_sample *sample)
 			return ret;
 
 		e2_wait_until_ready(sensor);
-		e2_plan_sample(&plan, sensor->config.address, sensor->present);
-		ret = e2_run(sensor, &plan);
+		e2_plan_sample(&plan, sensor->address, sensor->present);
+		ret = e2_run_measuring(sensor, &plan);
 		if (ret)
 			return ret;
 
-		e2_note_measuring(sensor);
 		if (e2_decode_sample(&plan, &sensor->identity, sensor->present, sample)) {
 			e2_accept(sensor, sample);
 			return 0;
@@ -351,21 +351,11 @@ int e2_sensor_detect(struct e2_sensor *sensor, struct e2_identity *id)
 	int outcome;
 
 	guard(mutex)(&sensor->lock);
-	e2_plan_identity(&plan, sensor->config.address);
+	e2_plan_identity(&plan, sensor->address);
 	outcome = e2_run_once(sensor, &plan);
 	e2_decode_data(&plan, id);
 
 	return outcome > E2_OK ? -ETIMEDOUT : outcome;
-}
-
-/* Only while the sensor has no IIO device */
-void e2_sensor_set_part(struct e2_sensor *sensor, const struct e2_part *part,
-			unsigned long quantities)
-{
-	guard(mutex)(&sensor->lock);
-	sensor->config.part = part;
-	sensor->config.quantities = quantities;
-	e2_forget(sensor);
 }
 
 /* Take the sensor off the bus, or let it back on. */
@@ -375,13 +365,4 @@ void e2_sensor_halt(struct e2_sensor *sensor, bool halt)
 
 	guard(mutex)(&sensor->lock);
 	e2_forget(sensor);
-}
-
-/* @sensor must be zeroed. @dev names it in the log. */
-void e2_sensor_init(struct e2_sensor *sensor, const struct e2_config *config, struct device *dev)
-{
-	sensor->config = *config;
-	sensor_health_init(&sensor->health, dev);
-	mutex_init(&sensor->lock);
-	spin_lock_init(&sensor->cache_lock);
 }

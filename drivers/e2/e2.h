@@ -11,11 +11,11 @@
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 #include <linux/types.h>
+#include <linux/workqueue.h>
 
 #include "../common/sensor-health.h"
 #include "e2-proto.h"
 
-struct delayed_work;
 struct e2_bus;
 struct fwnode_handle;
 struct iio_dev;
@@ -31,23 +31,17 @@ enum e2_outcome {
 };
 
 /**
- * struct e2_config - what the firmware says of a sensor
- * @bus: the bus that it is on
- * @part: what it should be; NULL at first if any part will do
- * @address: where it should answer
- * @quantities: what is wanted of it, in bits by &enum e2_quantity
- */
-struct e2_config {
-	struct e2_bus *bus;
-	const struct e2_part *part;
-	u8 address;
-	unsigned long quantities;
-};
-
-/**
  * struct e2_sensor - a place on the bus, and whichever sensor is plugged in there
- * @config: constant while the sensor has an IIO device
- * @detect: if any part will do, this is queued when another may have come
+ * @bus: the bus
+ * @address: where the sensor should answer
+ * @dev: the bus's device
+ * @node: the sensor's node
+ * @label: for the IIO device; the core prefers the node's own
+ * @any_part: the node names no part
+ * @detect: finds out which is there; queued when another may have come
+ * @indio_dev: NULL while no known part has answered
+ * @part: what it should be; constant while there is an @indio_dev
+ * @quantities: what is wanted of it, in bits by &enum e2_quantity; likewise
  * @health: counters and log
  * @halted: being removed or suspended; requests end early and new ones fail
  * @lock: held for a whole request; guards the fields from here to @known_until
@@ -55,7 +49,7 @@ struct e2_config {
  * @error: why the last request got none, or 0
  * @committing: a setting is being written, so neither a signal nor @halted ends the request
  * @identity: as last read
- * @present: those of the wanted quantities that @identity has
+ * @present: those of @quantities that @identity has
  * @ready_at: when the measurement that we last started is done
  * @known_until: until then, @identity and that measurement are good enough to go on
  * @cache_lock: guards @cache and @cache_until, which are read without @lock
@@ -63,8 +57,16 @@ struct e2_config {
  * @cache_until: when it becomes too old
  */
 struct e2_sensor {
-	struct e2_config config;
-	struct delayed_work *detect;
+	struct e2_bus *bus;
+	u8 address;
+	struct device *dev;
+	struct fwnode_handle *node;
+	const char *label;
+	bool any_part;
+	struct delayed_work detect;
+	struct iio_dev *indio_dev;
+	const struct e2_part *part;
+	unsigned long quantities;
 	struct sensor_health health;
 	bool halted;
 
@@ -83,24 +85,19 @@ struct e2_sensor {
 };
 
 /* e2-socket.c */
-struct e2_sensor *devm_e2_socket_create(struct device *dev, struct fwnode_handle *node,
-					const struct e2_config *config);
+int devm_e2_socket_open(struct e2_sensor *sensor);
 
 /* e2-iio.c */
-struct iio_dev *e2_iio_register(struct device *dev, struct fwnode_handle *node, const char *label,
-				struct e2_sensor *sensor);
-void e2_iio_unregister(struct iio_dev *indio_dev);
+int e2_iio_register(struct e2_sensor *sensor);
+void e2_iio_unregister(struct e2_sensor *sensor);
 
 /* e2-memory.c */
 int e2_memory_read(struct e2_sensor *sensor, enum e2_field_id id, u8 *cells);
 int e2_memory_write(struct e2_sensor *sensor, enum e2_field_id id, int val);
 
 /* e2-sensor.c */
-void e2_sensor_init(struct e2_sensor *sensor, const struct e2_config *config, struct device *dev);
 void e2_sensor_halt(struct e2_sensor *sensor, bool halt);
 int e2_sensor_detect(struct e2_sensor *sensor, struct e2_identity *id);
-void e2_sensor_set_part(struct e2_sensor *sensor, const struct e2_part *part,
-			unsigned long quantities);
 int e2_sensor_read(struct e2_sensor *sensor, struct e2_sample *sample, bool cached);
 
 /* e2-sensor.c, for e2-memory.c: the steps of a request */
