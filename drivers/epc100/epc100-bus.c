@@ -40,12 +40,6 @@
 
 enum { EPC100_GUARD, EPC100_FRAME, EPC100_FETCH };
 
-/* The SPI core does not tell. But spi-dw takes 4-bit words, and spi-bcm2835 does not. */
-static bool epc100_polarity_may_be_late(struct spi_device *spi)
-{
-	return spi_is_bpw_supported(spi, 4);
-}
-
 static bool epc100_others_lower_clock(struct spi_device *spi)
 {
 	struct fwnode_handle *node;
@@ -62,7 +56,7 @@ static bool epc100_others_lower_clock(struct spi_device *spi)
 /* Take the edge of a controller that has just started, and still has its clock low. */
 void epc100_bus_raise_clock(struct epc100_bus *bus)
 {
-	if (epc100_polarity_may_be_late(bus->spi) && !bus->guarded && !bus->muted)
+	if (bus->late_polarity && !bus->guarded && !bus->muted)
 		spi_write(bus->spi, bus->xfers[EPC100_GUARD].tx_buf, 1);
 }
 
@@ -90,7 +84,9 @@ int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct senso
 	}
 
 	bus->rx = xfers[EPC100_FRAME].rx_buf;
-	bus->guarded = epc100_polarity_may_be_late(spi) && epc100_others_lower_clock(spi);
+	/* The SPI core does not tell. But spi-dw takes 4-bit words, and spi-bcm2835 does not. */
+	bus->late_polarity = spi_is_bpw_supported(spi, 4);
+	bus->guarded = bus->late_polarity && epc100_others_lower_clock(spi);
 	if (bus->guarded) {
 		xfers[EPC100_GUARD].len = 1;
 		xfers[EPC100_GUARD].cs_change = 1;
@@ -139,7 +135,7 @@ static u32 epc100_follow(u32 ns, bool longer, u32 step_ns, u32 max_ns)
  * Waking up takes microseconds, which would add to every beam's time. So the sleep
  * ends early by the usual latency, and what little may be left is spent awake.
  */
-static ktime_t epc100_bus_wait(struct epc100_bus *bus, ktime_t due)
+ktime_t epc100_bus_wait(struct epc100_bus *bus, ktime_t due)
 {
 	ktime_t wake = ktime_sub_ns(due, bus->lead_ns);
 	ktime_t now = ktime_get();
@@ -160,11 +156,6 @@ static ktime_t epc100_bus_wait(struct epc100_bus *bus, ktime_t due)
 	}
 
 	return now;
-}
-
-void epc100_bus_wait_free(struct epc100_bus *bus)
-{
-	epc100_bus_wait(bus, bus->free_at);
 }
 
 static int epc100_bus_permit(const struct epc100_bus *bus, const struct epc100_command *cmd)
@@ -272,8 +263,8 @@ static int epc100_bus_read_once(struct epc100_bus *bus, u16 address, u8 reg, u16
 	return 0;
 }
 
-static int epc100_bus_read_tries(struct epc100_bus *bus, u16 address, u8 reg, u16 *value,
-				 bool may_be_absent)
+int epc100_bus_try_read(struct epc100_bus *bus, u16 address, u8 reg, u16 *value,
+			bool may_be_absent)
 {
 	for (int try = 1; ; try++) {
 		int ret = epc100_bus_read_once(bus, address, reg, value);
@@ -289,17 +280,12 @@ static int epc100_bus_read_tries(struct epc100_bus *bus, u16 address, u8 reg, u1
 	}
 }
 
-/* Read from a chip that may not be there: -ETIMEDOUT is neither retried nor counted. */
-int epc100_bus_peek(struct epc100_bus *bus, u16 address, u8 reg, u16 *value)
-{
-	return epc100_bus_read_tries(bus, address, reg, value, true);
-}
-
+/* Is a chip there? -ETIMEDOUT is neither retried nor counted. */
 int epc100_bus_ping(struct epc100_bus *bus, u16 address)
 {
 	u16 value;
 
-	return epc100_bus_peek(bus, address, EPC100_REG_ADDRESS, &value);
+	return epc100_bus_try_read(bus, address, EPC100_REG_ADDRESS, &value, true);
 }
 
 /* Return 0, or an error of epc100_bus_send() or epc100_decode_read(). */
@@ -307,16 +293,16 @@ int epc100_bus_read(struct epc100_bus *bus, u16 address, u8 reg, u16 *value)
 {
 	int ret;
 
-	ret = epc100_bus_read_tries(bus, address, reg, value, false);
+	ret = epc100_bus_try_read(bus, address, reg, value, false);
 	if (ret || reg || *value)
 		return ret;
 
 	/* Zero in register 0 looks just like silence: see that the chip is there, and ask again. */
-	ret = epc100_bus_read_tries(bus, address, EPC100_REG_ADDRESS, value, false);
+	ret = epc100_bus_try_read(bus, address, EPC100_REG_ADDRESS, value, false);
 	if (ret)
 		return ret;
 
-	return epc100_bus_read_tries(bus, address, reg, value, false);
+	return epc100_bus_try_read(bus, address, reg, value, false);
 }
 
 /* Nothing checks the SPI wires, so a value to act on has to be read twice in a row. */

@@ -21,8 +21,9 @@ enum epc100_writes {
  * struct epc100_bus - the interface chip and the two-wire bus behind it
  * @spi: the interface chip
  * @health: where faults are counted
- * @closing: set by any task to make all further frames but SCAN fail with -ENODEV
+ * @closing: the driver is being unbound, so all frames but SCAN fail; any task may set it
  * @muted: the programming voltage is stuck on, so all frames fail with -EIO
+ * @late_polarity: the controller may set the clock's polarity after chip select
  * @guarded: another device's message may put a stray clock edge before ours
  * @layout_proven: an element has answered, so bus frames are laid out as assumed
  * @astray: a WRITE did not read back, so it may have changed any register of any chip
@@ -44,6 +45,7 @@ struct epc100_bus {
 	struct sensor_health *health;
 	bool closing;
 	bool muted;
+	bool late_polarity;
 	bool guarded;
 	bool layout_proven;
 	bool astray;
@@ -66,12 +68,13 @@ void epc100_bus_raise_clock(struct epc100_bus *bus);
 u32 epc100_bus_spi_hz(const struct epc100_bus *bus);
 bool epc100_bus_can_run(const struct epc100_bus *bus, unsigned int rate);
 void epc100_bus_rest(struct epc100_bus *bus, u32 us);
-void epc100_bus_wait_free(struct epc100_bus *bus);
+ktime_t epc100_bus_wait(struct epc100_bus *bus, ktime_t due);
 
 int epc100_bus_send(struct epc100_bus *bus, enum epc100_op op, u16 address, u8 reg, u16 data);
 int epc100_bus_scan(struct epc100_bus *bus, u16 address, u32 period_us);
 
-int epc100_bus_peek(struct epc100_bus *bus, u16 address, u8 reg, u16 *value);
+int epc100_bus_try_read(struct epc100_bus *bus, u16 address, u8 reg, u16 *value,
+			bool may_be_absent);
 int epc100_bus_ping(struct epc100_bus *bus, u16 address);
 int epc100_bus_read(struct epc100_bus *bus, u16 address, u8 reg, u16 *value);
 int epc100_bus_read_twice(struct epc100_bus *bus, u16 address, u8 reg, u16 *value);

@@ -2,10 +2,9 @@
 /* ESPROS epc100: /dev/epc100-N */
 
 #include <linux/build_bug.h>
-#include <linux/capability.h>
 #include <linux/fs.h>
 #include <linux/module.h>
-#include <linux/mutex.h>
+#include <linux/pagemap.h>
 #include <linux/poll.h>
 #include <linux/slab.h>
 #include <linux/string.h>
@@ -17,158 +16,114 @@
 static_assert(sizeof(struct epc100_record) == 448);
 static_assert(offsetof(struct epc100_record, blocked) == 64);
 
-/**
- * struct epc100_file - an open file
- * @epc: the curtain
- * @read_lock: guards @record and @undelivered
- * @record: on its way from @queue to user space
- * @undelivered: it could not be copied there, and is the next to be read
- * @queue: the other records that are yet to be read
- */
-struct epc100_file {
-	struct epc100 *epc;
-	struct mutex read_lock; /* see above */
-	struct epc100_record record;
-	bool undelivered;
-	struct epc100_queue queue;
-};
-
-/**
- * struct epc100_ioctl - an ioctl for files that are open for writing
- * @cmd: its number, which gives the argument's size and direction
- * @job: carries it out in the scan thread
- * @in_service: the file must have begun service
- * @reserved: the offset of the argument's reserved field
- * @reserved_len: and its size
- */
-struct epc100_ioctl {
-	unsigned int cmd;
-	epc100_job_fn job;
-	bool in_service;
-	size_t reserved;
-	size_t reserved_len;
-};
-
-struct epc100_request {
-	const struct epc100_ioctl *ioctl;
-	struct epc100_file *file;
-	void *arg;
-};
-
-static bool epc100_is_gone(struct epc100 *epc)
+/* The open cdev holds a reference to its parent, and so to the curtain. */
+static struct epc100 *epc100_of(struct file *filp)
 {
-	return READ_ONCE(epc->demand.gone);
+	return container_of(file_inode(filp)->i_cdev, struct epc100, cdev);
 }
 
 static int epc100_open(struct inode *inode, struct file *filp)
 {
-	struct epc100 *epc = container_of(inode->i_cdev, struct epc100, cdev);
-	struct epc100_file *file;
+	struct epc100 *epc = epc100_of(filp);
+	struct epc100_queue *queue;
 
 	if (epc100_is_gone(epc))
 		return -ENODEV;
 
-	file = kvzalloc_obj(*file, GFP_KERNEL_ACCOUNT);
-	if (!file)
+	queue = kvzalloc_obj(*queue, GFP_KERNEL_ACCOUNT);
+	if (!queue)
 		return -ENOMEM;
 
-	file->epc = epc;
-	mutex_init(&file->read_lock);
-	epc100_queue_open(&epc->state, &file->queue);
+	init_waitqueue_head(&queue->wait);
+	INIT_KFIFO(queue->records);
+	scoped_guard(spinlock_irq, &epc->state.lock)
+		list_add_tail(&queue->node, &epc->state.queues);
 	epc100_scan_use(epc, 1);
-
-	/* The open cdev holds a reference to its parent, and so to @epc. */
-	filp->private_data = file;
+	filp->private_data = queue;
 
 	return stream_open(inode, filp);
 }
 
 static int epc100_release(struct inode *inode, struct file *filp)
 {
-	struct epc100_file *file = filp->private_data;
+	struct epc100_queue *queue = filp->private_data;
+	struct epc100 *epc = epc100_of(filp);
 
-	if (READ_ONCE(file->epc->demand.servicer) == file)
-		epc100_scan_service(file->epc, NULL);
-	epc100_scan_use(file->epc, -1);
-	epc100_queue_close(&file->epc->state, &file->queue);
-	mutex_destroy(&file->read_lock);
-	kvfree(file);
+	if (cmpxchg(&epc->servicer, filp, NULL) == filp)
+		epc100_scan_kick(epc);
+	epc100_scan_use(epc, -1);
+	scoped_guard(spinlock_irq, &epc->state.lock)
+		list_del(&queue->node);
+	kvfree(queue);
 
 	return 0;
 }
 
-static bool epc100_has_record(struct epc100_file *file)
+/* Return whether a record is queued. Move the oldest to @record, unless that is NULL. */
+static bool epc100_take(struct epc100 *epc, struct epc100_queue *queue,
+			struct epc100_record *record)
 {
-	return READ_ONCE(file->undelivered) ||
-	       !epc100_queue_is_empty(&file->epc->state, &file->queue);
-}
+	bool any;
 
-/* Deliver the records that are queued and fit. */
-static ssize_t epc100_deliver(struct epc100_file *file, char __user *buf, size_t count)
-{
-	struct epc100_record *record = &file->record;
-	bool failed = false;
-	ssize_t done = 0;
-
-	if (mutex_lock_interruptible(&file->read_lock))
-		return -ERESTARTSYS;
-
-	while (count - done >= sizeof(*record) &&
-	       (file->undelivered || epc100_queue_take(&file->epc->state, &file->queue, record))) {
-		failed = copy_to_user(buf + done, record, sizeof(*record));
-		WRITE_ONCE(file->undelivered, failed);
-		if (failed)
-			break;
-
-		if (record->lost)
-			sensor_count_add(&file->epc->health, SENSOR_LOST, record->lost);
-		done += sizeof(*record);
+	spin_lock_irq(&epc->state.lock);
+	epc100_state_expire(&epc->state);
+	any = !kfifo_is_empty(&queue->records);
+	if (record && kfifo_out(&queue->records, record, 1) && queue->lost) {
+		sensor_count_add(&epc->health, SENSOR_LOST, queue->lost);
+		record->lost = queue->lost;
+		record->flags |= EPC100_RECORD_OVERRUN;
+		queue->lost = 0;
 	}
+	spin_unlock_irq(&epc->state.lock);
 
-	mutex_unlock(&file->read_lock);
-
-	return failed && !done ? -EFAULT : done;
+	return any;
 }
 
 static ssize_t epc100_read(struct file *filp, char __user *buf, size_t count, loff_t *pos)
 {
-	struct epc100_file *file = filp->private_data;
-	struct epc100 *epc = file->epc;
+	struct epc100_queue *queue = filp->private_data;
+	struct epc100 *epc = epc100_of(filp);
+	struct epc100_record record;
+	ssize_t done = 0;
 
-	if (count < sizeof(struct epc100_record))
+	if (count < sizeof(record))
 		return -EINVAL;
 
-	for (;;) {
-		ssize_t ret;
-
+	while (count - done >= sizeof(record)) {
 		/* Queued records are withheld: the last of them would say "clear" for ever. */
 		if (epc100_is_gone(epc))
 			return -ENODEV;
+		/* A bad buffer must not cost a record. */
+		if (fault_in_writeable(buf + done, sizeof(record)))
+			return done ?: -EFAULT;
 
-		ret = epc100_deliver(file, buf, count);
-		if (ret)
-			return ret;
-		if (filp->f_flags & O_NONBLOCK)
-			return -EAGAIN;
-
-		ret = wait_event_interruptible(file->queue.wait,
-					       epc100_is_gone(epc) || epc100_has_record(file));
-		if (ret)
-			return ret;
+		if (epc100_take(epc, queue, &record)) {
+			if (copy_to_user(buf + done, &record, sizeof(record)))
+				return done ?: -EFAULT;
+			done += sizeof(record);
+		} else if (done || filp->f_flags & O_NONBLOCK) {
+			return done ?: -EAGAIN;
+		} else if (wait_event_interruptible(queue->wait, epc100_is_gone(epc) ||
+						    epc100_take(epc, queue, NULL))) {
+			return -ERESTARTSYS;
+		}
 	}
+
+	return done;
 }
 
 static __poll_t epc100_poll(struct file *filp, poll_table *wait)
 {
-	struct epc100_file *file = filp->private_data;
-	struct epc100 *epc = file->epc;
+	struct epc100_queue *queue = filp->private_data;
+	struct epc100 *epc = epc100_of(filp);
+	bool any;
 
-	poll_wait(filp, &file->queue.wait, wait);
-
+	poll_wait(filp, &queue->wait, wait);
+	any = epc100_take(epc, queue, NULL);
 	if (epc100_is_gone(epc))
 		return EPOLLERR | EPOLLHUP;
 
-	return epc100_has_record(file) ? EPOLLIN | EPOLLRDNORM : 0;
+	return any ? EPOLLIN | EPOLLRDNORM : 0;
 }
 
 static int epc100_get_info(struct epc100 *epc, struct epc100_info __user *user)
@@ -196,101 +151,53 @@ static int epc100_get_info(struct epc100 *epc, struct epc100_info __user *user)
 	return copy_to_user(user, &info, sizeof(info)) ? -EFAULT : 0;
 }
 
-static int epc100_set_mode(struct epc100_file *file, const struct epc100_mode __user *user)
+/* Empty @queue and fill it from now on. A reader of changes begins with the present state. */
+static int epc100_set_mode(struct epc100_state *state, struct epc100_queue *queue,
+			   const struct epc100_mode __user *user)
 {
+	struct epc100_record present;
 	struct epc100_mode req;
 
 	if (copy_from_user(&req, user, sizeof(req)))
 		return -EFAULT;
 	if (req.mode > EPC100_MODE_CHANGES || memchr_inv(req.reserved, 0, sizeof(req.reserved)))
 		return -EINVAL;
-	if (mutex_lock_interruptible(&file->read_lock))
-		return -ERESTARTSYS;
 
-	WRITE_ONCE(file->undelivered, false);
-	epc100_queue_set_mode(&file->epc->state, &file->queue, req.mode);
-	mutex_unlock(&file->read_lock);
+	spin_lock_irq(&state->lock);
+	epc100_state_expire(state);
+	queue->mode = req.mode;
+	queue->lost = 0;
+	kfifo_reset(&queue->records);
+
+	if (req.mode == EPC100_MODE_CHANGES && state->live) {
+		present = state->record;
+		present.flags |= EPC100_RECORD_CHANGED;
+		/* A pause or a stall is published once, and holds for as long as it lasts. */
+		if (state->deadline == KTIME_MAX)
+			present.timestamp_ns = ktime_get_ns();
+		epc100_queue_push(queue, &present);
+	}
+	spin_unlock_irq(&state->lock);
 
 	return 0;
 }
 
-#define EPC100_ARG(type)					\
-	.reserved = offsetof(struct type, reserved),		\
-	.reserved_len = sizeof_field(struct type, reserved)
-
-static const struct epc100_ioctl epc100_ioctls[] = {
-	{ EPC100_IOC_READ_REG, epc100_job_read_reg, EPC100_ARG(epc100_register) },
-	{ EPC100_IOC_CHIP_ID, epc100_job_chip_id, EPC100_ARG(epc100_chip_id) },
-	{ EPC100_IOC_PULSE_TIMES, epc100_job_pulse_times, EPC100_ARG(epc100_pulse_times) },
-	{ EPC100_IOC_TEST, epc100_job_test, EPC100_ARG(epc100_test) },
-	{ EPC100_IOC_RESET, epc100_job_reset, EPC100_ARG(epc100_chip) },
-	{ EPC100_IOC_BEGIN_SERVICE, epc100_job_begin_service },
-	{ EPC100_IOC_END_SERVICE, epc100_job_end_service, true },
-	{ EPC100_IOC_WRITE_REG, epc100_job_write_reg, true, EPC100_ARG(epc100_register) },
-	{ EPC100_IOC_ADRA, epc100_job_adra, true, EPC100_ARG(epc100_chip) },
-	{ EPC100_IOC_PROG, epc100_job_prog, true, EPC100_ARG(epc100_register) },
-};
-
-/* Service begins and ends in the scan thread too, so it cannot do so under a command. */
-static int epc100_job_ioctl(struct epc100 *epc, void *arg)
+static long epc100_ioctl(struct file *filp, unsigned int cmd, unsigned long arg)
 {
-	const void *servicer = READ_ONCE(epc->demand.servicer);
-	const struct epc100_request *req = arg;
-	int ret;
-
-	if (servicer && servicer != req->file)
-		return -EBUSY;
-	if (!servicer && req->ioctl->in_service)
-		return -ENOLCK;
-
-	ret = epc100_identify(&epc->curtain);
-	if (!ret)
-		ret = req->ioctl->job(epc, _IOC_SIZE(req->ioctl->cmd) ? req->arg : req->file);
-
-	/* To users a reply that does not fit is a damaged one. */
-	return ret == -EPROTO ? -EBADMSG : ret;
-}
-
-static long epc100_ioctl(struct file *filp, unsigned int cmd, unsigned long user_arg)
-{
-	struct epc100_request req = { .file = filp->private_data };
-	void __user *user = (void __user *)user_arg;
-	struct epc100 *epc = req.file->epc;
-	int ret;
+	void __user *user = (void __user *)arg;
+	struct epc100 *epc = epc100_of(filp);
 
 	if (epc100_is_gone(epc))
 		return -ENODEV;
-	if (cmd == EPC100_IOC_GET_INFO)
+
+	switch (cmd) {
+	case EPC100_IOC_GET_INFO:
 		return epc100_get_info(epc, user);
-	if (cmd == EPC100_IOC_SET_MODE)
-		return epc100_set_mode(req.file, user);
-
-	for (size_t i = 0; i < ARRAY_SIZE(epc100_ioctls); i++) {
-		if (epc100_ioctls[i].cmd == cmd)
-			req.ioctl = &epc100_ioctls[i];
+	case EPC100_IOC_SET_MODE:
+		return epc100_set_mode(&epc->state, filp->private_data, user);
+	default:
+		return epc100_service_ioctl(epc, filp, cmd, user);
 	}
-
-	if (!req.ioctl)
-		return -ENOTTY;
-	if (!(filp->f_mode & FMODE_WRITE))
-		return -EBADF;
-
-	req.arg = memdup_user(user, _IOC_SIZE(cmd));
-	if (IS_ERR(req.arg))
-		return PTR_ERR(req.arg);
-
-	if (memchr_inv(req.arg + req.ioctl->reserved, 0, req.ioctl->reserved_len))
-		ret = -EINVAL;
-	else if (cmd == EPC100_IOC_PROG && !capable(CAP_SYS_RAWIO))
-		ret = -EPERM;
-	else
-		ret = epc100_scan_call(epc, epc100_job_ioctl, &req);
-
-	if (!ret && _IOC_DIR(cmd) & _IOC_READ && copy_to_user(user, req.arg, _IOC_SIZE(cmd)))
-		ret = -EFAULT;
-
-	kfree(req.arg);
-	return ret;
 }
 
 const struct file_operations epc100_fops = {

@@ -3,7 +3,7 @@
 
 #include <linux/minmax.h>
 
-#include "epc100-chip.h"
+#include "epc100-setup.h"
 
 int epc100_read_image(struct epc100_bus *bus, u16 address, struct epc100_image *image)
 {

@@ -27,21 +27,13 @@
 static dev_t epc100_devt;
 static DEFINE_IDA(epc100_ida);
 
-/**
- * struct epc100_property - a firmware property that sets a parameter of the chips
- * @name: the property
- * @param: the parameter
- * @chips: EPC100_FOR_*
- * @is_flag: it has no value, and sets the parameter to 1
- */
-struct epc100_property {
+/* The properties that set parameters of the chips. A flag has no value, and stands for 1. */
+static const struct epc100_property {
 	const char *name;
 	enum epc100_param param;
 	u8 chips;
 	bool is_flag;
-};
-
-static const struct epc100_property epc100_properties[] = {
+} epc100_properties[] = {
 	{ "espros,bit-rate", EPC100_BIT_RATE, EPC100_FOR_ELEMENTS },
 	{ "espros,pulse-length-us", EPC100_PULSE_US, EPC100_FOR_ELEMENTS },
 	{ "espros,timestamp-range-us", EPC100_TIMESTAMP_RANGE_US, EPC100_FOR_ELEMENTS },
@@ -107,80 +99,44 @@ static int epc100_read_config(struct device *dev, struct epc100_config *config)
 	return ret;
 }
 
-/* Burning needs both a supply and a pulse length, and neither has a default. */
-static int epc100_get_vprog(struct epc100 *epc, struct device *dev)
-{
-	bool has_supply = device_property_present(dev, "vprog-supply");
-	int ret;
-
-	ret = epc100_read_number(dev, "espros,prog-pulse-us", has_supply, EPC100_PROG_PULSE_MAX_US,
-				 &epc->fuses.pulse_us);
-	if (ret || !epc->fuses.pulse_us)
-		return ret;
-
-	return epc100_fuse_init(&epc->fuses, dev);
-}
-
 static void epc100_release(struct device *dev)
 {
-	kfree(to_epc100(dev));
+	struct epc100 *epc = to_epc100(dev);
+
+	if (epc->worker)
+		kthread_destroy_worker(epc->worker);
+	kfree(epc);
 }
 
-static void epc100_put(void *data)
+static void epc100_put(void *dev)
 {
-	struct epc100 *epc = data;
-
 	/* Not on release: a file that is still open must not change the next bind's name. */
-	if (epc->id >= 0)
-		ida_free(&epc100_ida, epc->id);
-	put_device(&epc->dev);
+	if (to_epc100(dev)->dev.devt)
+		ida_free(&epc100_ida, MINOR(to_epc100(dev)->dev.devt));
+	put_device(dev);
 }
 
-static struct epc100 *epc100_alloc(struct device *dev)
+static void epc100_stop(struct epc100 *epc)
 {
-	struct epc100 *epc;
-	int ret;
-
-	epc = kzalloc_obj(*epc, GFP_KERNEL);
-	if (!epc)
-		return ERR_PTR(-ENOMEM);
-
-	device_initialize(&epc->dev);
-	epc->dev.parent = dev;
-	epc->dev.class = &epc100_class;
-	epc->dev.release = epc100_release;
-	epc->id = -1;
-	sensor_health_init(&epc->health, dev);
-
-	ret = devm_add_action_or_reset(dev, epc100_put, epc);
-
-	return ret ? ERR_PTR(ret) : epc;
-}
-
-static void epc100_unregister(void *data)
-{
-	struct epc100 *epc = data;
-
-	/* First, because removing the attributes waits for those who wait for the thread. */
-	epc100_scan_stop(epc);
-	epc100_state_unwatch(&epc->state);
-	cdev_device_del(&epc->cdev, &epc->dev);
+	WRITE_ONCE(epc->curtain.bus.closing, true);
+	epc100_scan_sync(epc);
+	epc100_state_close(&epc->state);
 
 	/* The last chance for a programming supply that stuck on */
 	if (epc->fuses.held || epc->curtain.bus.muted)
 		epc100_fuse_supply_off(&epc->fuses, &epc->curtain.bus);
 }
 
-static int epc100_register(struct epc100 *epc, struct device *dev)
+static int epc100_register(struct epc100 *epc)
 {
 	int ret;
 
-	epc->id = ida_alloc_max(&epc100_ida, EPC100_MAX_DEVICES - 1, GFP_KERNEL);
-	if (epc->id < 0)
-		return epc->id;
+	ret = ida_alloc_max(&epc100_ida, EPC100_MAX_DEVICES - 1, GFP_KERNEL);
+	if (ret < 0)
+		return ret;
 
-	epc->dev.devt = epc100_devt + epc->id;
-	ret = dev_set_name(&epc->dev, "epc100-%d", epc->id);
+	epc->dev.devt = epc100_devt + ret;
+	ret = dev_set_name(&epc->dev, "epc100-%d", ret);
 	if (ret)
 		return ret;
 
@@ -191,14 +147,12 @@ static int epc100_register(struct epc100 *epc, struct device *dev)
 	cdev_init(&epc->cdev, &epc100_fops);
 	epc->cdev.owner = THIS_MODULE;
 	ret = cdev_device_add(&epc->cdev, &epc->dev);
-	if (ret) {
-		epc100_scan_stop(epc);
-		return ret;
-	}
+	if (ret)
+		epc100_stop(epc);
+	else
+		epc100_state_watch(&epc->state, &epc->dev);
 
-	epc100_state_watch(&epc->state, &epc->dev);
-
-	return devm_add_action_or_reset(dev, epc100_unregister, epc);
+	return ret;
 }
 
 static int epc100_probe(struct spi_device *spi)
@@ -207,11 +161,20 @@ static int epc100_probe(struct spi_device *spi)
 	struct epc100 *epc;
 	int ret;
 
-	epc = epc100_alloc(dev);
-	if (IS_ERR(epc))
-		return PTR_ERR(epc);
+	epc = kzalloc_obj(*epc, GFP_KERNEL);
+	if (!epc)
+		return -ENOMEM;
+
+	device_initialize(&epc->dev);
+	epc->dev.parent = dev;
+	epc->dev.class = &epc100_class;
+	epc->dev.release = epc100_release;
+	ret = devm_add_action_or_reset(dev, epc100_put, &epc->dev);
+	if (ret)
+		return ret;
 
 	spi_set_drvdata(spi, epc);
+	sensor_health_init(&epc->health, dev);
 
 	ret = epc100_read_config(dev, &epc->curtain.config);
 	if (ret)
@@ -223,7 +186,12 @@ static int epc100_probe(struct spi_device *spi)
 	if (ret && ret != -ENODEV)
 		return dev_err_probe(dev, ret, "cannot turn vdd-supply on\n");
 
-	ret = epc100_get_vprog(epc, dev);
+	/* Burning needs both a supply and a pulse length, and neither has a default. */
+	ret = epc100_read_number(dev, "espros,prog-pulse-us",
+				 device_property_present(dev, "vprog-supply"),
+				 EPC100_PROG_PULSE_MAX_US, &epc->fuses.pulse_us);
+	if (!ret && epc->fuses.pulse_us)
+		ret = epc100_fuse_init(&epc->fuses, dev);
 	if (ret)
 		return ret;
 
@@ -244,13 +212,25 @@ static int epc100_probe(struct spi_device *spi)
 	if (hrtimer_resolution > epc->curtain.plan.period_us * NSEC_PER_USEC)
 		dev_warn(dev, "without high-resolution timers the scan will stall\n");
 
-	return epc100_register(epc, dev);
+	return epc100_register(epc);
+}
+
+static void epc100_remove(struct spi_device *spi)
+{
+	struct epc100 *epc = spi_get_drvdata(spi);
+
+	/* First, because removing the attributes waits for those who wait for the thread. */
+	epc100_stop(epc);
+	cdev_device_del(&epc->cdev, &epc->dev);
 }
 
 /* The supply stays on: without it, addresses that are not fused would be lost. */
 static int epc100_suspend(struct device *dev)
 {
-	epc100_scan_suspend(dev_get_drvdata(dev), true);
+	struct epc100 *epc = dev_get_drvdata(dev);
+
+	WRITE_ONCE(epc->suspended, true);
+	epc100_scan_sync(epc);
 
 	return 0;
 }
@@ -260,7 +240,8 @@ static int epc100_resume(struct device *dev)
 	struct epc100 *epc = dev_get_drvdata(dev);
 
 	epc100_bus_raise_clock(&epc->curtain.bus);
-	epc100_scan_suspend(epc, false);
+	WRITE_ONCE(epc->suspended, false);
+	epc100_scan_kick(epc);
 
 	return 0;
 }
@@ -293,6 +274,7 @@ static struct spi_driver epc100_driver = {
 	},
 	.id_table = epc100_spi_ids,
 	.probe = epc100_probe,
+	.remove = epc100_remove,
 	.shutdown = epc100_shutdown,
 };
 
@@ -327,7 +309,6 @@ static void __exit epc100_exit(void)
 	spi_unregister_driver(&epc100_driver);
 	class_unregister(&epc100_class);
 	unregister_chrdev_region(epc100_devt, EPC100_MAX_DEVICES);
-	ida_destroy(&epc100_ida);
 }
 module_exit(epc100_exit);
 

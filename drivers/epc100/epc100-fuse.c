@@ -10,26 +10,15 @@
 #include <linux/delay.h>
 #include <linux/regulator/consumer.h>
 
-#include "epc100-fuse.h"
+#include "epc100-setup.h"
 
 #define EPC100_PROG_STEP_UV	100000
 
-/* Both ends of the range are limits, so take the voltage that is nearest to its middle. */
-static int epc100_fuse_set_voltage(struct regulator *vprog)
-{
-	const int middle = (EPC100_PROG_MIN_UV + EPC100_PROG_MAX_UV) / 2;
-	int ret = -EINVAL;
-
-	for (int off = 0; middle + off <= EPC100_PROG_MAX_UV && ret; off += EPC100_PROG_STEP_UV)
-		ret = regulator_set_voltage(vprog, middle - off, middle + off);
-
-	return ret;
-}
-
 int epc100_fuse_init(struct epc100_fuses *fuses, struct device *dev)
 {
+	const int middle = (EPC100_PROG_MIN_UV + EPC100_PROG_MAX_UV) / 2;
 	struct regulator *vprog;
-	int ret;
+	int ret = -EINVAL;
 
 	/* Exclusive, so that it is neither vdd-supply nor another curtain's. */
 	vprog = devm_regulator_get_exclusive(dev, "vprog");
@@ -42,7 +31,9 @@ int epc100_fuse_init(struct epc100_fuses *fuses, struct device *dev)
 	if (regulator_is_enabled(vprog))
 		return dev_err_probe(dev, -EBUSY, "vprog-supply does not turn off\n");
 
-	ret = epc100_fuse_set_voltage(vprog);
+	/* Both ends of the range are limits, so take the voltage that is nearest to its middle. */
+	for (int off = 0; middle + off <= EPC100_PROG_MAX_UV && ret; off += EPC100_PROG_STEP_UV)
+		ret = regulator_set_voltage(vprog, middle - off, middle + off);
 	if (ret)
 		return dev_err_probe(dev, ret, "vprog-supply cannot give 7 V to 8 V\n");
 
@@ -84,7 +75,7 @@ static int epc100_fuse_pulse(struct epc100_fuses *fuses, struct epc100_bus *bus)
 {
 	int ret;
 
-	epc100_bus_wait_free(bus);
+	epc100_bus_wait(bus, bus->free_at);
 
 	ret = regulator_enable(fuses->vprog);
 	fuses->held = !ret;

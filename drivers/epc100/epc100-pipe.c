@@ -31,16 +31,6 @@ unsigned int epc100_pipe_turns(unsigned int num_beams, unsigned int settling_per
 	return max(num_beams, epc100_pipe_depth(settling_periods));
 }
 
-static void epc100_sweep_clear(struct epc100_sweep *sweep)
-{
-	bitmap_zero(sweep->answered, EPC100_BITMAP_BITS);
-	bitmap_zero(sweep->normal, EPC100_BITMAP_BITS);
-	bitmap_zero(sweep->high, EPC100_BITMAP_BITS);
-	bitmap_zero(sweep->voided, EPC100_BITMAP_BITS);
-	sweep->damaged = 0;
-	sweep->frames = 0;
-}
-
 /* Keep in @sweep only the results, and the light, that the @next one has too. */
 void epc100_sweep_merge(struct epc100_sweep *sweep, const struct epc100_sweep *next)
 {
@@ -62,7 +52,7 @@ void epc100_pipe_start(struct epc100_pipe *pipe, const unsigned long *beams, u16
 	pipe->next = first;
 	memset(pipe->sent, 0, sizeof(pipe->sent));
 	memset(pipe->waiting, 0, sizeof(pipe->waiting));
-	epc100_sweep_clear(&pipe->sweeps[pipe->filling]);
+	memset(&pipe->sweeps[pipe->filling], 0, sizeof(*pipe->sweeps));
 }
 
 /* Return the address for the next SCAN, whose reply has to go to epc100_pipe_reply(). */
@@ -117,7 +107,7 @@ static struct epc100_sweep *epc100_pipe_settle(struct epc100_pipe *pipe, unsigne
 		return NULL;
 
 	pipe->filling ^= 1;
-	epc100_sweep_clear(&pipe->sweeps[pipe->filling]);
+	memset(&pipe->sweeps[pipe->filling], 0, sizeof(*sweep));
 
 	return sweep;
 }

@@ -9,11 +9,11 @@
 
 #include <linux/bitmap.h>
 #include <linux/completion.h>
-#include <linux/jiffies.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/sched.h>
 
+#include "../common/compat.h"
 #include "epc100.h"
 
 /* Between attempts to find missing elements, or the whole curtain */
@@ -113,7 +113,8 @@ static struct epc100_sweep *epc100_scan_range(struct epc100 *epc, u16 first, u16
 	return sweep;
 }
 
-static struct epc100_sweep *epc100_scan_all(struct epc100 *epc, bool repeat)
+/* Make a sweep of all beams. With @repeat, the next one begins before it is complete. */
+struct epc100_sweep *epc100_scan_all(struct epc100 *epc, bool repeat)
 {
 	u16 last = epc->curtain.config.num_beams;
 
@@ -123,12 +124,6 @@ static struct epc100_sweep *epc100_scan_all(struct epc100 *epc, bool repeat)
 	epc->scan.tested = false;
 
 	return epc100_scan_range(epc, 1, last, repeat);
-}
-
-/* Make a sweep that is not published. */
-struct epc100_sweep *epc100_scan_once(struct epc100 *epc)
-{
-	return epc100_scan_all(epc, false);
 }
 
 /* Scan one element with test currents. Return a sweep that has its result, or an error. */
@@ -247,8 +242,7 @@ static void epc100_scan_account(struct epc100 *epc, const struct epc100_sweep *s
 
 static bool epc100_scan_is_halted(struct epc100 *epc)
 {
-	return READ_ONCE(epc->demand.servicer) || READ_ONCE(epc->demand.suspended) ||
-	       READ_ONCE(epc->demand.gone);
+	return READ_ONCE(epc->servicer) || READ_ONCE(epc->suspended) || epc100_is_gone(epc);
 }
 
 /* A scan has no past to debounce with, so it begins with as many sweeps as that asks for. */
@@ -310,43 +304,34 @@ static bool epc100_scan_sweep(struct epc100 *epc, bool continuous)
 }
 
 /* Bring the scan in line with the demand. If it is wanted or @asked for, publish a sweep. */
-static void epc100_scan_run(struct epc100 *epc, bool asked)
+void epc100_scan_run(struct epc100 *epc, bool asked)
 {
-	struct epc100_demand now;
-	bool continuous, again;
+	bool continuous = atomic_read(&epc->users) > 0 && !epc100_is_gone(epc);
+	bool halted = epc100_scan_is_halted(epc);
 
-	spin_lock(&epc->lock);
-	now = epc->demand;
-	epc->demand.upset = false;
-	spin_unlock(&epc->lock);
-
-	if (now.upset)
+	/* Chips that come back from service are set up at once. */
+	if (!halted && epc->scan.serviced) {
 		epc100_forget(&epc->curtain, EPC100_UNSET);
+		epc->scan.serviced = false;
+		asked = true;
+	}
 
-	continuous = now.users > 0 && !now.gone;
-	if (!continuous || now.servicer || now.suspended) {
+	if (!continuous || halted) {
+		hrtimer_cancel(&epc->timer);
 		epc100_scan_drain(epc);
 		epc->scan.warm = false;
 	}
 	if (!continuous)
 		epc100_state_rest(&epc->state);
-	if (now.gone || !(continuous || asked || now.upset))
+	if (!continuous && !asked)
 		return;
 
-	if (now.servicer || now.suspended) {
+	if (halted)
 		epc100_state_publish_fault(&epc->state, EPC100_RECORD_PAUSED, continuous);
-		return;
-	}
-
-	again = epc100_scan_sweep(epc, continuous);
-
-	spin_lock(&epc->lock);
-	if (continuous && !epc->demand.gone && again)
-		kthread_queue_work(&epc->worker, &epc->sweep_work);
-	else if (continuous && !epc->demand.gone)
-		kthread_queue_delayed_work(&epc->worker, &epc->retry_work,
-					   msecs_to_jiffies(EPC100_RETRY_MS));
-	spin_unlock(&epc->lock);
+	else if (epc100_scan_sweep(epc, continuous) && continuous)
+		epc100_scan_kick(epc);
+	else if (continuous)
+		hrtimer_start(&epc->timer, ms_to_ktime(EPC100_RETRY_MS), HRTIMER_MODE_REL);
 }
 
 static void epc100_sweep_work(struct kthread_work *work)
@@ -354,93 +339,50 @@ static void epc100_sweep_work(struct kthread_work *work)
 	epc100_scan_run(container_of(work, struct epc100, sweep_work), false);
 }
 
-static void epc100_retry_work(struct kthread_work *work)
+static enum hrtimer_restart epc100_scan_timer(struct hrtimer *timer)
 {
-	epc100_scan_run(container_of(work, struct epc100, retry_work.work), false);
-}
+	epc100_scan_kick(container_of(timer, struct epc100, timer));
 
-int epc100_job_sweep(struct epc100 *epc, void *arg)
-{
-	epc100_scan_run(epc, true);
-
-	return READ_ONCE(epc->demand.gone) ? -ENODEV : 0;
-}
-
-/* Have the thread look at the demand again. */
-static void epc100_scan_kick(struct epc100 *epc)
-{
-	lockdep_assert_held(&epc->lock);
-
-	if (!epc->demand.gone)
-		kthread_queue_work(&epc->worker, &epc->sweep_work);
+	return HRTIMER_NORESTART;
 }
 
 /* Start the thread, which sets the chips up and makes one sweep. */
 int epc100_scan_start(struct epc100 *epc)
 {
-	spin_lock_init(&epc->lock);
-	kthread_init_worker(&epc->worker);
+	struct kthread_worker *worker = kthread_create_worker(0, "%s", dev_name(&epc->dev));
+
+	if (IS_ERR(worker))
+		return PTR_ERR(worker);
+
+	sched_set_fifo(worker->task);
 	kthread_init_work(&epc->sweep_work, epc100_sweep_work);
-	kthread_init_delayed_work(&epc->retry_work, epc100_retry_work);
-
-	epc->thread = kthread_run(kthread_worker_fn, &epc->worker, "%s", dev_name(&epc->dev));
-	if (IS_ERR(epc->thread))
-		return PTR_ERR(epc->thread);
-
-	sched_set_fifo(epc->thread);
-	epc100_scan_service(epc, NULL);
+	hrtimer_setup(&epc->timer, epc100_scan_timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
+	epc->worker = worker;
+	epc->scan.serviced = true;
+	epc100_scan_kick(epc);
 
 	return 0;
-}
-
-/* End the thread, and wake everybody who is waiting for it. */
-void epc100_scan_stop(struct epc100 *epc)
-{
-	/* The last work item leaves every element in standby. */
-	spin_lock(&epc->lock);
-	epc100_scan_kick(epc);
-	WRITE_ONCE(epc->demand.gone, true);
-	spin_unlock(&epc->lock);
-
-	epc100_state_wake_all(&epc->state);
-
-	WRITE_ONCE(epc->curtain.bus.closing, true);
-	kthread_cancel_delayed_work_sync(&epc->retry_work);
-	kthread_flush_worker(&epc->worker);
-	kthread_stop(epc->thread);
 }
 
 /* Add a user of the scan, or take one away. It runs while it has any. */
 void epc100_scan_use(struct epc100 *epc, int change)
 {
-	spin_lock(&epc->lock);
-	WRITE_ONCE(epc->demand.users, epc->demand.users + change);
-	if (change > 0 || !epc->demand.users)
+	if (!atomic_add_return(change, &epc->users) || change > 0)
 		epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
 }
 
-void epc100_scan_suspend(struct epc100 *epc, bool suspend)
+/* Wait until the thread has met the demand. If that halts it, every element is in standby. */
+void epc100_scan_sync(struct epc100 *epc)
 {
-	spin_lock(&epc->lock);
-	WRITE_ONCE(epc->demand.suspended, suspend);
 	epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
-
-	if (suspend) {
-		kthread_flush_worker(&epc->worker);
-		kthread_cancel_delayed_work_sync(&epc->retry_work);
-	}
+	kthread_flush_worker(epc->worker);
 }
 
-/* Stop scanning and leave the chips to @servicer. With NULL, take them back and set them up. */
-void epc100_scan_service(struct epc100 *epc, const void *servicer)
+static int epc100_job_sweep(struct epc100 *epc, void *arg)
 {
-	spin_lock(&epc->lock);
-	WRITE_ONCE(epc->demand.servicer, servicer);
-	epc->demand.upset |= !servicer;
-	epc100_scan_kick(epc);
-	spin_unlock(&epc->lock);
+	epc100_scan_run(epc, true);
+
+	return epc100_is_gone(epc) ? -ENODEV : 0;
 }
 
 static void epc100_job_work(struct kthread_work *work)
@@ -450,9 +392,9 @@ static void epc100_job_work(struct kthread_work *work)
 
 	epc100_scan_drain(epc);
 
-	if (READ_ONCE(epc->demand.gone))
+	if (epc100_is_gone(epc))
 		job->ret = -ENODEV;
-	else if (READ_ONCE(epc->demand.suspended) && job->fn != epc100_job_sweep)
+	else if (READ_ONCE(epc->suspended) && job->fn != epc100_job_sweep)
 		job->ret = -EBUSY;
 	else
 		job->ret = job->fn(epc, job->arg);
@@ -470,15 +412,9 @@ int epc100_scan_call(struct epc100 *epc, epc100_job_fn fn, void *arg)
 		.ret = -EINTR,
 		.done = COMPLETION_INITIALIZER_ONSTACK(job.done),
 	};
-	bool queued;
 
 	kthread_init_work(&job.work, epc100_job_work);
-
-	spin_lock(&epc->lock);
-	queued = !epc->demand.gone && kthread_queue_work(&epc->worker, &job.work);
-	spin_unlock(&epc->lock);
-	if (!queued)
-		return -ENODEV;
+	kthread_queue_work(epc->worker, &job.work);
 
 	/* A job that has begun is seen through: it may have the programming voltage on. */
 	if (wait_for_completion_killable(&job.done))
@@ -490,8 +426,7 @@ int epc100_scan_call(struct epc100 *epc, epc100_job_fn fn, void *arg)
 /* Make sure that the state is current. With @force, wait for a new sweep even if it is. */
 int epc100_scan_refresh(struct epc100 *epc, bool force)
 {
-	if (!force && READ_ONCE(epc->demand.users) > 0 && !READ_ONCE(epc->demand.gone) &&
-	    epc100_state_is_live(&epc->state))
+	if (!force && atomic_read(&epc->users) > 0 && epc100_state_is_live(&epc->state))
 		return 0;
 
 	return epc100_scan_call(epc, epc100_job_sweep, NULL);
@@ -499,7 +434,7 @@ int epc100_scan_refresh(struct epc100 *epc, bool force)
 
 static int epc100_job_settle(struct epc100 *epc, void *arg)
 {
-	if (epc->curtain.phase == EPC100_UNSEEN && !READ_ONCE(epc->demand.servicer))
+	if (epc->curtain.phase == EPC100_UNSEEN && !READ_ONCE(epc->servicer))
 		epc100_setup(&epc->curtain);
 
 	return epc->curtain.phase == EPC100_UNSEEN ? -ETIMEDOUT : 0;

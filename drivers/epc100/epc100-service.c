@@ -2,35 +2,43 @@
 /*
  * ESPROS epc100: settings and service commands.
  *
- * Each is a job that runs in the scan thread. Jobs check their arguments, apart from
- * reserved fields, and change nothing if those are wrong.
+ * Each is a job that runs in the scan thread, and changes nothing if its argument is wrong.
  */
 
 #include <linux/bitmap.h>
+#include <linux/capability.h>
+#include <linux/fs.h>
+#include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/uaccess.h>
 
+#include "../common/compat.h"
 #include "epc100.h"
 
-static bool epc100_is_element(u16 address)
-{
-	return address >= 1 && address <= EPC100_MAX_BEAMS;
-}
-
-static bool epc100_is_chip(u16 address)
-{
-	return epc100_is_element(address) || address == EPC100_ADDRESS_INTERFACE;
-}
+/* An ioctl on its way to the scan thread. An argument that names a chip begins with that. */
+struct epc100_request {
+	const struct epc100_ioctl *ioctl;
+	struct file *filp;
+	union {
+		struct epc100_chip chip;
+		struct epc100_register reg;
+		struct epc100_chip_id id;
+		struct epc100_pulse_times times;
+		struct epc100_test test;
+	} arg;
+};
 
 /* What is in RAM may get burnt, so no reset must have gone unnoticed. Blank chips are no error. */
-int epc100_job_begin_service(struct epc100 *epc, void *arg)
+static int epc100_begin_service(struct epc100 *epc, struct epc100_request *req)
 {
 	struct epc100_curtain *curtain = &epc->curtain;
 
-	if (READ_ONCE(epc->demand.servicer))
+	if (READ_ONCE(epc->servicer))
 		return -EBUSY;
 
-	epc100_scan_service(epc, arg);
-	epc100_job_sweep(epc, NULL);
+	WRITE_ONCE(epc->servicer, req->filp);
+	epc->scan.serviced = true;
+	epc100_scan_run(epc, true);
 	epc100_setup(curtain);
 
 	memset(epc->fuses.blank, 0, sizeof(epc->fuses.blank));
@@ -42,34 +50,31 @@ int epc100_job_begin_service(struct epc100 *epc, void *arg)
 	return 0;
 }
 
-int epc100_job_end_service(struct epc100 *epc, void *arg)
+static int epc100_end_service(struct epc100 *epc, struct epc100_request *req)
 {
-	epc100_scan_service(epc, NULL);
+	WRITE_ONCE(epc->servicer, NULL);
+	epc100_scan_run(epc, true);
 
-	return epc100_job_sweep(epc, NULL);
+	return epc100_is_gone(epc) ? -ENODEV : 0;
 }
 
-int epc100_job_read_reg(struct epc100 *epc, void *arg)
+static int epc100_read_reg(struct epc100 *epc, struct epc100_request *req)
 {
-	struct epc100_register *req = arg;
+	struct epc100_register *arg = &req->arg.reg;
 
-	if (!epc100_is_chip(req->address) || req->reg >= EPC100_NUM_REGS)
+	if (arg->reg >= EPC100_NUM_REGS)
 		return -EINVAL;
 
-	return epc100_bus_read_twice(&epc->curtain.bus, req->address, req->reg, &req->value);
+	return epc100_bus_read_twice(&epc->curtain.bus, arg->address, arg->reg, &arg->value);
 }
 
-int epc100_job_chip_id(struct epc100 *epc, void *arg)
+static int epc100_read_id(struct epc100 *epc, struct epc100_request *req)
 {
-	struct epc100_chip_id *req = arg;
 	int ret = 0;
 
-	if (!epc100_is_chip(req->address))
-		return -EINVAL;
-
 	for (int i = 0; i < EPC100_CHIP_ID_WORDS && !ret; i++)
-		ret = epc100_bus_read_twice(&epc->curtain.bus, req->address,
-					    EPC100_REG_CHIP_ID + i, &req->id[i]);
+		ret = epc100_bus_read_twice(&epc->curtain.bus, req->arg.id.address,
+					    EPC100_REG_CHIP_ID + i, &req->arg.id.id[i]);
 
 	return ret;
 }
@@ -84,40 +89,37 @@ static bool epc100_may_move(u16 from, u16 to)
 	return to != EPC100_ADDRESS_INTERFACE;
 }
 
-int epc100_job_write_reg(struct epc100 *epc, void *arg)
+static int epc100_write_reg(struct epc100 *epc, struct epc100_request *req)
 {
-	const struct epc100_register *req = arg;
+	const struct epc100_register *arg = &req->arg.reg;
 	struct epc100_bus *bus = &epc->curtain.bus;
-	bool blind = req->address == EPC100_ADDRESS_ALL;
+	bool blind = arg->address == EPC100_ADDRESS_ALL;
 	int ret;
 
-	if (!blind && !epc100_is_chip(req->address))
-		return -EINVAL;
-
-	ret = epc100_check_write(req->reg, req->value);
+	ret = epc100_check_write(arg->reg, arg->value);
 	if (ret)
 		return ret;
 
-	if (req->reg == EPC100_REG_PARAMS) {
+	if (arg->reg == EPC100_REG_PARAMS) {
 		ret = epc100_bus_get_rate(bus);
 		if (ret < 0)
 			return ret;
-		if (!epc100_may_change_reg16(req->value, ret,
-					     req->address == EPC100_ADDRESS_INTERFACE))
+		if (!epc100_may_change_reg16(arg->value, ret,
+					     arg->address == EPC100_ADDRESS_INTERFACE))
 			return -EINVAL;
 	}
 
-	if (req->reg == EPC100_REG_ADDRESS) {
-		if (!epc100_may_move(req->address, epc100_get_address(req->value)))
+	if (arg->reg == EPC100_REG_ADDRESS) {
+		if (!epc100_may_move(arg->address, epc100_get_address(arg->value)))
 			return -EINVAL;
 
-		blind |= !epc100_get_address(req->value);
+		blind |= !epc100_get_address(arg->value);
 	}
 
 	if (blind)
-		return epc100_bus_write_blind(bus, req->address, req->reg, req->value);
+		return epc100_bus_write_blind(bus, arg->address, arg->reg, arg->value);
 
-	return epc100_bus_write(bus, req->address, req->reg, req->value);
+	return epc100_bus_write(bus, arg->address, arg->reg, arg->value);
 }
 
 static u8 epc100_pulse_time(const struct epc100_sweep *sweep, unsigned int beam)
@@ -128,56 +130,51 @@ static u8 epc100_pulse_time(const struct epc100_sweep *sweep, unsigned int beam)
 	return test_bit(beam, sweep->normal) ? sweep->time[beam] : EPC100_PULSE_NONE;
 }
 
-int epc100_job_pulse_times(struct epc100 *epc, void *arg)
+static int epc100_time_pulses(struct epc100 *epc, struct epc100_request *req)
 {
-	struct epc100_curtain *curtain = &epc->curtain;
-	struct epc100_pulse_times *req = arg;
+	struct epc100_pulse_times *arg = &req->arg.times;
 	struct epc100_sweep *sweep;
 
-	if (curtain->phase != EPC100_READY)
+	if (epc->curtain.phase != EPC100_READY)
 		return -ETIMEDOUT;
 
-	sweep = epc100_scan_once(epc);
-	req->range_us = epc100_param_get(&curtain->plan.regs, EPC100_TIMESTAMP_RANGE_US);
-	for (unsigned int beam = 0; beam < ARRAY_SIZE(req->time); beam++)
-		req->time[beam] = epc100_pulse_time(sweep, beam);
+	sweep = epc100_scan_all(epc, false);
+	arg->range_us = epc100_param_get(&epc->curtain.plan.regs, EPC100_TIMESTAMP_RANGE_US);
+	for (unsigned int beam = 0; beam < ARRAY_SIZE(arg->time); beam++)
+		arg->time[beam] = epc100_pulse_time(sweep, beam);
 
 	return 0;
 }
 
-int epc100_job_test(struct epc100 *epc, void *arg)
+static int epc100_test_chip(struct epc100 *epc, struct epc100_request *req)
 {
 	struct epc100_curtain *curtain = &epc->curtain;
-	struct epc100_test *req = arg;
+	struct epc100_test *arg = &req->arg.test;
 	struct epc100_sweep *sweep;
-	u16 beam = req->address;
+	u16 beam = arg->address;
 
-	if (!beam || beam > curtain->config.num_beams || req->currents & ~EPC100_TEST_CURRENTS)
+	if (beam > curtain->config.num_beams || arg->currents & ~EPC100_TEST_CURRENTS)
 		return -EINVAL;
 	if (curtain->phase != EPC100_READY || curtain->chips[beam].state < EPC100_AS_FUSED)
 		return -ETIMEDOUT;
 
-	sweep = epc100_scan_test(epc, beam, req->currents);
+	sweep = epc100_scan_test(epc, beam, arg->currents);
 	if (IS_ERR(sweep))
 		return PTR_ERR(sweep);
 
-	req->normal = test_bit(beam, sweep->normal);
-	req->high = test_bit(beam, sweep->high);
-	req->time = epc100_pulse_time(sweep, beam);
+	arg->normal = test_bit(beam, sweep->normal);
+	arg->high = test_bit(beam, sweep->high);
+	arg->time = epc100_pulse_time(sweep, beam);
 
 	return 0;
 }
 
-int epc100_job_reset(struct epc100 *epc, void *arg)
+static int epc100_reset(struct epc100 *epc, struct epc100_request *req)
 {
 	struct epc100_bus *bus = &epc->curtain.bus;
-	const struct epc100_chip *req = arg;
 	int ret;
 
-	if (req->address != EPC100_ADDRESS_ALL && !epc100_is_chip(req->address))
-		return -EINVAL;
-
-	ret = epc100_bus_send(bus, EPC100_RESET, req->address, 0, 0);
+	ret = epc100_bus_send(bus, EPC100_RESET, req->arg.chip.address, 0, 0);
 	if (ret && ret != -EIO)
 		return ret;
 
@@ -188,57 +185,124 @@ int epc100_job_reset(struct epc100 *epc, void *arg)
 	return min(epc100_bus_get_rate(bus), ret);
 }
 
-int epc100_job_adra(struct epc100 *epc, void *arg)
+static int epc100_offer_address(struct epc100 *epc, struct epc100_request *req)
 {
-	const struct epc100_chip *req = arg;
-	int ret;
+	int ret = epc100_prepare_allocation(&epc->curtain);
 
-	if (!epc100_is_element(req->address))
-		return -EINVAL;
-
-	if (epc->curtain.phase != EPC100_ALLOCATING) {
-		WRITE_ONCE(epc->curtain.phase, EPC100_UNSET);
-		ret = epc100_prepare_allocation(&epc->curtain);
-		if (ret)
-			return ret;
-
-		WRITE_ONCE(epc->curtain.phase, EPC100_ALLOCATING);
-	}
-
-	return epc100_bus_send(&epc->curtain.bus, EPC100_ADRA, req->address, 0, 0);
-}
-
-int epc100_job_prog(struct epc100 *epc, void *arg)
-{
-	const struct epc100_register *req = arg;
-	int ret;
-
-	if (!epc100_is_chip(req->address))
-		return -EINVAL;
-
-	ret = epc100_check_write(req->reg, req->value);
 	if (ret)
 		return ret;
-	if (!epc100_is_worth_burning(req->address, req->reg, req->value) ||
-	    (req->reg == EPC100_REG_PARAMS + epc100_param_index(EPC100_NORMAL_NA) &&
-	     epc100_thresholds_are_crossed(req->value)))
-		return -EINVAL;
 
-	return epc100_fuse_burn(&epc->fuses, &epc->curtain.bus, req->address, req->reg, req->value);
+	return epc100_bus_send(&epc->curtain.bus, EPC100_ADRA, req->arg.chip.address, 0, 0);
 }
 
-/* One flipped bit must not blank a beam, so it has to be dark twice. */
-static int epc100_job_find_dark(struct epc100 *epc, void *dark)
+static int epc100_prog(struct epc100 *epc, struct epc100_request *req)
+{
+	const struct epc100_register *arg = &req->arg.reg;
+	int ret;
+
+	ret = epc100_check_write(arg->reg, arg->value);
+	if (ret)
+		return ret;
+	if (!epc100_is_worth_burning(arg->address, arg->reg, arg->value) ||
+	    (arg->reg == EPC100_REG_PARAMS + epc100_param_index(EPC100_NORMAL_NA) &&
+	     epc100_thresholds_are_crossed(arg->value)))
+		return -EINVAL;
+
+	return epc100_fuse_burn(&epc->fuses, &epc->curtain.bus, arg->address, arg->reg, arg->value);
+}
+
+#define EPC100_ARG(type, low, high)						\
+	.reserved = offsetof(struct type, reserved),				\
+	.reserved_len = sizeof_field(struct type, reserved), .lowest = low, .highest = high
+
+static const struct epc100_ioctl {
+	unsigned int cmd;
+	int (*run)(struct epc100 *epc, struct epc100_request *req);
+	/* The argument's reserved bytes, and the addresses that it may name */
+	u16 reserved, reserved_len;
+	u16 lowest, highest;
+} epc100_ioctls[] = {
+	{ EPC100_IOC_READ_REG, epc100_read_reg, EPC100_ARG(epc100_register, 1, 1023) },
+	{ EPC100_IOC_CHIP_ID, epc100_read_id, EPC100_ARG(epc100_chip_id, 1, 1023) },
+	{ EPC100_IOC_PULSE_TIMES, epc100_time_pulses, EPC100_ARG(epc100_pulse_times, 0, U16_MAX) },
+	{ EPC100_IOC_TEST, epc100_test_chip, EPC100_ARG(epc100_test, 1, 1022) },
+	{ EPC100_IOC_RESET, epc100_reset, EPC100_ARG(epc100_chip, 0, 1023) },
+	{ EPC100_IOC_BEGIN_SERVICE, epc100_begin_service },
+	{ EPC100_IOC_END_SERVICE, epc100_end_service },
+	{ EPC100_IOC_WRITE_REG, epc100_write_reg, EPC100_ARG(epc100_register, 0, 1023) },
+	{ EPC100_IOC_ADRA, epc100_offer_address, EPC100_ARG(epc100_chip, 1, 1022) },
+	{ EPC100_IOC_PROG, epc100_prog, EPC100_ARG(epc100_register, 1, 1023) },
+};
+
+/* Service begins in the scan thread too, so it cannot do so under a command. */
+static int epc100_job_ioctl(struct epc100 *epc, void *arg)
+{
+	const void *servicer = READ_ONCE(epc->servicer);
+	struct epc100_request *req = arg;
+	int ret;
+
+	if (servicer && servicer != req->filp)
+		return -EBUSY;
+	if (!servicer && _IOC_NR(req->ioctl->cmd) >= _IOC_NR(EPC100_IOC_END_SERVICE))
+		return -ENOLCK;
+	if (req->arg.chip.address < req->ioctl->lowest ||
+	    req->arg.chip.address > req->ioctl->highest)
+		return -EINVAL;
+
+	ret = epc100_identify(&epc->curtain);
+	if (!ret)
+		ret = req->ioctl->run(epc, req);
+
+	/* To users a reply that does not fit is a damaged one. */
+	return ret == -EPROTO ? -EBADMSG : ret;
+}
+
+/* The ioctls that need a file which is open for writing */
+int epc100_service_ioctl(struct epc100 *epc, struct file *filp, unsigned int cmd,
+			 void __user *user)
+{
+	const struct epc100_ioctl *ioctl = epc100_ioctls;
+	int ret;
+
+	while (ioctl->cmd != cmd) {
+		if (++ioctl == epc100_ioctls + ARRAY_SIZE(epc100_ioctls))
+			return -ENOTTY;
+	}
+	if (!(filp->f_mode & FMODE_WRITE))
+		return -EBADF;
+
+	struct epc100_request *req __free(kfree) = kzalloc_obj(*req, GFP_KERNEL);
+
+	if (!req)
+		return -ENOMEM;
+	if (copy_from_user(&req->arg, user, _IOC_SIZE(ioctl->cmd)))
+		return -EFAULT;
+	if (memchr_inv((void *)&req->arg + ioctl->reserved, 0, ioctl->reserved_len))
+		return -EINVAL;
+	if (cmd == EPC100_IOC_PROG && !capable(CAP_SYS_RAWIO))
+		return -EPERM;
+
+	req->ioctl = ioctl;
+	req->filp = filp;
+	ret = epc100_scan_call(epc, epc100_job_ioctl, req);
+	if (ret || !(_IOC_DIR(cmd) & _IOC_READ))
+		return ret;
+
+	return copy_to_user(user, &req->arg, _IOC_SIZE(ioctl->cmd)) ? -EFAULT : 0;
+}
+
+/* Find the beams without light, if any has some. One flipped bit must not blank a beam. */
+int epc100_job_find_dark(struct epc100 *epc, void *dark)
 {
 	bitmap_fill(dark, EPC100_BITMAP_BITS);
 
 	for (int i = 0; i < 2; i++) {
 		const struct epc100_sweep *sweep;
 
-		if (epc->curtain.phase != EPC100_READY || READ_ONCE(epc->demand.servicer))
+		if (epc->curtain.phase != EPC100_READY || READ_ONCE(epc->servicer))
 			return -ENODATA;
 
-		sweep = epc100_scan_once(epc);
+		sweep = epc100_scan_all(epc, false);
 		if (bitmap_empty(sweep->normal, EPC100_BITMAP_BITS))
 			return -ENODATA;
 
@@ -249,14 +313,6 @@ static int epc100_job_find_dark(struct epc100 *epc, void *dark)
 	return 0;
 }
 
-/* Return in @beams those without light now, or -ENODATA if no beam has any. */
-int epc100_find_dark(struct epc100 *epc, unsigned long *beams)
-{
-	int ret = epc100_scan_refresh(epc, true);
-
-	return ret ? ret : epc100_scan_call(epc, epc100_job_find_dark, beams);
-}
-
 static void epc100_apply(struct epc100_curtain *curtain, const struct epc100_config *config)
 {
 	curtain->config = *config;
@@ -265,21 +321,28 @@ static void epc100_apply(struct epc100_curtain *curtain, const struct epc100_con
 	epc100_setup(curtain);
 }
 
-/* Put @config into effect. If the chips' fuses refuse it, go back to the old one. */
-static int epc100_reconfigure(struct epc100 *epc, const struct epc100_config *config)
+/* Add what the &struct epc100_config @change has to the settings, unless fuses refuse it. */
+int epc100_job_configure(struct epc100 *epc, void *change)
 {
 	struct epc100_curtain *curtain = &epc->curtain;
+	struct epc100_config old = curtain->config, new = old, *add = change;
 	unsigned int refused = curtain->count[EPC100_REFUSED];
-	struct epc100_config old = curtain->config;
 
-	if (READ_ONCE(epc->demand.servicer))
+	if (add->period_us && add->period_us < curtain->plan.min_period_us)
+		return -ERANGE;
+	if (READ_ONCE(epc->servicer))
 		return -EBUSY;
-	if (curtain->phase == EPC100_READY && !memcmp(config, &old, sizeof(old)))
+
+	new.period_us = add->period_us ?: old.period_us;
+	epc100_params_apply(&add->elements, &new.elements.value);
+	for (int i = 0; i < EPC100_NUM_PARAM_REGS; i++)
+		new.elements.chosen.word[i] |= add->elements.chosen.word[i];
+	if (curtain->phase == EPC100_READY && !memcmp(&new, &old, sizeof(old)))
 		return 0;
 
 	epc100_state_withdraw(&epc->state, EPC100_RECORD_PAUSED);
 	WRITE_ONCE(epc->scan.beam_ns, 0);
-	epc100_apply(curtain, config);
+	epc100_apply(curtain, &new);
 
 	/* A curtain that is absent gets the setting when it is back. */
 	if (curtain->count[EPC100_REFUSED] <= refused)
@@ -288,43 +351,4 @@ static int epc100_reconfigure(struct epc100 *epc, const struct epc100_config *co
 	epc100_apply(curtain, &old);
 
 	return -EROFS;
-}
-
-struct epc100_setting {
-	enum epc100_param param;
-	u32 value;
-};
-
-static int epc100_job_set_param(struct epc100 *epc, void *arg)
-{
-	struct epc100_config config = epc->curtain.config;
-	const struct epc100_setting *setting = arg;
-
-	if (epc100_param_choose(&config.elements, setting->param, setting->value))
-		return -EINVAL;
-
-	return epc100_reconfigure(epc, &config);
-}
-
-int epc100_set_param(struct epc100 *epc, enum epc100_param param, u32 value)
-{
-	struct epc100_setting setting = { param, value };
-
-	return epc100_scan_call(epc, epc100_job_set_param, &setting);
-}
-
-static int epc100_job_set_period(struct epc100 *epc, void *arg)
-{
-	struct epc100_config config = epc->curtain.config;
-
-	config.period_us = *(u32 *)arg;
-	if (config.period_us < epc->curtain.plan.min_period_us)
-		return -ERANGE;
-
-	return epc100_reconfigure(epc, &config);
-}
-
-int epc100_set_period(struct epc100 *epc, u32 period_us)
-{
-	return epc100_scan_call(epc, epc100_job_set_period, &period_us);
 }

@@ -113,7 +113,8 @@ static int epc100_read_sample(struct epc100_curtain *curtain, u16 first, struct 
 	for (u16 beam = first; beam <= curtain->config.num_beams; beam++) {
 		u16 rom;
 
-		if (!epc100_bus_peek(&curtain->bus, beam, 0, &rom) && rom > EPC100_REG_FUSED)
+		if (!epc100_bus_try_read(&curtain->bus, beam, 0, &rom, true) &&
+		    rom > EPC100_REG_FUSED)
 			return epc100_read_image(&curtain->bus, beam, image);
 	}
 
@@ -306,9 +307,9 @@ int epc100_setup(struct epc100_curtain *curtain)
 		ret = epc100_setup_chips(curtain);
 	}
 
-	if (ret == -ENODEV || ret == -EROFS)
+	if (ret == -EROFS)
 		return ret;
-	if (ret == -EIO)
+	if (ret == -EIO || ret == -ENODEV)
 		return epc100_interface_fault(bus, ret);
 	if (ret == -ETIMEDOUT)
 		return sensor_fault(bus->health, ret,
@@ -427,6 +428,10 @@ int epc100_prepare_allocation(struct epc100_curtain *curtain)
 	bool heard = false;
 	int ret;
 
+	if (curtain->phase == EPC100_ALLOCATING)
+		return 0;
+
+	WRITE_ONCE(curtain->phase, EPC100_UNSET);
 	ret = min(epc100_bus_get_rate(bus), 0);
 	if (!ret)
 		ret = epc100_setup_interface(bus, &curtain->config, &interface);
@@ -461,12 +466,13 @@ int epc100_prepare_allocation(struct epc100_curtain *curtain)
 			return sensor_fault(bus->health, -EROFS,
 					    "cannot prepare blank elements: the others differ in LED polarity");
 
-		return epc100_broadcast(bus, &regs, all_regs);
+		ret = epc100_broadcast(bus, &regs, all_regs);
+	} else if (!heard || curtain->boot_rates & BIT(0)) {
+		/* One that has given its address back, or has only that blank, lacks just this. */
+		ret = epc100_broadcast(bus, &regs, BIT(epc100_param_index(EPC100_NORMAL_NA)));
 	}
+	if (!ret)
+		WRITE_ONCE(curtain->phase, EPC100_ALLOCATING);
 
-	/* One that has given its address back, or has only that blank, lacks the sensitivity. */
-	if (!heard || curtain->boot_rates & BIT(0))
-		return epc100_broadcast(bus, &regs, BIT(epc100_param_index(EPC100_NORMAL_NA)));
-
-	return 0;
+	return ret;
 }

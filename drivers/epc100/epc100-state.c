@@ -4,14 +4,13 @@
 #include <linux/bitmap.h>
 #include <linux/cleanup.h>
 #include <linux/device.h>
-#include <linux/poll.h>
 #include <linux/sysfs.h>
 
 #include "../common/compat.h"
 #include "epc100-state.h"
 
 /* What a slow reader loses is always the oldest. */
-static void epc100_queue_push(struct epc100_queue *queue, const struct epc100_record *record)
+void epc100_queue_push(struct epc100_queue *queue, const struct epc100_record *record)
 {
 	if (kfifo_is_full(&queue->records)) {
 		kfifo_skip(&queue->records);
@@ -21,7 +20,7 @@ static void epc100_queue_push(struct epc100_queue *queue, const struct epc100_re
 
 	/* No barrier: a reader joins its wait queue, then takes our lock to look. */
 	if (waitqueue_active(&queue->wait))
-		wake_up_interruptible_poll(&queue->wait, EPOLLIN | EPOLLRDNORM);
+		wake_up_interruptible(&queue->wait);
 }
 
 static void epc100_state_notify(struct epc100_state *state, enum epc100_watch watch)
@@ -93,7 +92,7 @@ static void epc100_state_stall(struct epc100_state *state, ktime_t now, bool liv
 }
 
 /* Readers do this too: with PREEMPT_RT, what holds up the scan may hold up the watchdog. */
-static void epc100_state_expire(struct epc100_state *state)
+void epc100_state_expire(struct epc100_state *state)
 {
 	ktime_t now = ktime_get();
 
@@ -150,9 +149,8 @@ bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep 
 /* Show every beam as faulty. @flags is 0 or EPC100_RECORD_PAUSED. */
 void epc100_state_publish_fault(struct epc100_state *state, u32 flags, bool live)
 {
-	spin_lock_irq(&state->lock);
-	epc100_state_update(state, NULL, flags, ktime_get(), live);
-	spin_unlock_irq(&state->lock);
+	scoped_guard(spinlock_irq, &state->lock)
+		epc100_state_update(state, NULL, flags, ktime_get(), live);
 }
 
 /* The same if a sweep is on show, because the next one will be long in coming */
@@ -189,16 +187,6 @@ bool epc100_state_is_live(struct epc100_state *state)
 	return live;
 }
 
-void epc100_state_wake_all(struct epc100_state *state)
-{
-	struct epc100_queue *queue;
-
-	spin_lock_irq(&state->lock);
-	list_for_each_entry(queue, &state->queues, node)
-		wake_up_all(&queue->wait);
-	spin_unlock_irq(&state->lock);
-}
-
 void epc100_state_init(struct epc100_state *state, unsigned int num_beams)
 {
 	spin_lock_init(&state->lock);
@@ -216,89 +204,19 @@ void epc100_state_watch(struct epc100_state *state, struct device *dev)
 	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
 		struct kernfs_node *node = sysfs_get_dirent(dev->kobj.sd, names[i]);
 
-		spin_lock_irq(&state->lock);
-		state->watches[i] = node;
-		spin_unlock_irq(&state->lock);
+		scoped_guard(spinlock_irq, &state->lock)
+			state->watches[i] = node;
 	}
 }
 
-/* After the scan has stopped for good. Pollers are woken, and their next read fails. */
-void epc100_state_unwatch(struct epc100_state *state)
+/* After the scan has stopped for good. Readers and pollers are woken, and their next read fails. */
+void epc100_state_close(struct epc100_state *state)
 {
+	epc100_state_publish_fault(state, EPC100_RECORD_PAUSED, false);
+
 	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
 		epc100_state_notify(state, i);
 		sysfs_put(state->watches[i]);
 		state->watches[i] = NULL;
 	}
-}
-
-void epc100_queue_open(struct epc100_state *state, struct epc100_queue *queue)
-{
-	init_waitqueue_head(&queue->wait);
-	INIT_KFIFO(queue->records);
-
-	spin_lock_irq(&state->lock);
-	list_add_tail(&queue->node, &state->queues);
-	spin_unlock_irq(&state->lock);
-}
-
-void epc100_queue_close(struct epc100_state *state, struct epc100_queue *queue)
-{
-	spin_lock_irq(&state->lock);
-	list_del(&queue->node);
-	spin_unlock_irq(&state->lock);
-}
-
-/* Empty @queue and fill it from now on. A reader of changes begins with the present state. */
-void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queue,
-			   unsigned int mode)
-{
-	struct epc100_record present;
-
-	spin_lock_irq(&state->lock);
-	epc100_state_expire(state);
-	queue->mode = mode;
-	queue->lost = 0;
-	kfifo_reset(&queue->records);
-
-	if (mode == EPC100_MODE_CHANGES && state->live) {
-		present = state->record;
-		present.flags |= EPC100_RECORD_CHANGED;
-		/* A pause or a stall is published once, and holds for as long as it lasts. */
-		if (state->deadline == KTIME_MAX)
-			present.timestamp_ns = ktime_get_ns();
-		epc100_queue_push(queue, &present);
-	}
-	spin_unlock_irq(&state->lock);
-}
-
-bool epc100_queue_is_empty(struct epc100_state *state, struct epc100_queue *queue)
-{
-	bool empty;
-
-	spin_lock_irq(&state->lock);
-	epc100_state_expire(state);
-	empty = kfifo_is_empty(&queue->records);
-	spin_unlock_irq(&state->lock);
-
-	return empty;
-}
-
-/* Move a reader's oldest record to @record. Return false if it has none. */
-bool epc100_queue_take(struct epc100_state *state, struct epc100_queue *queue,
-		       struct epc100_record *record)
-{
-	bool taken;
-
-	spin_lock_irq(&state->lock);
-	epc100_state_expire(state);
-	taken = kfifo_out(&queue->records, record, 1);
-	if (taken && queue->lost) {
-		record->lost = queue->lost;
-		record->flags |= EPC100_RECORD_OVERRUN;
-		queue->lost = 0;
-	}
-	spin_unlock_irq(&state->lock);
-
-	return taken;
 }

@@ -3,6 +3,7 @@
 #ifndef EPC100_STATE_H
 #define EPC100_STATE_H
 
+#include <linux/device.h>
 #include <linux/hrtimer.h>
 #include <linux/kfifo.h>
 #include <linux/list.h>
@@ -13,9 +14,6 @@
 #include "epc100-filter.h"
 
 #define EPC100_QUEUE_LEN	128
-
-struct device;
-struct kernfs_node;
 
 /* The bitmaps whose sysfs files can be polled */
 enum epc100_watch {
@@ -73,7 +71,7 @@ struct epc100_state {
 
 void epc100_state_init(struct epc100_state *state, unsigned int num_beams);
 void epc100_state_watch(struct epc100_state *state, struct device *dev);
-void epc100_state_unwatch(struct epc100_state *state);
+void epc100_state_close(struct epc100_state *state);
 
 bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep *sweep,
 			  ktime_t began, u64 limit_ns, bool live);
@@ -81,14 +79,9 @@ void epc100_state_publish_fault(struct epc100_state *state, u32 flags, bool live
 void epc100_state_withdraw(struct epc100_state *state, u32 flags);
 void epc100_state_rest(struct epc100_state *state);
 bool epc100_state_is_live(struct epc100_state *state);
-void epc100_state_wake_all(struct epc100_state *state);
 
-void epc100_queue_open(struct epc100_state *state, struct epc100_queue *queue);
-void epc100_queue_close(struct epc100_state *state, struct epc100_queue *queue);
-void epc100_queue_set_mode(struct epc100_state *state, struct epc100_queue *queue,
-			   unsigned int mode);
-bool epc100_queue_is_empty(struct epc100_state *state, struct epc100_queue *queue);
-bool epc100_queue_take(struct epc100_state *state, struct epc100_queue *queue,
-		       struct epc100_record *record);
+/* With the lock held */
+void epc100_state_expire(struct epc100_state *state);
+void epc100_queue_push(struct epc100_queue *queue, const struct epc100_record *record);
 
 #endif /* EPC100_STATE_H */

@@ -12,14 +12,6 @@
 #include "epc100.h"
 
 /* Attributes that share their functions differ in a state's offset, or an &enum epc100_param. */
-#define EPC100_ATTR(_name, _mode, _show, _store, _which)			\
-	struct dev_ext_attribute epc100_attr_##_name = {			\
-		__ATTR(_name, _mode, _show, _store), (void *)(_which)		\
-	}
-
-#define EPC100_STATE_ATTR(_name, _show, _member)				\
-	EPC100_ATTR(_name, 0444, _show, NULL, offsetof(struct epc100_state, _member))
-
 static uintptr_t epc100_which(struct device_attribute *attr)
 {
 	return (uintptr_t)container_of(attr, struct dev_ext_attribute, attr)->var;
@@ -50,10 +42,6 @@ static ssize_t epc100_list_show(struct device *dev, struct device_attribute *att
 	return ret ? ret : epc100_emit_list(dev, epc100_which(attr), buf);
 }
 
-static EPC100_STATE_ATTR(blocked, epc100_list_show, beams.blocked);
-static EPC100_STATE_ATTR(weak, epc100_list_show, beams.weak);
-static EPC100_STATE_ATTR(fault, epc100_list_show, beams.fault);
-
 static ssize_t epc100_summary_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	u16 value;
@@ -68,11 +56,6 @@ static ssize_t epc100_summary_show(struct device *dev, struct device_attribute *
 	return sysfs_emit(buf, "%u\n", value);
 }
 
-static EPC100_STATE_ATTR(first_blocked, epc100_summary_show, record.first_blocked);
-static EPC100_STATE_ATTR(last_blocked, epc100_summary_show, record.last_blocked);
-static EPC100_STATE_ATTR(num_blocked, epc100_summary_show, record.num_blocked);
-static EPC100_STATE_ATTR(longest_run, epc100_summary_show, record.longest_run);
-
 static ssize_t epc100_count_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	u64 value;
@@ -82,9 +65,6 @@ static ssize_t epc100_count_show(struct device *dev, struct device_attribute *at
 	return sysfs_emit(buf, "%llu\n", value);
 }
 
-static EPC100_STATE_ATTR(sweep_count, epc100_count_show, sweeps);
-static EPC100_STATE_ATTR(stall_count, epc100_count_show, stalls);
-
 static ssize_t label_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	const char *label = dev_name(dev->parent);
@@ -93,13 +73,11 @@ static ssize_t label_show(struct device *dev, struct device_attribute *attr, cha
 
 	return sysfs_emit(buf, "%s\n", label);
 }
-static DEVICE_ATTR_RO(label);
 
 static ssize_t num_beams_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	return sysfs_emit(buf, "%u\n", to_epc100(dev)->curtain.config.num_beams);
 }
-static DEVICE_ATTR_RO(num_beams);
 
 static ssize_t enable_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -121,7 +99,6 @@ static ssize_t enable_store(struct device *dev, struct device_attribute *attr, c
 
 	return count;
 }
-static DEVICE_ATTR_RW(enable);
 
 /* A setting has been stored. Let the next read show its effect. */
 static ssize_t epc100_stored(struct epc100 *epc, size_t count)
@@ -166,7 +143,6 @@ static ssize_t blanking_store(struct device *dev, struct device_attribute *attr,
 
 	return ret ? ret : epc100_set_blanking(epc, beams, count);
 }
-static DEVICE_ATTR_RW(blanking);
 
 static ssize_t teach_blanking_store(struct device *dev, struct device_attribute *attr,
 				    const char *buf, size_t count)
@@ -180,11 +156,12 @@ static ssize_t teach_blanking_store(struct device *dev, struct device_attribute 
 	if (ret || !teach)
 		return -EINVAL;
 
-	ret = epc100_find_dark(epc, beams);
+	ret = epc100_scan_refresh(epc, true);
+	if (!ret)
+		ret = epc100_scan_call(epc, epc100_job_find_dark, beams);
 
 	return ret ? ret : epc100_set_blanking(epc, beams, count);
 }
-static DEVICE_ATTR_WO(teach_blanking);
 
 static ssize_t debounce_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -206,57 +183,43 @@ static ssize_t debounce_store(struct device *dev, struct device_attribute *attr,
 
 	return epc100_stored(epc, count);
 }
-static DEVICE_ATTR_RW(debounce);
 
-static ssize_t scan_period_us_show(struct device *dev, struct device_attribute *attr, char *buf)
+/* Besides the &enum epc100_param */
+enum { EPC100_PERIOD = EPC100_BUS_THRESHOLD_UV + 1, EPC100_RESPONSE };
+
+static ssize_t epc100_plan_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct epc100 *epc = to_epc100(dev);
+	const struct epc100_plan *plan = &epc->curtain.plan;
 	int ret = epc100_scan_await_setup(epc);
 
-	return ret ? ret : sysfs_emit(buf, "%u\n", READ_ONCE(epc->curtain.plan.period_us));
+	if (ret)
+		return ret;
+	if (epc100_which(attr) == EPC100_PERIOD)
+		return sysfs_emit(buf, "%u\n", READ_ONCE(plan->period_us));
+	if (epc100_which(attr) == EPC100_RESPONSE)
+		return sysfs_emit(buf, "%u\n", epc100_scan_response_us(epc));
+
+	return sysfs_emit(buf, "%u\n", epc100_param_get(&plan->regs, epc100_which(attr)));
 }
 
-static ssize_t scan_period_us_store(struct device *dev, struct device_attribute *attr,
-				    const char *buf, size_t count)
+static ssize_t epc100_plan_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t count)
 {
+	struct epc100_config change = { };
 	struct epc100 *epc = to_epc100(dev);
-	int period_us, ret;
+	int value = 0, ret;
 
-	ret = sensor_parse_int(buf, 1, EPC100_PERIOD_MAX_US, &period_us);
+	if (epc100_which(attr) == EPC100_PERIOD) {
+		ret = sensor_parse_int(buf, 1, EPC100_PERIOD_MAX_US, &value);
+		change.period_us = value;
+	} else {
+		ret = sensor_parse_int(buf, 0, INT_MAX, &value);
+		if (!ret)
+			ret = epc100_param_choose(&change.elements, epc100_which(attr), value);
+	}
 	if (!ret)
-		ret = epc100_set_period(epc, period_us);
-
-	return ret ? ret : epc100_stored(epc, count);
-}
-static DEVICE_ATTR_RW(scan_period_us);
-
-static ssize_t response_time_us_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	struct epc100 *epc = to_epc100(dev);
-	int ret = epc100_scan_await_setup(epc);
-
-	return ret ? ret : sysfs_emit(buf, "%u\n", epc100_scan_response_us(epc));
-}
-static DEVICE_ATTR_RO(response_time_us);
-
-static ssize_t epc100_param_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	struct epc100 *epc = to_epc100(dev);
-	const struct epc100_regs *regs = &epc->curtain.plan.regs;
-	int ret = epc100_scan_await_setup(epc);
-
-	return ret ? ret : sysfs_emit(buf, "%u\n", epc100_param_get(regs, epc100_which(attr)));
-}
-
-static ssize_t epc100_param_store(struct device *dev, struct device_attribute *attr,
-				  const char *buf, size_t count)
-{
-	struct epc100 *epc = to_epc100(dev);
-	int value, ret;
-
-	ret = sensor_parse_int(buf, 0, INT_MAX, &value);
-	if (!ret)
-		ret = epc100_set_param(epc, epc100_which(attr), value);
+		ret = epc100_scan_call(epc, epc100_job_configure, &change);
 
 	return ret ? ret : epc100_stored(epc, count);
 }
@@ -273,16 +236,6 @@ static ssize_t epc100_choices_show(struct device *dev, struct device_attribute *
 	return len;
 }
 
-static EPC100_ATTR(bit_rate, 0444, epc100_param_show, NULL, EPC100_BIT_RATE);
-static EPC100_ATTR(sensitivity_normal_na, 0644, epc100_param_show, epc100_param_store,
-		   EPC100_NORMAL_NA);
-static EPC100_ATTR(sensitivity_normal_na_available, 0444, epc100_choices_show, NULL,
-		   EPC100_NORMAL_NA);
-static EPC100_ATTR(sensitivity_high_na, 0644, epc100_param_show, epc100_param_store,
-		   EPC100_HIGH_NA);
-static EPC100_ATTR(sensitivity_high_na_available, 0444, epc100_choices_show, NULL,
-		   EPC100_HIGH_NA);
-
 static struct sensor_health *epc100_health(struct device *dev)
 {
 	return &to_epc100(dev)->health;
@@ -290,30 +243,39 @@ static struct sensor_health *epc100_health(struct device *dev)
 
 DEFINE_SENSOR_COUNTER_ATTRS(epc100_health);
 
+#define EPC100_ATTR(_name, _mode, _show, _store, _which)			\
+	(&((struct dev_ext_attribute) {						\
+		__ATTR(_name, _mode, _show, _store), (void *)(_which)		\
+	}).attr.attr)
+#define EPC100_RO(_name, _show, _which)	EPC100_ATTR(_name, 0444, _show, NULL, _which)
+#define EPC100_RW(_name, _kind, _which)	\
+	EPC100_ATTR(_name, 0644, _kind##_show, _kind##_store, _which)
+#define EPC100_STATE(_member)		offsetof(struct epc100_state, _member)
+
 static struct attribute *epc100_attrs[] = {
 	SENSOR_COUNTER_ATTRS,
-	&epc100_attr_blocked.attr.attr,
-	&epc100_attr_weak.attr.attr,
-	&epc100_attr_fault.attr.attr,
-	&epc100_attr_first_blocked.attr.attr,
-	&epc100_attr_last_blocked.attr.attr,
-	&epc100_attr_num_blocked.attr.attr,
-	&epc100_attr_longest_run.attr.attr,
-	&dev_attr_label.attr,
-	&dev_attr_num_beams.attr,
-	&dev_attr_enable.attr,
-	&dev_attr_blanking.attr,
-	&dev_attr_teach_blanking.attr,
-	&dev_attr_debounce.attr,
-	&dev_attr_scan_period_us.attr,
-	&dev_attr_response_time_us.attr,
-	&epc100_attr_bit_rate.attr.attr,
-	&epc100_attr_sensitivity_normal_na.attr.attr,
-	&epc100_attr_sensitivity_normal_na_available.attr.attr,
-	&epc100_attr_sensitivity_high_na.attr.attr,
-	&epc100_attr_sensitivity_high_na_available.attr.attr,
-	&epc100_attr_sweep_count.attr.attr,
-	&epc100_attr_stall_count.attr.attr,
+	EPC100_RO(blocked, epc100_list_show, EPC100_STATE(beams.blocked)),
+	EPC100_RO(weak, epc100_list_show, EPC100_STATE(beams.weak)),
+	EPC100_RO(fault, epc100_list_show, EPC100_STATE(beams.fault)),
+	EPC100_RO(first_blocked, epc100_summary_show, EPC100_STATE(record.first_blocked)),
+	EPC100_RO(last_blocked, epc100_summary_show, EPC100_STATE(record.last_blocked)),
+	EPC100_RO(num_blocked, epc100_summary_show, EPC100_STATE(record.num_blocked)),
+	EPC100_RO(longest_run, epc100_summary_show, EPC100_STATE(record.longest_run)),
+	EPC100_RO(sweep_count, epc100_count_show, EPC100_STATE(sweeps)),
+	EPC100_RO(stall_count, epc100_count_show, EPC100_STATE(stalls)),
+	EPC100_RO(label, label_show, 0),
+	EPC100_RO(num_beams, num_beams_show, 0),
+	EPC100_RW(enable, enable, 0),
+	EPC100_RW(blanking, blanking, 0),
+	EPC100_ATTR(teach_blanking, 0200, NULL, teach_blanking_store, 0),
+	EPC100_RW(debounce, debounce, 0),
+	EPC100_RW(scan_period_us, epc100_plan, EPC100_PERIOD),
+	EPC100_RO(response_time_us, epc100_plan_show, EPC100_RESPONSE),
+	EPC100_RO(bit_rate, epc100_plan_show, EPC100_BIT_RATE),
+	EPC100_RW(sensitivity_normal_na, epc100_plan, EPC100_NORMAL_NA),
+	EPC100_RO(sensitivity_normal_na_available, epc100_choices_show, EPC100_NORMAL_NA),
+	EPC100_RW(sensitivity_high_na, epc100_plan, EPC100_HIGH_NA),
+	EPC100_RO(sensitivity_high_na_available, epc100_choices_show, EPC100_HIGH_NA),
 	NULL
 };
 ATTRIBUTE_GROUPS(epc100);
