@@ -95,7 +95,9 @@ def _firmware(boot: Boot, kernel: kernels.Kernel, folder: Path) -> list[str]:
     cpus = [boot.qemu[at:at + 2] for at, word in enumerate(boot.qemu) if word == "-smp"]
     machine = _qemu(kernel.headers.arch) + (cpus[-1] if cpus else [])
     dtb = devicetree.build(machine, kernel.headers.include, boot.overlays, folder)
-    return ["-dtb", str(dtb), "-device", "virtio-serial-device,max_ports=8"]
+    # The guest spins until a line of its log is out, so that must not wait for another thread.
+    return ["-dtb", str(dtb), "-global", "virtio-mmio.ioeventfd=off",
+            "-device", "virtio-serial-device,max_ports=8"]
 
 
 def _command_line(boot: Boot, folder: Path) -> list[str]:
