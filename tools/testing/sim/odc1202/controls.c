@@ -49,42 +49,57 @@ static const char *const sync_names[] = {
 
 static const char *const echo_position_names[] = { "1", "3", NULL };
 
+/* The line's bytes and a slow teach have no timers of their own. */
+static void catch_up(struct sim_model *model)
+{
+	struct odc_model *odc = container_of(model, struct odc_model, model);
+	s64 now = ktime_get_ns();
+
+	odc_uart_play(odc, now);
+	if (odc->teach_ns)
+		odc_sensor_update(odc, now);
+}
+
+static void lock(struct odc_model *odc)
+	__acquires(&odc->model.lock)
+{
+	spin_lock_irq(&odc->model.lock);
+	catch_up(&odc->model);
+}
+
+static void unlock(struct odc_model *odc)
+	__releases(&odc->model.lock)
+{
+	odc_uart_arm(odc);
+	spin_unlock_irq(&odc->model.lock);
+}
+
 static void update(void *state)
 {
 	struct odc_model *odc = state;
 
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	odc_sensor_update(odc, ktime_get_ns());
-	spin_unlock_irq(&odc->model.lock);
-}
-
-/* A slow teach ends without a timer. */
-static void catch_up(struct sim_model *model)
-{
-	struct odc_model *odc = container_of(model, struct odc_model, model);
-
-	if (odc->teach_ns)
-		odc_sensor_update(odc, ktime_get_ns());
+	unlock(odc);
 }
 
 static void supply_changed(void *state, unsigned int microvolts)
 {
 	struct odc_model *odc = state;
 
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	odc->supplied = microvolts;
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 	update(odc);
 }
 
 static void show_words(struct odc_model *odc, struct seq_file *out, const u16 *words,
 		       unsigned int count)
 {
-	spin_lock_irq(&odc->model.lock);
-	catch_up(&odc->model);
+	lock(odc);
 	while (count--)
 		seq_printf(out, "%u%c", *words++, count ? ' ' : '\n');
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 }
 
 static int store_words(struct odc_model *odc, char *text, u16 *words, unsigned int count)
@@ -96,11 +111,11 @@ static int store_words(struct odc_model *odc, char *text, u16 *words, unsigned i
 		return -ENOMEM;
 
 	given = sim_parse_numbers(text, 0, U16_MAX, values, count);
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	for (i = 0; i < given; i++)
 		words[i] = values[i];
 	odc_sensor_update(odc, ktime_get_ns());
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 	kfree(values);
 	return min(given, 0);
 }
@@ -170,10 +185,10 @@ static int button_store(void *state, char *text, size_t len)
 {
 	struct odc_model *odc = state;
 
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	if (enabled(odc, ENABLE_BUTTON))
 		odc_sensor_teach(odc);
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 	update(odc);
 	return 0;
 }
@@ -188,10 +203,10 @@ static int potentiometer_store(void *state, char *text, size_t len)
 	if (ret)
 		return ret;
 
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	if (enabled(odc, ENABLE_POTENTIOMETER))
 		odc->ram[ODC_TOLERANCE] = value;
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 	update(odc);
 	return 0;
 }
@@ -201,11 +216,11 @@ static int rx_store(void *state, char *text, size_t len)
 	struct odc_model *odc = state;
 	bool fits;
 
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	fits = len <= kfifo_avail(&odc->uart.rx_queue);
 	while (fits && len--)
 		odc_uart_queue(odc, *text++, 0);
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 	update(odc);
 	return fits ? 0 : -ENOSPC;
 }
@@ -214,7 +229,9 @@ static void half_request_show(void *state, struct seq_file *out)
 {
 	struct odc_model *odc = state;
 
-	seq_printf(out, "%u\n", READ_ONCE(odc->request.held));
+	lock(odc);
+	seq_printf(out, "%u\n", odc->request.held);
+	unlock(odc);
 }
 
 static int half_request_store(void *state, char *text, size_t len)
@@ -227,13 +244,13 @@ static int half_request_store(void *state, char *text, size_t len)
 	if (ret)
 		return ret;
 
-	spin_lock_irq(&odc->model.lock);
+	lock(odc);
 	odc->request = (struct odc_request) {
 		.bytes = { 0, ODC_SYNC, 0, ODC_GET_VALUES },
 		.held = held,
 		.last_ns = ktime_get_ns(),
 	};
-	spin_unlock_irq(&odc->model.lock);
+	unlock(odc);
 	return 0;
 }
 
@@ -286,7 +303,7 @@ static const struct sim_control controls[] = {
 	NUMBER(stream_gap_us, 0, MAX_MS * USEC_PER_MSEC),
 	WORD(sync, sync_names),
 	NUMBER(forget_ms, 0, MAX_MS),
-	NUMBER(rx_chunk, 1, ODC_MAX_CHUNK),
+	NUMBER(rx_chunk, 1, ODC_MAX_CHUNK, .changed = update),
 	WORD(fault, fault_names),
 	NUMBER(fault_size, 1, 2048),
 	NUMBER(fault_offset, 0, 2 * ODC_BLOCK_PIXELS - 1),
@@ -383,7 +400,11 @@ static int odc_model_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 	odc->model.sync = catch_up;
-	ret = devm_sim_supply_follow(dev, supply_changed, odc);
+	/* A PC has no device tree to look for supplies in. */
+	if (dev->of_node)
+		ret = devm_sim_supply_follow(dev, supply_changed, odc);
+	else
+		supply_changed(odc, 1);
 	if (ret)
 		return ret;
 	ret = odc_uart_add(dev, odc);

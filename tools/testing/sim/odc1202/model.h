@@ -25,7 +25,7 @@
 #define ODC_PIXELS		256
 #define ODC_BLOCK_PIXELS	64
 #define ODC_VERSION_BYTES	72
-#define ODC_TX_FIFO		32
+#define ODC_TX_FIFO		64
 #define ODC_MAX_CHUNK		256
 
 enum odc_order {
@@ -72,20 +72,23 @@ struct odc_uart {
 	bool matched;		/* the line settings are the sensor's */
 	bool complained;	/* about them, in this burst */
 
-	struct hrtimer tx_timer;
+	struct hrtimer timer;
+
 	DECLARE_KFIFO(tx_fifo, u8, ODC_TX_FIFO);
 	bool tx_stopped;
 	bool tx_busy;		/* tx_byte is on the wire until tx_end_ns */
 	u8 tx_byte;
 	s64 tx_end_ns;
 
-	struct hrtimer rx_timer;
 	DECLARE_KFIFO(rx_queue, u32, 4096);	/* pause in microseconds << 8 | byte */
 	bool rx_busy;		/* rx_byte will have arrived at rx_end_ns */
 	u8 rx_byte;
 	s64 rx_end_ns;
+	s64 rx_next_ns;		/* that, or the start of a streamed frame, or KTIME_MAX */
 	u8 rx_fifo[ODC_MAX_CHUNK];
 	unsigned int rx_held;
+	bool rx_due;		/* the FIFO waits for the timer to hand it over */
+	u32 rx_ahead[ODC_MAX_CHUNK];
 };
 
 struct odc_monitor {
@@ -167,6 +170,8 @@ void odc_uart_init(struct odc_model *odc);
 int odc_uart_add(struct device *dev, struct odc_model *odc);
 void odc_uart_queue(struct odc_model *odc, u8 byte, u32 pause_us);
 void odc_uart_kick(struct odc_model *odc, s64 now);
+void odc_uart_play(struct odc_model *odc, s64 now);
+void odc_uart_arm(struct odc_model *odc);
 void odc_uart_silence(struct odc_model *odc, s64 now);
 extern const struct dev_pm_ops odc_uart_pm;
 

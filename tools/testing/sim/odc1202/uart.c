@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The host's UART and the cable. Each direction has a timer that fires at the
- * end of a byte. Times are added up from the start of a burst, so that a late
- * timer does not slow the line. "tx" and "rx" are as the host sees them.
+ * The host's UART and the cable. "tx" and "rx" are as the host sees them.
+ *
+ * Each byte has its own time on the wire, added up from the start of a burst.
+ * But waking the guest is dear, so the timer fires only when the host can see
+ * something. The bytes before that are played then, in order and with their own
+ * times, or earlier if somebody uses a control.
  */
 
 #include <linux/idr.h>
@@ -55,9 +58,9 @@ void odc_uart_kick(struct odc_model *odc, s64 now)
 		uart->rx_busy = true;
 		uart->rx_byte = entry & 0xff;
 		uart->rx_end_ns = now + (s64)(entry >> 8) * NSEC_PER_USEC + ODC_BYTE_NS;
-		hrtimer_start(&uart->rx_timer, ns_to_ktime(uart->rx_end_ns), HRTIMER_MODE_ABS);
-	} else if (odc_sensor_streams(odc)) {
-		hrtimer_start(&uart->rx_timer, ns_to_ktime(odc->stream_ns), HRTIMER_MODE_ABS);
+		uart->rx_next_ns = uart->rx_end_ns;
+	} else {
+		uart->rx_next_ns = odc_sensor_streams(odc) ? odc->stream_ns : KTIME_MAX;
 	}
 }
 
@@ -76,70 +79,40 @@ void odc_uart_silence(struct odc_model *odc, s64 now)
 	odc->monitor.owed_ns = 0;
 }
 
-/* Returns how many bytes of the FIFO are due for the tty layer. */
-static unsigned int rx_byte_ended(struct odc_model *odc)
+static void rx_byte_ended(struct odc_model *odc)
 {
 	struct odc_uart *uart = &odc->uart;
-	unsigned int held = ++uart->rx_held;
 	s64 now = uart->rx_end_ns;
 
-	uart->rx_fifo[held - 1] = uart->matched ? uart->rx_byte : sim_random(&odc->model);
+	uart->rx_fifo[uart->rx_held++] = uart->matched ? uart->rx_byte : sim_random(&odc->model);
 	uart->rx_busy = false;
 	odc->rx_bytes++;
 	odc_uart_kick(odc, now);
-	if (held < odc->rx_chunk && !rx_pausing(uart, now))
-		return 0;
-
-	uart->rx_held = 0;
-	return held;
+	uart->rx_due = uart->rx_held >= odc->rx_chunk || rx_pausing(uart, now);
 }
 
-static enum hrtimer_restart rx_tick(struct hrtimer *timer)
+/* Starts on the FIFO's next byte. */
+static void tx_next(struct odc_uart *uart, s64 now)
 {
-	struct odc_model *odc = container_of(timer, struct odc_model, uart.rx_timer);
-	struct odc_uart *uart = &odc->uart;
-	struct uart_port *port = &uart->port;
-	s64 now = ktime_get_ns();
-	unsigned int due = 0;
-	unsigned long flags;
-
-	spin_lock_irqsave(&port->lock, flags);
-	spin_lock(&odc->model.lock);
-	if (!uart->rx_busy)
-		odc_uart_kick(odc, now);
-	else if (now >= uart->rx_end_ns)
-		due = rx_byte_ended(odc);
-	spin_unlock(&odc->model.lock);
-	sim_account(&odc->model, now);
-
-	/* The driver of a real UART does this too, so it is not the model's time. */
-	if (due) {
-		port->icount.rx += due;
-		tty_insert_flip_string(&port->state->port, uart->rx_fifo, due);
-		tty_flip_buffer_push(&port->state->port);
-	}
-	spin_unlock_irqrestore(&port->lock, flags);
-	return HRTIMER_NORESTART;
+	uart->tx_busy = kfifo_get(&uart->tx_fifo, &uart->tx_byte);
+	if (uart->tx_busy)
+		uart->tx_end_ns = now + ODC_BYTE_NS;
 }
 
-/* Starts on the next byte from the host. Returns whether the FIFO took any from the tty layer. */
-static bool tx_next(struct odc_uart *uart, s64 now)
+/* Fills the FIFO if it has run dry. Returns whether it took any bytes from the tty layer. */
+static bool tx_refill(struct odc_uart *uart, s64 now)
 {
-	bool refill = kfifo_is_empty(&uart->tx_fifo) && !uart->tx_stopped;
-	bool taken = false;
 	u8 byte;
 
-	while (refill && !kfifo_is_full(&uart->tx_fifo) && uart_fifo_get(&uart->port, &byte))
-		taken = kfifo_put(&uart->tx_fifo, byte);
+	if (!uart->open || uart->tx_busy)
+		return false;
 
-	uart->tx_busy = kfifo_get(&uart->tx_fifo, &uart->tx_byte);
-	if (uart->tx_busy) {
-		uart->tx_end_ns = now + ODC_BYTE_NS;
-		hrtimer_start(&uart->tx_timer, ns_to_ktime(uart->tx_end_ns), HRTIMER_MODE_ABS);
-	} else {
-		uart->complained = false;
-	}
-	return taken;
+	while (!uart->tx_stopped && !kfifo_is_full(&uart->tx_fifo) &&
+	       uart_fifo_get(&uart->port, &byte))
+		kfifo_put(&uart->tx_fifo, byte);
+	tx_next(uart, now);
+	uart->complained &= uart->tx_busy;
+	return uart->tx_busy;
 }
 
 static void tx_byte_ended(struct odc_model *odc)
@@ -161,38 +134,94 @@ static void tx_byte_ended(struct odc_model *odc)
 	}
 }
 
-static enum hrtimer_restart tx_tick(struct hrtimer *timer)
+/* Plays the line up to @now, or until the host has bytes to take. */
+void odc_uart_play(struct odc_model *odc, s64 now)
 {
-	struct odc_model *odc = container_of(timer, struct odc_model, uart.tx_timer);
 	struct odc_uart *uart = &odc->uart;
-	s64 now = ktime_get_ns();
-	unsigned long flags;
-	bool taken = false;
 
-	spin_lock_irqsave(&uart->port.lock, flags);
-	spin_lock(&odc->model.lock);
-	if (uart->tx_busy) {
-		tx_byte_ended(odc);
-		taken = tx_next(uart, uart->tx_end_ns);
+	while (uart->open && !uart->rx_due) {
+		if (uart->tx_busy && uart->tx_end_ns <= min(now, uart->rx_next_ns)) {
+			tx_byte_ended(odc);
+			tx_next(uart, uart->tx_end_ns);
+		} else if (uart->rx_next_ns > now) {
+			break;
+		} else if (uart->rx_busy) {
+			rx_byte_ended(odc);
+		} else {
+			odc_uart_kick(odc, uart->rx_next_ns);
+		}
 	}
+}
+
+/* Sets the timer for when a FIFO can next be full or empty, or a request complete. */
+void odc_uart_arm(struct odc_model *odc)
+{
+	struct odc_uart *uart = &odc->uart;
+	unsigned int held = odc->request.held, bytes;
+	s64 next_ns = uart->rx_next_ns;
+
+	if (uart->rx_due) {
+		next_ns = 0;
+	} else if (uart->rx_busy && uart->rx_held + 1 < odc->rx_chunk) {
+		bytes = kfifo_out_peek(&uart->rx_queue, uart->rx_ahead,
+				       odc->rx_chunk - uart->rx_held - 1);
+		for (unsigned int i = 0; i < bytes && !(uart->rx_ahead[i] >> 8); i++)
+			next_ns += ODC_BYTE_NS;
+	}
+	if (uart->tx_busy) {
+		/* One byte alone is no sync word yet. */
+		bytes = min(kfifo_len(&uart->tx_fifo), ODC_FRAME_BYTES - 1 - (held > 1 ? held : 0));
+		next_ns = min(next_ns, uart->tx_end_ns + bytes * ODC_BYTE_NS);
+	}
+	if (uart->open && next_ns != KTIME_MAX)
+		hrtimer_start(&uart->timer, ns_to_ktime(next_ns), HRTIMER_MODE_ABS);
+}
+
+static enum hrtimer_restart tick(struct hrtimer *timer)
+{
+	struct odc_model *odc = container_of(timer, struct odc_model, uart.timer);
+	struct odc_uart *uart = &odc->uart;
+	struct uart_port *port = &uart->port;
+	s64 now = ktime_get_ns();
+	unsigned int due = 0;
+	unsigned long flags;
+	bool taken;
+
+	spin_lock_irqsave(&port->lock, flags);
+	spin_lock(&odc->model.lock);
+	odc_uart_play(odc, now);
+	taken = tx_refill(uart, uart->tx_end_ns);
+	if (uart->rx_due) {
+		due = tty_insert_flip_string(&port->state->port, uart->rx_fifo, uart->rx_held);
+		uart->rx_held = 0;
+		uart->rx_due = false;
+	}
+	odc_uart_arm(odc);
 	spin_unlock(&odc->model.lock);
 	sim_account(&odc->model, now);
 
+	/* The driver of a real UART does this too, so it is not the model's time. */
+	if (due) {
+		port->icount.rx += due;
+		tty_flip_buffer_push(&port->state->port);
+	}
 	if (taken)
-		uart_write_wakeup(&uart->port);
-	spin_unlock_irqrestore(&uart->port.lock, flags);
+		uart_write_wakeup(port);
+	spin_unlock_irqrestore(&port->lock, flags);
 	return HRTIMER_NORESTART;
 }
 
 static void odc_start_tx(struct uart_port *port)
 {
 	struct odc_model *odc = to_model(port);
-	bool taken = false;
+	s64 now = ktime_get_ns();
+	bool taken;
 
 	spin_lock(&odc->model.lock);
+	odc_uart_play(odc, now);
 	odc->uart.tx_stopped = false;
-	if (odc->uart.open && !odc->uart.tx_busy)
-		taken = tx_next(&odc->uart, ktime_get_ns());
+	taken = tx_refill(&odc->uart, now);
+	odc_uart_arm(odc);
 	spin_unlock(&odc->model.lock);
 
 	if (taken)
@@ -246,6 +275,7 @@ static int odc_startup(struct uart_port *port)
 		}
 	}
 	odc_uart_kick(odc, now);
+	odc_uart_arm(odc);
 	spin_unlock_irq(&odc->model.lock);
 	return 0;
 }
@@ -256,7 +286,9 @@ static void odc_shutdown(struct uart_port *port)
 	struct odc_uart *uart = &odc->uart;
 
 	spin_lock_irq(&odc->model.lock);
+	odc_uart_play(odc, ktime_get_ns());
 	uart->open = false;
+	uart->rx_due = false;
 	uart->complained = false;
 	uart->tx_busy = false;
 	uart->rx_busy = false;
@@ -266,8 +298,7 @@ static void odc_shutdown(struct uart_port *port)
 	odc->monitor = (struct odc_monitor) { };
 	spin_unlock_irq(&odc->model.lock);
 
-	hrtimer_cancel(&uart->tx_timer);
-	hrtimer_cancel(&uart->rx_timer);
+	hrtimer_cancel(&uart->timer);
 }
 
 static void odc_set_termios(struct uart_port *port, struct ktermios *new,
@@ -282,6 +313,7 @@ static void odc_set_termios(struct uart_port *port, struct ktermios *new,
 	/* Bytes leave at the sensor's rate whatever is set, and closing has to wait for them. */
 	uart_update_timeout(port, CS8, ODC_BAUD);
 	spin_lock(&odc->model.lock);
+	odc_uart_play(odc, ktime_get_ns());
 	odc->uart.matched = baud == ODC_BAUD && format == CS8;
 	spin_unlock(&odc->model.lock);
 	spin_unlock_irqrestore(&port->lock, flags);
@@ -317,8 +349,7 @@ void odc_uart_init(struct odc_model *odc)
 
 	INIT_KFIFO(uart->tx_fifo);
 	INIT_KFIFO(uart->rx_queue);
-	hrtimer_setup(&uart->tx_timer, tx_tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	hrtimer_setup(&uart->rx_timer, rx_tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	hrtimer_setup(&uart->timer, tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 }
 
 static void odc_uart_remove(void *data)
