@@ -2,14 +2,11 @@
 /* Micro-Epsilon ODC1202: the IIO device and its channels */
 
 #include <linux/device.h>
-#include <linux/err.h>
 #include <linux/iio/iio.h>
-#include <linux/log2.h>
 #include <linux/property.h>
-#include <linux/regulator/consumer.h>
 
 #include "../common/sensor-iio.h"
-#include "odc1202-iio.h"
+#include "odc1202.h"
 
 #define ODC1202_WORD_CHANNEL(_type, _channel, _field, _label) {	\
 	.type = _type,						\
@@ -62,13 +59,12 @@ static const struct iio_chan_spec odc1202_channels[] = {
 static int odc1202_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 			    int *val, int *val2, long mask)
 {
-	struct odc1202_iio *st = iio_priv(indio_dev);
 	struct odc1202_sample sample;
 	int ret;
 
 	switch (mask) {
 	case IIO_CHAN_INFO_RAW:
-		ret = odc1202_measure(&st->odc, &sample);
+		ret = odc1202_measure(iio_priv(indio_dev), &sample);
 		if (ret)
 			return ret;
 		if ((BIT(chan->scan_index) & ODC1202_EDGE_FIELDS) && !sample.field[ODC1202_F_EDGES])
@@ -116,52 +112,39 @@ static const struct iio_info odc1202_info = {
 	.read_label = odc1202_read_label,
 };
 
-/* Leaves @value alone if the property is absent. */
-static int odc1202_read_property(struct device *dev, const char *name, u32 min, u32 max, u32 *value)
+static int odc1202_read_limits(struct device *dev, struct odc1202_limits *limits)
 {
-	if (!device_property_present(dev, name))
-		return 0;
+	const struct {
+		const char *name;
+		u32 *value, min, max, step;
+	} properties[] = {
+		{ "micro-epsilon,max-pixel", &limits->max_pixel, 2, U16_MAX, 1 },
+		{ "micro-epsilon,adc-max", &limits->adc_max, 1, U16_MAX, 1 },
+		{ "micro-epsilon,slope-factor", &limits->slope_factor, ODC1202_SLOPE_FACTOR_100MM,
+		  ODC1202_SLOPE_FACTOR, ODC1202_SLOPE_FACTOR_100MM },
+	}, *p;
 
-	if (device_property_count_u32(dev, name) != 1 ||
-	    device_property_read_u32(dev, name, value) || *value < min || *value > max)
-		return dev_err_probe(dev, -EINVAL, "%s must be one number from %u to %u\n",
-				     name, min, max);
+	for (p = properties; p < properties + ARRAY_SIZE(properties); p++) {
+		if (device_property_present(dev, p->name) &&
+		    (device_property_count_u32(dev, p->name) != 1 ||
+		     device_property_read_u32(dev, p->name, p->value) ||
+		     *p->value < p->min || *p->value > p->max || *p->value % p->step))
+			return dev_err_probe(dev, -EINVAL, "%s must be %u to %u, in steps of %u\n",
+					     p->name, p->min, p->max, p->step);
+	}
 
 	return 0;
 }
 
-static int odc1202_read_limits(struct device *dev, struct odc1202_limits *limits)
-{
-	int ret;
-
-	*limits = ODC1202_NO_LIMITS;
-
-	ret = odc1202_read_property(dev, "micro-epsilon,max-pixel", 2, U16_MAX, &limits->max_pixel);
-	if (ret)
-		return ret;
-
-	ret = odc1202_read_property(dev, "micro-epsilon,adc-max", 1, U16_MAX, &limits->adc_max);
-	if (ret)
-		return ret;
-
-	ret = odc1202_read_property(dev, "micro-epsilon,slope-factor", ODC1202_SLOPE_FACTOR_100MM,
-				    ODC1202_SLOPE_FACTOR, &limits->slope_factor);
-	if (!ret && !is_power_of_2(limits->slope_factor))
-		return dev_err_probe(dev, -EINVAL, "micro-epsilon,slope-factor must be %u or %u\n",
-				     ODC1202_SLOPE_FACTOR_100MM, ODC1202_SLOPE_FACTOR);
-
-	return ret;
-}
-
 /* Takes @dev's driver data. */
-struct odc1202 *devm_odc1202_alloc(struct device *dev, odc1202_write_t write)
+struct odc1202 *devm_odc1202_alloc(struct device *dev, odc1202_write_t write, void *port)
 {
 	struct iio_dev *indio_dev;
-	struct odc1202_iio *st;
+	struct odc1202 *odc;
 
-	indio_dev = devm_iio_device_alloc(dev, sizeof(*st));
+	indio_dev = devm_iio_device_alloc(dev, sizeof(*odc));
 	if (!indio_dev)
-		return ERR_PTR(-ENOMEM);
+		return NULL;
 
 	indio_dev->name = "odc1202";
 	indio_dev->info = &odc1202_info;
@@ -169,38 +152,40 @@ struct odc1202 *devm_odc1202_alloc(struct device *dev, odc1202_write_t write)
 	indio_dev->channels = odc1202_channels;
 	indio_dev->num_channels = ARRAY_SIZE(odc1202_channels);
 
-	st = iio_priv(indio_dev);
-	st->indio_dev = indio_dev;
-	mutex_init(&st->snapshot_lock);
-	odc1202_init(&st->odc, dev, write);
+	odc = iio_priv(indio_dev);
+	odc->dev = dev;
+	odc->indio_dev = indio_dev;
+	odc->limits = ODC1202_NO_LIMITS;
+	odc->state = ODC1202_ADRIFT;
+	sensor_health_init(&odc->health, dev);
+	sensor_health_init(&odc->scene, dev);
+	mutex_init(&odc->lock);
+	spin_lock_init(&odc->latest_lock);
+	mutex_init(&odc->snapshot_lock);
+	odc1202_link_init(&odc->link, dev, write, port);
+	dev_set_drvdata(dev, odc);
 
-	return &st->odc;
+	return odc;
 }
 
 /* The sensor need not be there. The IIO core prefers the property "label" to @label. */
 int devm_odc1202_register(struct odc1202 *odc, const char *label)
 {
-	struct odc1202_iio *st = container_of(odc, struct odc1202_iio, odc);
-	struct device *dev = odc->dev;
 	int ret;
 
-	st->indio_dev->label = label;
+	odc->indio_dev->label = label;
 
-	ret = odc1202_read_limits(dev, &odc->limits);
+	ret = odc1202_read_limits(odc->dev, &odc->limits);
 	if (ret)
 		return ret;
-
-	ret = odc1202_buffer_setup(dev, st->indio_dev);
-	if (ret)
-		return dev_err_probe(dev, ret, "cannot set up the buffer\n");
-
-	ret = devm_regulator_get_enable(dev, "vdd");
-	if (ret)
-		return dev_err_probe(dev, ret, "cannot enable vdd-supply\n");
 
 	ret = devm_odc1202_start(odc);
 	if (ret)
 		return ret;
 
-	return devm_sensor_iio_register(dev, st->indio_dev);
+	ret = devm_odc1202_buffer_setup(odc);
+	if (ret)
+		return dev_err_probe(odc->dev, ret, "cannot set up the buffer\n");
+
+	return devm_sensor_iio_register(odc->dev, odc->indio_dev);
 }

@@ -11,7 +11,6 @@
  *	sensor              |---reply---|guard|     |---reply---|guard|
  */
 
-#include <linux/cleanup.h>
 #include <linux/delay.h>
 #include <linux/jiffies.h>
 #include <linux/minmax.h>
@@ -44,10 +43,12 @@
 /* No reply starts this soon after its request, with room for clock errors. */
 #define ODC1202_AHEAD_US	(ODC1202_FRAME_US - 2000)
 
-void odc1202_link_init(struct odc1202_link *link, struct device *dev, odc1202_write_t write)
+void odc1202_link_init(struct odc1202_link *link, struct device *dev, odc1202_write_t write,
+		       void *port)
 {
 	link->dev = dev;
 	link->write = write;
+	link->port = port;
 	link->proven_us = ODC1202_GUARD_US;
 	spin_lock_init(&link->lock);
 	init_waitqueue_head(&link->wait);
@@ -104,15 +105,7 @@ s64 odc1202_link_silence_us(struct odc1202_link *link)
 	return ktime_us_delta(ktime_get(), odc1202_link_rx(link).last);
 }
 
-/* When the bytes that are in began, if they came without a pause */
-static ktime_t odc1202_link_start(struct odc1202_link *link)
-{
-	struct odc1202_rx rx = odc1202_link_rx(link);
-
-	return ktime_sub_ns(rx.last, rx.len * ODC1202_BYTE_NS);
-}
-
-/* The silence that must follow them */
+/* The silence that must follow the bytes that are in */
 static s64 odc1202_link_guard_us(struct odc1202_link *link)
 {
 	s64 guard_us = odc1202_link_rx(link).pace_us + ODC1202_SLACK_US;
@@ -120,11 +113,12 @@ static s64 odc1202_link_guard_us(struct odc1202_link *link)
 	return clamp_t(s64, guard_us, ODC1202_GUARD_US, ODC1202_GAP_US + ODC1202_SLACK_US);
 }
 
-/* Drop up to @count of them. */
-static void odc1202_link_consume(struct odc1202_link *link, size_t count)
+/* Make up to @count of them the reply. */
+static void odc1202_link_take(struct odc1202_link *link, size_t count)
 {
 	spin_lock(&link->lock);
 	count = min(count, link->rx.len);
+	memcpy(link->reply, link->buf, min(count, sizeof(link->reply)));
 	link->rx.len -= count;
 	memmove(link->buf, link->buf + count, link->rx.len);
 	spin_unlock(&link->lock);
@@ -139,7 +133,7 @@ static void odc1202_link_rest(struct odc1202_link *link, s64 us)
 }
 
 /* Without a @request, this sends filler. */
-static int odc1202_link_send(struct odc1202_link *link, const struct odc1202_request *request)
+static void odc1202_link_send(struct odc1202_link *link, const struct odc1202_request *request)
 {
 	u8 frame[ODC1202_FRAME_BYTES];
 	size_t len = sizeof(frame);
@@ -155,30 +149,30 @@ static int odc1202_link_send(struct odc1202_link *link, const struct odc1202_req
 	link->sent = ktime_get();
 	link->traffic = ODC1202_IDLE;
 	trace_odc1202_tx(link->dev, frame, len);
-
-	return link->write(link->dev, frame, len);
+	link->write(link->port, frame, len);
 }
 
 /*
  * Wait until @want bytes are in, or the line is silent. From the end of the
  * request, silence counts only after @patience_us, and @limit_us is the most.
- * Return: the number of bytes that are in, or -EINTR.
+ * Return: the number of bytes that are in, which is never 0, or a negative error.
  */
 static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patience_us, s64 limit_us)
 {
-	scoped_guard(spinlock, &link->lock)
-		link->want = want;
+	spin_lock(&link->lock);
+	link->want = want;
+	spin_unlock(&link->lock);
 
 	for (;;) {
 		s64 spent_us = ktime_us_delta(ktime_get(), link->sent) - ODC1202_FRAME_US;
 		s64 left_us = patience_us - spent_us;
-		size_t len = odc1202_link_rx(link).len;
+		struct odc1202_rx rx = odc1202_link_rx(link);
 
-		if (len)
+		if (rx.len)
 			left_us = max(left_us, ODC1202_GAP_US - odc1202_link_silence_us(link));
 		left_us = min(left_us, limit_us - spent_us);
-		if (len >= want || left_us <= 0)
-			return len;
+		if (rx.len >= want || left_us <= 0)
+			return rx.len ? rx.len : -ETIMEDOUT;
 
 		/* The current jiffy may be nearly over. */
 		if (wait_event_killable_timeout(link->wait, odc1202_link_rx(link).len >= want,
@@ -187,35 +181,41 @@ static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patienc
 	}
 }
 
+/* When the bytes that are in began, if they came without a pause */
+static void odc1202_link_stamp(struct odc1202_link *link)
+{
+	struct odc1202_rx rx = odc1202_link_rx(link);
+
+	link->time = ktime_sub_ns(rx.last, rx.len * ODC1202_BYTE_NS);
+}
+
 /* Send @request, unless that was done ahead, and wait for @want bytes. Return: how many came. */
 static int odc1202_link_ask(struct odc1202_link *link, const struct odc1202_request *request,
 			    size_t want)
 {
-	int ret;
+	int len;
 
 	if (link->traffic != ODC1202_ASKED_AHEAD) {
-		odc1202_link_consume(link, SIZE_MAX);
-		ret = odc1202_link_send(link, request);
-		if (ret)
-			return ret;
+		odc1202_link_take(link, SIZE_MAX);
+		odc1202_link_send(link, request);
 	}
 
 	link->traffic = ODC1202_IDLE;
-	ret = odc1202_link_wait(link, want, ODC1202_REPLY_US, ODC1202_SLOWEST_US);
-	link->fate = odc1202_fate(link->buf, max(ret, 0), request->order);
+	len = odc1202_link_wait(link, want, ODC1202_REPLY_US, ODC1202_SLOWEST_US);
+	link->fate = odc1202_fate(link->buf, max(len, 0), request->order);
 	if (link->fate == ODC1202_UNDERSTOOD) {
 		link->flushed = false;
 		link->proven_us = min(link->proven_us, link->gap_us);
 	}
 
-	return ret;
+	return len;
 }
 
 /* A reply that must come has not. Unless as short a gap has just worked, leave a longer one. */
-static int odc1202_link_timeout(struct odc1202_link *link)
+static int odc1202_link_failed(struct odc1202_link *link, int err)
 {
-	if (link->gap_us >= ODC1202_DEAF_US)
-		return -ETIMEDOUT;
+	if (err != -ETIMEDOUT || link->gap_us >= ODC1202_DEAF_US)
+		return err;
 
 	if (link->gap_us + ODC1202_SLACK_US < link->proven_us) {
 		link->rest_us = clamp_t(s64, 2 * link->gap_us, ODC1202_GUARD_US, ODC1202_DEAF_US);
@@ -224,7 +224,7 @@ static int odc1202_link_timeout(struct odc1202_link *link)
 	}
 	link->proven_us = S64_MAX;
 
-	return -ETIMEDOUT;
+	return err;
 }
 
 /*
@@ -233,71 +233,61 @@ static int odc1202_link_timeout(struct odc1202_link *link)
  */
 int odc1202_link_flush(struct odc1202_link *link)
 {
-	int ret;
+	int len;
 
-	odc1202_link_consume(link, SIZE_MAX);
-	ret = odc1202_link_send(link, NULL);
+	odc1202_link_take(link, SIZE_MAX);
+	odc1202_link_send(link, NULL);
 	link->flushed = true;
-	if (!ret)
-		ret = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, ODC1202_GAP_US,
-					ODC1202_BUSY_US);
+	len = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, ODC1202_GAP_US, ODC1202_BUSY_US);
 
-	return min(ret, 0);
+	return len == -ETIMEDOUT ? 0 : min(len, 0);
 }
 
-/* For a reply of unknown length. Return: that length, which may be 0 or more than @size. */
-int odc1202_link_collect(struct odc1202_link *link, const struct odc1202_request *request,
-			 u8 *reply, size_t size)
+/* For a reply of unknown length. Return: that length. */
+int odc1202_link_collect(struct odc1202_link *link, const struct odc1202_request *request)
 {
 	int len = odc1202_link_ask(link, request, ODC1202_FRAME_BYTES);
 
 	if (len > 0)
 		len = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, 0, ODC1202_SLOWEST_US);
-	if (len <= 0)
+	if (len < 0)
 		return len;
 
 	link->fate = odc1202_fate(link->buf, len, request->order);
-	if (reply)
-		memcpy(reply, link->buf, min_t(size_t, len, size));
-	odc1202_link_consume(link, len);
+	odc1202_link_take(link, len);
 
 	return len;
 }
 
 /*
- * For a reply of @size bytes, and the @time when it began. If more than this one
- * are @due, which may be NULL, the request is repeated ahead of the next call.
+ * For a reply of @size bytes. If more than this one are @due, which may be NULL,
+ * the request is repeated ahead of the next call.
  */
 int odc1202_link_exchange(struct odc1202_link *link, const struct odc1202_request *request,
-			  u8 *reply, size_t size, ktime_t *time, const atomic_t *due)
+			  size_t size, const atomic_t *due)
 {
 	s64 guard_us;
-	int ret;
+	int len;
 
 	/* They may be the late surplus of a reply that the caller is about to use. */
 	if (odc1202_link_disturbed(link))
 		return -EBADMSG;
 
-	ret = odc1202_link_ask(link, request, size);
-	if (ret <= 0)
-		return ret ? ret : odc1202_link_timeout(link);
-	if (ret != size || link->fate != ODC1202_UNDERSTOOD)
+	len = odc1202_link_ask(link, request, size);
+	if (len < 0)
+		return odc1202_link_failed(link, len);
+	if (len != size || link->fate != ODC1202_UNDERSTOOD)
 		return -EBADMSG;
 
-	memcpy(reply, link->buf, size);
-	*time = odc1202_link_start(link);
 	guard_us = odc1202_link_guard_us(link);
-	odc1202_link_consume(link, size);
-	if (odc1202_link_disturbed(link))
-		return -EBADMSG;
+	odc1202_link_stamp(link);
+	odc1202_link_take(link, size);
 
 	/* A request must outlast the guard. Behind an emulator or a bridge, it takes no time. */
 	if (due && atomic_read(due) > 1 && !link->rest_us && guard_us <= ODC1202_AHEAD_US &&
-	    ktime_us_delta(*time, link->sent) >= ODC1202_AHEAD_US) {
-		ret = odc1202_link_send(link, request);
-		if (ret)
-			return ret;
-
+	    ktime_us_delta(link->time, link->sent) >= ODC1202_AHEAD_US &&
+	    !odc1202_link_disturbed(link)) {
+		odc1202_link_send(link, request);
 		link->traffic = ODC1202_ASKED_AHEAD;
 	}
 	odc1202_link_rest(link, guard_us);
@@ -327,8 +317,8 @@ int odc1202_link_search(struct odc1202_link *link, const struct odc1202_request 
 {
 	int len = odc1202_link_ask(link, request, ODC1202_FRAME_BYTES);
 
-	if (len <= 0)
-		return len ? len : odc1202_link_timeout(link);
+	if (len < 0)
+		return odc1202_link_failed(link, len);
 
 	odc1202_link_rest(link, odc1202_link_guard_us(link));
 	len = odc1202_link_rx(link).len;
@@ -346,34 +336,31 @@ int odc1202_link_search(struct odc1202_link *link, const struct odc1202_request 
 		link->flushed = false;
 		if (request->params.value[ODC1202_RS232_MODE] == ODC1202_CONTINUOUS)
 			link->traffic = ODC1202_STREAMING;
-		odc1202_link_consume(link, link->traffic == ODC1202_STREAMING ? end : len);
+		odc1202_link_take(link, link->traffic == ODC1202_STREAMING ? end : len);
 		return 0;
 	}
 
 	return len;
 }
 
-/*
- * Take a @frame from the stream, once the next one has begun in the right place
- * or silence has followed. @last is the one before, or NULL; it may be @frame.
- */
-int odc1202_link_next_frame(struct odc1202_link *link, const u8 *last, u8 *frame, ktime_t *time)
+/* Take a frame from the stream, once the next has begun in its place or silence has followed. */
+int odc1202_link_next_frame(struct odc1202_link *link, bool first)
 {
 	int len;
 
 	link->sent = ktime_get();
 	len = odc1202_link_wait(link, ODC1202_FRAME_BYTES, ODC1202_STREAM_US, ODC1202_SLOWEST_US);
-	*time = odc1202_link_start(link);
+	odc1202_link_stamp(link);
 	if (len >= ODC1202_FRAME_BYTES)
 		len = odc1202_link_wait(link, ODC1202_FRAME_BYTES + ODC1202_HEADER_BYTES, 0,
 					ODC1202_SLOWEST_US);
-	if (len <= 0)
-		return len ? len : -ETIMEDOUT;
-	if (len == sizeof(link->buf) || !odc1202_stream_in_step(link->buf, len, last))
+	if (len < 0)
+		return len;
+	if (len == sizeof(link->buf) ||
+	    !odc1202_stream_in_step(link->buf, len, first ? NULL : link->reply))
 		return -EBADMSG;
 
-	memcpy(frame, link->buf, ODC1202_FRAME_BYTES);
-	odc1202_link_consume(link, ODC1202_FRAME_BYTES);
+	odc1202_link_take(link, ODC1202_FRAME_BYTES);
 
 	return 0;
 }

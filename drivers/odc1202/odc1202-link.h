@@ -16,8 +16,8 @@
 
 #include "odc1202-proto.h"
 
-/* How a transport queues bytes. Return: 0, or -ETIMEDOUT if it is stuck. */
-typedef int (*odc1202_write_t)(struct device *dev, const u8 *data, size_t len);
+/* How a transport queues bytes. Those that it cannot take show as a reply that does not come. */
+typedef void (*odc1202_write_t)(void *port, const u8 *data, size_t len);
 
 /* Received bytes: how many, when the first and the last came, and the longest pause between */
 struct odc1202_rx {
@@ -30,7 +30,8 @@ struct odc1202_rx {
 /**
  * struct odc1202_link - the line to one sensor
  * @dev: the transport's device
- * @write: and how it sends
+ * @write: how it sends
+ * @port: and where
  * @wait: where the caller sleeps
  * @traffic: what goes on between two calls
  * @fate: of the last request that has had its time
@@ -39,6 +40,8 @@ struct odc1202_rx {
  * @proven_us: the shortest such gap that is known to work
  * @rest_us: the least gap, for a sensor that is deaf after a reply
  * @flushed: filler has been sent, and no request understood since
+ * @reply: the last reply or streamed frame, as far as it fits
+ * @time: when that began
  * @lock: guards all that follows, which odc1202_link_input() shares
  * @rx: what is in @buf
  * @want: the @len at which to wake the caller
@@ -48,6 +51,7 @@ struct odc1202_rx {
 struct odc1202_link {
 	struct device *dev;
 	odc1202_write_t write;
+	void *port;
 	wait_queue_head_t wait;
 	enum { ODC1202_IDLE, ODC1202_ASKED_AHEAD, ODC1202_STREAMING } traffic;
 	enum odc1202_fate fate;
@@ -56,6 +60,8 @@ struct odc1202_link {
 	s64 proven_us;
 	s64 rest_us;
 	bool flushed;
+	u8 reply[ODC1202_BLOCK_BYTES];
+	ktime_t time;
 
 	spinlock_t lock; /* see above */
 	struct odc1202_rx rx;
@@ -63,17 +69,17 @@ struct odc1202_link {
 	u8 buf[32 * ODC1202_FRAME_BYTES];
 };
 
-void odc1202_link_init(struct odc1202_link *link, struct device *dev, odc1202_write_t write);
+void odc1202_link_init(struct odc1202_link *link, struct device *dev, odc1202_write_t write,
+		       void *port);
 void odc1202_link_input(struct odc1202_link *link, const u8 *data, size_t count);
 bool odc1202_link_disturbed(struct odc1202_link *link);
 s64 odc1202_link_silence_us(struct odc1202_link *link);
 int odc1202_link_flush(struct odc1202_link *link);
-int odc1202_link_collect(struct odc1202_link *link, const struct odc1202_request *request,
-			 u8 *reply, size_t size);
+int odc1202_link_collect(struct odc1202_link *link, const struct odc1202_request *request);
 int odc1202_link_exchange(struct odc1202_link *link, const struct odc1202_request *request,
-			  u8 *reply, size_t size, ktime_t *time, const atomic_t *due);
+			  size_t size, const atomic_t *due);
 int odc1202_link_search(struct odc1202_link *link, const struct odc1202_request *request,
 			struct odc1202_params *found);
-int odc1202_link_next_frame(struct odc1202_link *link, const u8 *last, u8 *frame, ktime_t *time);
+int odc1202_link_next_frame(struct odc1202_link *link, bool first);
 
 #endif /* ODC1202_LINK_H */

@@ -16,45 +16,45 @@ static bool odc1202_must_check(struct odc1202 *odc)
 	return odc->written && odc->state == ODC1202_STALE;
 }
 
-static int odc1202_decode(struct odc1202 *odc, const u8 *frame, struct odc1202_sample *sample)
+static int odc1202_decode(struct odc1202 *odc, struct odc1202_sample *sample)
 {
-	int ret = odc1202_decode_measurement(frame, &odc->limits, sample->field);
+	int ret = odc1202_decode_measurement(odc->link.reply, &odc->limits, sample->field);
 
 	if (!ret)
 		odc->teach_seen = sample->field[ODC1202_F_TEACH_VALUE];
+	sample->time = odc->link.time;
 
 	return ret;
 }
 
 /* One measurement. If more are @due, which may be NULL, the next is asked for ahead. */
-int odc1202_poll(struct odc1202 *odc, struct odc1202_sample *sample, const atomic_t *due)
+static int odc1202_ask(struct odc1202 *odc, struct odc1202_sample *sample, const atomic_t *due)
 {
 	const struct odc1202_request request = { .order = ODC1202_MEASURE };
-	u8 frame[ODC1202_FRAME_BYTES];
+	int ret = odc1202_link_exchange(&odc->link, &request, ODC1202_FRAME_BYTES, due);
+
+	return ret ? ret : odc1202_decode(odc, sample);
+}
+
+/* A job that leaves the line idle */
+int odc1202_poll(struct odc1202 *odc, void *sample)
+{
+	return odc1202_ask(odc, sample, NULL);
+}
+
+static int odc1202_measure_job(struct odc1202 *odc, void *sample)
+{
 	int ret;
 
-	ret = odc1202_link_exchange(&odc->link, &request, frame, sizeof(frame), &sample->time, due);
+	if (!odc1202_must_check(odc))
+		return odc1202_ask(odc, sample, &odc->due);
 
-	return ret ? ret : odc1202_decode(odc, frame, sample);
-}
+	/* The check comes after the measurement, so as not to delay that. */
+	ret = odc1202_poll(odc, sample);
+	if (!ret)
+		ret = odc1202_sync(odc, ODC1202_RAM_COPY);
 
-/* The check for a restart comes after the measurement, so as not to delay that. */
-static int odc1202_single_job(struct odc1202 *odc, void *sample)
-{
-	int ret = odc1202_poll(odc, sample, NULL);
-
-	if (!ret && odc1202_must_check(odc))
-		ret = odc1202_sync(odc, false);
-
-	return ret > 0 ? odc1202_poll(odc, sample, NULL) : ret;
-}
-
-static int odc1202_capture_job(struct odc1202 *odc, void *sample)
-{
-	if (odc1202_must_check(odc))
-		return odc1202_single_job(odc, sample);
-
-	return odc1202_poll(odc, sample, &odc->due);
+	return ret > 0 ? odc1202_poll(odc, sample) : ret;
 }
 
 static int odc1202_start_stream(struct odc1202 *odc)
@@ -62,7 +62,7 @@ static int odc1202_start_stream(struct odc1202 *odc)
 	struct odc1202_params params;
 	int ret;
 
-	ret = odc1202_sync(odc, true);
+	ret = odc1202_sync(odc, ODC1202_BOTH_COPIES);
 	if (ret < 0)
 		return ret;
 
@@ -86,24 +86,23 @@ static int odc1202_next_frame(struct odc1202 *odc, struct odc1202_sample *sample
 	s64 period_us;
 	int ret;
 
-	ret = odc1202_link_next_frame(&odc->link, stream->frames ? stream->frame : NULL,
-				      stream->frame, &sample->time);
+	ret = odc1202_link_next_frame(&odc->link, !stream->frames);
 	if (ret)
 		return ret;
 
 	/* Bytes that were held up make a time too late, and must not reorder. */
-	sample->time = max(sample->time, ktime_add_ns(stream->time, 1));
-	period_us = ktime_us_delta(sample->time, stream->time);
+	odc->link.time = max(odc->link.time, ktime_add_ns(stream->time, 1));
+	period_us = ktime_us_delta(odc->link.time, stream->time);
 	if (odc->written && stream->frames > 1 &&
 	    period_us > stream->period_us + ODC1202_RESTART_US)
 		return -EAGAIN;
 
-	stream->time = sample->time;
+	stream->time = odc->link.time;
 	stream->period_us = period_us;
 	if (++stream->frames > ODC1202_STREAM_PROOF)
 		odc->short_streams = 0;
 
-	return odc1202_decode(odc, stream->frame, sample);
+	return odc1202_decode(odc, sample);
 }
 
 static int odc1202_stream_job(struct odc1202 *odc, void *sample)
@@ -160,7 +159,8 @@ int odc1202_capture(struct odc1202 *odc, struct odc1202_sample *sample)
 	if (odc->link.traffic == (stream ? ODC1202_ASKED_AHEAD : ODC1202_STREAMING))
 		odc1202_interrupt(odc);
 
-	ret = odc1202_retry(odc, stream ? odc1202_stream_job : odc1202_capture_job, sample);
+	ret = odc1202_retry(odc, ODC1202_NO_COPY, stream ? odc1202_stream_job : odc1202_measure_job,
+			    sample);
 	if (!ret) {
 		odc1202_note_edges(odc, sample);
 		scoped_guard(spinlock, &odc->latest_lock)
@@ -182,7 +182,7 @@ int odc1202_measure(struct odc1202 *odc, struct odc1202_sample *sample)
 	if (sample->time && ktime_ms_delta(ktime_get(), sample->time) < ODC1202_LATEST_MS)
 		return 0;
 
-	ret = odc1202_run(odc, odc1202_single_job, sample);
+	ret = odc1202_run(odc, ODC1202_NO_COPY, odc1202_measure_job, sample);
 	if (!ret)
 		odc1202_note_edges(odc, sample);
 
@@ -196,33 +196,31 @@ int odc1202_measure(struct odc1202 *odc, struct odc1202_sample *sample)
 static int odc1202_profile_job(struct odc1202 *odc, void *arg)
 {
 	struct odc1202_request request = { .order = ODC1202_GET_BLOCK };
-	u8 block[ODC1202_BLOCK_BYTES];
 	struct odc1202_sample sample;
 	u16 *pixels = arg;
 	int ret;
 
 	if (odc1202_must_check(odc)) {
-		ret = odc1202_sync(odc, false);
+		ret = odc1202_sync(odc, ODC1202_RAM_COPY);
 		if (ret < 0)
 			return ret;
 	}
 
 	for (u16 first = 0; first < ODC1202_PROFILE_PIXELS; first += ODC1202_BLOCK_PIXELS) {
 		request.params.value[0] = first;
-		ret = odc1202_link_exchange(&odc->link, &request, block, sizeof(block),
-					    &sample.time, NULL);
+		ret = odc1202_link_exchange(&odc->link, &request, ODC1202_BLOCK_BYTES, NULL);
 		if (ret)
 			return ret;
 
-		ret = odc1202_decode_block(block, &odc->limits, pixels + first);
+		ret = odc1202_decode_block(odc->link.reply, &odc->limits, pixels + first);
 		if (ret)
 			return ret;
 	}
 
-	return odc1202_poll(odc, &sample, NULL);
+	return odc1202_poll(odc, &sample);
 }
 
 int odc1202_get_profile(struct odc1202 *odc, u16 *pixels)
 {
-	return odc1202_run(odc, odc1202_profile_job, pixels);
+	return odc1202_run(odc, ODC1202_NO_COPY, odc1202_profile_job, pixels);
 }

@@ -2,15 +2,15 @@
 /* Micro-Epsilon ODC1202 laser line sensor, on a UART that the firmware describes */
 
 #include <linux/device.h>
-#include <linux/err.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
 #include <linux/pm.h>
 #include <linux/property.h>
+#include <linux/regulator/consumer.h>
 #include <linux/serdev.h>
 
 #include "../common/compat.h"
-#include "odc1202-iio.h"
+#include "odc1202.h"
 
 static compat_serdev_count_t odc1202_serdev_receive(struct serdev_device *serdev, const u8 *data,
 						    size_t count)
@@ -26,17 +26,11 @@ static const struct serdev_device_ops odc1202_serdev_ops = {
 	.receive_buf = odc1202_serdev_receive,
 };
 
-static int odc1202_serdev_write(struct device *dev, const u8 *data, size_t len)
+static void odc1202_serdev_write(void *serdev, const u8 *data, size_t len)
 {
-	struct serdev_device *serdev = to_serdev_device(dev);
-
-	if (serdev_device_write_buf(serdev, data, len) == len)
-		return 0;
-
 	/* The UART's buffer takes many frames, so it is full only if nothing leaves. */
-	serdev_device_write_flush(serdev);
-
-	return -ETIMEDOUT;
+	if (serdev_device_write_buf(serdev, data, len) != len)
+		serdev_device_write_flush(serdev);
 }
 
 static int odc1202_serdev_probe(struct serdev_device *serdev)
@@ -47,12 +41,9 @@ static int odc1202_serdev_probe(struct serdev_device *serdev)
 	int ret;
 
 	label = devm_kasprintf(dev, GFP_KERNEL, "%pfwP", dev_fwnode(dev->parent));
-	if (!label)
+	odc = devm_odc1202_alloc(dev, odc1202_serdev_write, serdev);
+	if (!label || !odc)
 		return -ENOMEM;
-
-	odc = devm_odc1202_alloc(dev, odc1202_serdev_write);
-	if (IS_ERR(odc))
-		return PTR_ERR(odc);
 
 	serdev_device_set_client_ops(serdev, &odc1202_serdev_ops);
 	ret = devm_serdev_device_open(dev, serdev);
@@ -68,10 +59,12 @@ static int odc1202_serdev_probe(struct serdev_device *serdev)
 	if (serdev_device_set_baudrate(serdev, ODC1202_BAUD) != ODC1202_BAUD)
 		return dev_err_probe(dev, -EINVAL, "the UART cannot do %u baud\n", ODC1202_BAUD);
 
+	ret = devm_regulator_get_enable(dev, "vdd");
+	if (ret)
+		return dev_err_probe(dev, ret, "cannot enable vdd-supply\n");
+
 	return devm_odc1202_register(odc, label);
 }
-
-static DEFINE_SIMPLE_DEV_PM_OPS(odc1202_pm_ops, odc1202_suspend, odc1202_resume);
 
 static const struct of_device_id odc1202_of_match[] = {
 	{ .compatible = "micro-epsilon,odc1202" },

@@ -22,46 +22,34 @@ struct odc1202_setting {
 	u16 value;
 };
 
-static int odc1202_get_job(struct odc1202 *odc, void *arg)
-{
-	struct odc1202_setting *setting = arg;
-	int ret = odc1202_sync(odc, false);
-
-	setting->value = odc->ram.value[setting->param];
-
-	return ret;
-}
-
 /* Return: the value, or a negative error. ODC1202_RS232_MODE is the driver's own option. */
 int odc1202_get_param(struct odc1202 *odc, enum odc1202_param param)
 {
-	struct odc1202_setting setting = { param };
-	int ret;
+	int ret, value;
 
 	if (param == ODC1202_RS232_MODE)
 		return READ_ONCE(odc->continuous);
 
-	ret = odc1202_run(odc, odc1202_get_job, &setting);
+	ret = odc1202_lock(odc);
 	if (ret)
 		return ret;
 
-	return odc1202_check_value(param, setting.value, &ODC1202_NO_LIMITS) ? -ENODATA :
-									       setting.value;
+	ret = odc1202_retry(odc, ODC1202_RAM_COPY, NULL, NULL);
+	value = odc->ram.value[param];
+	odc1202_unlock(odc);
+	if (ret)
+		return ret;
+
+	return odc1202_check_value(param, value, &ODC1202_NO_LIMITS) ? -ENODATA : value;
 }
 
 static int odc1202_set_job(struct odc1202 *odc, void *arg)
 {
 	const struct odc1202_setting *setting = arg;
 	unsigned long bits = BIT(setting->param);
-	struct odc1202_params old, new;
+	struct odc1202_params old = odc->ram, new = old;
 	int ret;
 
-	ret = odc1202_sync(odc, true);
-	if (ret < 0)
-		return ret;
-
-	old = odc->ram;
-	new = old;
 	new.value[setting->param] = setting->value;
 	if (bits & ODC1202_WINDOW) {
 		bits = ODC1202_WINDOW;
@@ -91,7 +79,7 @@ int odc1202_set_param(struct odc1202 *odc, enum odc1202_param param, u16 value)
 	if (ret)
 		return ret;
 	if (param != ODC1202_RS232_MODE)
-		return odc1202_run(odc, odc1202_set_job, &setting);
+		return odc1202_run(odc, ODC1202_BOTH_COPIES, odc1202_set_job, &setting);
 
 	WRITE_ONCE(odc->continuous, value == ODC1202_CONTINUOUS);
 
@@ -103,14 +91,13 @@ static int odc1202_version_job(struct odc1202 *odc, void *text)
 {
 	const struct odc1202_request request = { .order = ODC1202_GET_VERSION };
 	char again[ODC1202_VERSION_BYTES + 1];
-	u8 reply[ODC1202_VERSION_BYTES];
 
 	for (unsigned int i = 0; i < 2; i++) {
-		int len = odc1202_link_collect(&odc->link, &request, reply, sizeof(reply));
+		int len = odc1202_link_collect(&odc->link, &request);
 
-		if (len <= 0)
-			return len ? len : -ETIMEDOUT;
-		if (odc1202_decode_version(reply, len, i ? again : text))
+		if (len < 0)
+			return len;
+		if (odc1202_decode_version(odc->link.reply, len, i ? again : text))
 			return -EBADMSG;
 	}
 
@@ -120,15 +107,7 @@ static int odc1202_version_job(struct odc1202 *odc, void *text)
 /* @text takes ODC1202_VERSION_BYTES + 1. */
 int odc1202_get_version(struct odc1202 *odc, char *text)
 {
-	return odc1202_run(odc, odc1202_version_job, text);
-}
-
-/* Before an action. With a @sample, this measures too. */
-static int odc1202_prepare_job(struct odc1202 *odc, void *sample)
-{
-	int ret = odc1202_sync(odc, true);
-
-	return ret < 0 || !sample ? ret : odc1202_poll(odc, sample, NULL);
+	return odc1202_run(odc, ODC1202_NO_COPY, odc1202_version_job, text);
 }
 
 /* After an action. The sensor may be busy for longer than one round of retries. */
@@ -137,14 +116,14 @@ static int odc1202_conclude(struct odc1202 *odc, bool understood)
 	int ret;
 
 	if (understood) {
-		ret = odc1202_verify(odc);
+		ret = odc1202_verify(odc, NULL);
 		if (!odc1202_line_failed(odc, ret))
 			return ret;
 	}
 
-	ret = odc1202_retry(odc, NULL, NULL);
+	ret = odc1202_retry(odc, ODC1202_NO_COPY, NULL, NULL);
 
-	return ret == -ETIMEDOUT ? odc1202_retry(odc, NULL, NULL) : ret;
+	return ret == -ETIMEDOUT ? odc1202_retry(odc, ODC1202_NO_COPY, NULL, NULL) : ret;
 }
 
 /* Only read until the teach value changes: a sync might write the old one over the new. */
@@ -178,34 +157,41 @@ static int odc1202_await_teach(struct odc1202 *odc, unsigned int patience_ms)
 }
 
 /*
- * For this and the reset, the datasheet has 18 words going to RAM. The present
- * parameters are harmless whether or not they are stored.
+ * Measure, and send a teach or a reset. For these, the datasheet has 18 words going
+ * to RAM. The present parameters are harmless whether or not they are stored.
  */
+static int odc1202_begin(struct odc1202 *odc, enum odc1202_order order,
+			 struct odc1202_sample *before)
+{
+	int ret = odc1202_retry(odc, ODC1202_BOTH_COPIES, odc1202_poll, before);
+
+	if (ret)
+		return ret;
+	if (order == ODC1202_TEACH && !before->field[ODC1202_F_EDGES])
+		return -ENODATA;
+
+	return odc1202_send(odc, order, &odc->ram);
+}
+
 static int odc1202_teach(struct odc1202 *odc)
 {
 	struct odc1202_sample before, after;
 	s32 old, from, to;
 	int ret;
 
-	ret = odc1202_retry(odc, odc1202_prepare_job, &before);
+	ret = odc1202_begin(odc, ODC1202_TEACH, &before);
 	if (ret)
 		return ret;
-	if (!before.field[ODC1202_F_EDGES])
-		return -ENODATA;
 
 	old = odc->ram.value[ODC1202_TEACH_VALUE];
 	from = before.field[ODC1202_F_VALUE];
-	ret = odc1202_send(odc, ODC1202_TEACH, &odc->ram);
-	if (ret)
-		return ret;
-
 	ret = odc1202_await_teach(odc, old == from ? ODC1202_SAME_TEACH_MS : ODC1202_TEACH_MS);
 	if (ret)
 		return ret;
 
 	/* The object may move, so any new value will do. The old one must fit the scene. */
 	if (odc->ram.value[ODC1202_TEACH_VALUE] == old) {
-		ret = odc1202_retry(odc, odc1202_prepare_job, &after);
+		ret = odc1202_retry(odc, ODC1202_BOTH_COPIES, odc1202_poll, &after);
 		if (ret)
 			return ret;
 
@@ -225,18 +211,14 @@ static int odc1202_reset_min_max(struct odc1202 *odc)
 	bool done;
 	int ret;
 
-	ret = odc1202_retry(odc, odc1202_prepare_job, &before);
-	if (ret)
-		return ret;
-
-	ret = odc1202_send(odc, ODC1202_RESET_MIN_MAX, &odc->ram);
+	ret = odc1202_begin(odc, ODC1202_RESET_MIN_MAX, &before);
 	if (ret)
 		return ret;
 
 	/* Without an echo, it shows only if the extremes have come closer. */
 	done = odc->link.fate == ODC1202_UNDERSTOOD;
 	if (!done) {
-		ret = odc1202_poll(odc, &after, NULL);
+		ret = odc1202_poll(odc, &after);
 		odc1202_line_failed(odc, ret);
 		done = !ret &&
 		       (after.field[ODC1202_F_ANALOG_MAX] < before.field[ODC1202_F_ANALOG_MAX] ||
@@ -251,7 +233,7 @@ static int odc1202_store_eeprom(struct odc1202 *odc)
 	struct odc1202_params target;
 	int ret;
 
-	ret = odc1202_retry(odc, odc1202_prepare_job, NULL);
+	ret = odc1202_retry(odc, ODC1202_BOTH_COPIES, NULL, NULL);
 	if (ret)
 		return ret;
 
@@ -290,10 +272,6 @@ static int odc1202_load_job(struct odc1202 *odc, void *arg)
 	unsigned long odd;
 	int ret;
 
-	ret = odc1202_sync(odc, false);
-	if (ret < 0)
-		return ret;
-
 	ret = odc1202_read(odc, ODC1202_GET_EEPROM, &odc->saved);
 	if (ret)
 		return ret;
@@ -302,7 +280,7 @@ static int odc1202_load_job(struct odc1202 *odc, void *arg)
 	odd = odc1202_params_odd(&target) & odc1202_params_diff(&target, &odc->ram);
 	if (odd) {
 		odc1202_log_odd(odc, &target, odd);
-		ret = odc1202_verify(odc);
+		ret = odc1202_verify(odc, NULL);
 		return ret ? ret : -EINVAL;
 	}
 
@@ -320,25 +298,16 @@ static int odc1202_load_job(struct odc1202 *odc, void *arg)
 /* The empty order must leave the sensor ready for the next. Neither reply need show its order. */
 static int odc1202_check_line_job(struct odc1202 *odc, void *arg)
 {
-	struct odc1202_request request = { .order = ODC1202_NOP };
-	u8 frame[ODC1202_FRAME_BYTES];
-	int len;
+	int len = odc1202_tell(odc, &(struct odc1202_request){ ODC1202_NOP });
 
-	len = odc1202_link_collect(&odc->link, &request, NULL, 0);
-	if (len < 0)
-		return len;
-
-	odc1202_judge(odc);
-	request.order = ODC1202_ECHO;
-	len = odc1202_link_collect(&odc->link, &request, frame, sizeof(frame));
+	if (len >= 0)
+		len = odc1202_tell(odc, &(struct odc1202_request){ ODC1202_ECHO });
 	if (len <= 0)
 		return len ? len : -ETIMEDOUT;
-	if (len != sizeof(frame) || !odc1202_is_line_ok(frame))
+	if (len != ODC1202_FRAME_BYTES || !odc1202_is_line_ok(odc->link.reply))
 		return -EBADMSG;
 
-	odc1202_judge(odc);
-
-	return odc1202_sync(odc, false);
+	return odc1202_sync(odc, ODC1202_RAM_COPY);
 }
 
 /* Have the sensor carry out @order. One that changes something is no job, and not retried. */
@@ -356,9 +325,9 @@ int odc1202_act(struct odc1202 *odc, enum odc1202_order order)
 	else if (order == ODC1202_SET_EEPROM)
 		ret = odc1202_store_eeprom(odc);
 	else if (order == ODC1202_GET_EEPROM)
-		ret = odc1202_retry(odc, odc1202_load_job, NULL);
+		ret = odc1202_retry(odc, ODC1202_RAM_COPY, odc1202_load_job, NULL);
 	else
-		ret = odc1202_retry(odc, odc1202_check_line_job, NULL);
+		ret = odc1202_retry(odc, ODC1202_NO_COPY, odc1202_check_line_job, NULL);
 	odc1202_unlock(odc);
 
 	return ret;

@@ -79,17 +79,12 @@ static void odc1202_forget_latest(struct odc1202 *odc)
 	spin_unlock(&odc->latest_lock);
 }
 
-/* For so long, keep trying to sync even if nobody else does. */
-static void odc1202_await(struct odc1202 *odc, unsigned int ms)
-{
-	odc->awaited_until = max(odc->awaited_until, ktime_add_ms(ktime_get(), ms));
-}
-
 static void odc1202_doubt(struct odc1202 *odc, enum odc1202_state state)
 {
 	/* A sensor that is writing its EEPROM may outlast the caller's retries. */
 	if (state == ODC1202_SUSPECT && odc->state < state)
-		odc1202_await(odc, 3 * ODC1202_EEPROM_MS);
+		odc->awaited_until = max(odc->awaited_until,
+					 ktime_add_ms(ktime_get(), 3 * ODC1202_EEPROM_MS));
 
 	odc->state = max(odc->state, state);
 	if (state == ODC1202_CHANGING)
@@ -104,7 +99,7 @@ static bool odc1202_just_changed(struct odc1202 *odc)
 }
 
 /* The last request has had no proper reply. */
-void odc1202_judge(struct odc1202 *odc)
+static void odc1202_judge(struct odc1202 *odc)
 {
 	if (odc->link.fate == ODC1202_TAKEN_FOR_LOAD) {
 		/* Outside a change, the copy may lack what a hand has set. */
@@ -162,21 +157,29 @@ int odc1202_read(struct odc1202 *odc, enum odc1202_order order, struct odc1202_p
 	return -EBADMSG;
 }
 
+/* Send a request that need not be answered, or not with its order. Return: the length. */
+int odc1202_tell(struct odc1202 *odc, const struct odc1202_request *request)
+{
+	int len = odc1202_link_collect(&odc->link, request);
+
+	odc1202_judge(odc);
+
+	return len == -ETIMEDOUT ? 0 : len;
+}
+
 /* Send a request that carries parameters, and remember it in case it goes astray. */
 int odc1202_send(struct odc1202 *odc, enum odc1202_order order, const struct odc1202_params *params)
 {
-	int ret;
+	int len;
 
 	odc->sent = (struct odc1202_request){ order, *params };
 	odc1202_doubt(odc, ODC1202_CHANGING);
 	if (order == ODC1202_SET_RAM)
 		return odc1202_link_search(&odc->link, &odc->sent, NULL);
 
-	/* The others need not be echoed. */
-	ret = odc1202_link_collect(&odc->link, &odc->sent, NULL, 0);
-	odc1202_judge(odc);
+	len = odc1202_tell(odc, &odc->sent);
 
-	return min(ret, 0);
+	return min(len, 0);
 }
 
 /* Take the parameters in @which from @now into the copy of RAM. */
@@ -349,12 +352,16 @@ static int odc1202_look(struct odc1202 *odc, struct odc1202_params *now)
 	return 0;
 }
 
-/* Make RAM, which holds @now, like its copy. */
-static int odc1202_settle(struct odc1202 *odc, const struct odc1202_params *now)
+/*
+ * The last step to READY, and the only one if every request is known to have been
+ * understood. RAM is read, unless it has just been @found, and made like its copy.
+ */
+int odc1202_verify(struct odc1202 *odc, const struct odc1202_params *found)
 {
-	int ret = 0;
+	struct odc1202_params now;
+	int ret = found ? 0 : odc1202_look(odc, &now);
 
-	if (odc1202_params_diff(now, &odc->ram))
+	if (!ret && odc1202_params_diff(found ? found : &now, &odc->ram))
 		ret = odc1202_write_ram(odc, odc->ram);
 	if (ret)
 		return ret;
@@ -366,23 +373,14 @@ static int odc1202_settle(struct odc1202 *odc, const struct odc1202_params *now)
 	return ret;
 }
 
-/* The short way from CHANGING to READY, when every request is known to have been understood */
-int odc1202_verify(struct odc1202 *odc)
-{
-	struct odc1202_params now;
-	int ret = odc1202_look(odc, &now);
-
-	return ret ? ret : odc1202_settle(odc, &now);
-}
-
 /*
- * Go back to READY. The EEPROM's copy is taken before the first write, which the
- * caller announces with @to_write, and not at probe: reading it may disturb RAM.
- * Impossible values there might then not go back in, so they put it off.
+ * Go back to READY. The EEPROM's copy is taken before the first write, and not
+ * at probe: reading it may disturb RAM. Impossible values there might then not go
+ * back in, so they put it off.
  *
  * Return: 1 if RAM had to be changed, 0 if not, or a negative error.
  */
-int odc1202_sync(struct odc1202 *odc, bool to_write)
+int odc1202_sync(struct odc1202 *odc, enum odc1202_need need)
 {
 	bool first = odc1202_is_blank(&odc->ram), differs;
 	struct odc1202_params now;
@@ -414,19 +412,18 @@ int odc1202_sync(struct odc1202 *odc, bool to_write)
 		ret = odc1202_check_eeprom(odc);
 		if (!ret && first)
 			odc1202_check_first_look(odc);
-	} else if ((to_write || differs) && odc1202_is_blank(&odc->saved) && !odc->odd) {
+	} else if ((need == ODC1202_BOTH_COPIES || differs) && odc1202_is_blank(&odc->saved) &&
+		   !odc->odd) {
 		ret = odc1202_read(odc, ODC1202_GET_EEPROM, &odc->saved);
 	}
-	if (ret)
-		return ret;
-
-	ret = odc->state == ODC1202_CHANGING ? odc1202_verify(odc) : odc1202_settle(odc, &now);
+	if (!ret)
+		ret = odc1202_verify(odc, odc->state == ODC1202_CHANGING ? NULL : &now);
 
 	return ret ? ret : differs;
 }
 
 /* Run @job, which may be NULL, until the line lets it through. */
-int odc1202_retry(struct odc1202 *odc, odc1202_job_t job, void *arg)
+int odc1202_retry(struct odc1202 *odc, enum odc1202_need need, odc1202_job_t job, void *arg)
 {
 	lockdep_assert_held(&odc->lock);
 
@@ -438,8 +435,8 @@ int odc1202_retry(struct odc1202 *odc, odc1202_job_t job, void *arg)
 		if (odc1202_link_disturbed(&odc->link))
 			odc1202_doubt(odc, ODC1202_ADRIFT);
 
-		if (odc->state >= ODC1202_ADRIFT)
-			ret = odc1202_sync(odc, false);
+		if (need != ODC1202_NO_COPY || odc->state >= ODC1202_ADRIFT)
+			ret = odc1202_sync(odc, need);
 		if (ret >= 0 && job)
 			ret = job(odc, arg);
 		if (ret >= 0) {
@@ -462,12 +459,10 @@ int odc1202_retry(struct odc1202 *odc, odc1202_job_t job, void *arg)
 void odc1202_interrupt(struct odc1202 *odc)
 {
 	const struct odc1202_request request = { .order = ODC1202_MEASURE };
-	u8 frame[ODC1202_FRAME_BYTES];
-	ktime_t time;
 
 	if (odc->link.traffic == ODC1202_ASKED_AHEAD)
-		odc1202_line_failed(odc, odc1202_link_exchange(&odc->link, &request, frame,
-							       sizeof(frame), &time, NULL));
+		odc1202_line_failed(odc, odc1202_link_exchange(&odc->link, &request,
+							       ODC1202_FRAME_BYTES, NULL));
 	if (odc->link.traffic != ODC1202_IDLE)
 		odc1202_doubt(odc, ODC1202_ADRIFT);
 	odc->link.traffic = ODC1202_IDLE;
@@ -492,14 +487,14 @@ void odc1202_unlock(struct odc1202 *odc)
 	mutex_unlock(&odc->lock);
 }
 
-int odc1202_run(struct odc1202 *odc, odc1202_job_t job, void *arg)
+int odc1202_run(struct odc1202 *odc, enum odc1202_need need, odc1202_job_t job, void *arg)
 {
 	int ret = odc1202_lock(odc);
 
 	if (ret)
 		return ret;
 
-	ret = odc1202_retry(odc, job, arg);
+	ret = odc1202_retry(odc, need, job, arg);
 	odc1202_unlock(odc);
 
 	return ret;
@@ -507,20 +502,9 @@ int odc1202_run(struct odc1202 *odc, odc1202_job_t job, void *arg)
 
 static void odc1202_sync_work(struct work_struct *work)
 {
-	odc1202_run(container_of(work, struct odc1202, sync_work.work), NULL, NULL);
-}
+	struct odc1202 *odc = container_of(work, struct odc1202, sync_work.work);
 
-/* Takes @dev's driver data. */
-void odc1202_init(struct odc1202 *odc, struct device *dev, odc1202_write_t write)
-{
-	odc->dev = dev;
-	odc->state = ODC1202_ADRIFT;
-	sensor_health_init(&odc->health, dev);
-	sensor_health_init(&odc->scene, dev);
-	mutex_init(&odc->lock);
-	spin_lock_init(&odc->latest_lock);
-	odc1202_link_init(&odc->link, dev, write);
-	dev_set_drvdata(dev, odc);
+	odc1202_run(odc, ODC1202_NO_COPY, NULL, NULL);
 }
 
 /* The first sync quietens a sensor that streams, and tells the log of one that is missing. */
@@ -540,21 +524,21 @@ void odc1202_quieten(struct odc1202 *odc)
 	mutex_lock(&odc->lock);
 	odc1202_interrupt(odc);
 	if (odc->sent.params.value[ODC1202_RS232_MODE] != ODC1202_POLLED)
-		odc1202_retry(odc, NULL, NULL);
+		odc1202_retry(odc, ODC1202_NO_COPY, NULL, NULL);
 
 	odc1202_forget_latest(odc);
 	odc1202_unlock(odc);
 }
 
 /* All who use the line are frozen. The supply stays on, for the sensor's own outputs. */
-int odc1202_suspend(struct device *dev)
+static int odc1202_suspend(struct device *dev)
 {
 	odc1202_quieten(dev_get_drvdata(dev));
 
 	return 0;
 }
 
-int odc1202_resume(struct device *dev)
+static int odc1202_resume(struct device *dev)
 {
 	struct odc1202 *odc = dev_get_drvdata(dev);
 
@@ -562,8 +546,10 @@ int odc1202_resume(struct device *dev)
 
 	odc1202_doubt(odc, ODC1202_ADRIFT);
 	if (odc->written)
-		odc1202_await(odc, ODC1202_RESUME_MS);
+		odc->awaited_until = ktime_add_ms(ktime_get(), ODC1202_RESUME_MS);
 	queue_delayed_work(system_freezable_wq, &odc->sync_work, 0);
 
 	return 0;
 }
+
+DEFINE_SIMPLE_DEV_PM_OPS(odc1202_pm_ops, odc1202_suspend, odc1202_resume);

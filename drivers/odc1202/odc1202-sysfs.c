@@ -9,7 +9,7 @@
 #include <linux/device.h>
 #include <linux/errno.h>
 #include <linux/iio/iio.h>
-#include <linux/jiffies.h>
+#include <linux/ktime.h>
 #include <linux/math64.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
@@ -17,20 +17,13 @@
 #include "../common/compat.h"
 #include "../common/sensor-input.h"
 #include "../common/sensor-scale.h"
-#include "odc1202-iio.h"
+#include "odc1202.h"
 
 /* Ten decimals show every multiple of 1/1024 exactly. */
 #define ODC1202_SLOPE_DECIMALS	10
 #define ODC1202_SLOPE_ONE	10000000000LL
 
-#define ODC1202_SNAPSHOT_LIFE	(10 * HZ)
-
-static struct odc1202 *odc1202_from_iio(struct iio_dev *indio_dev)
-{
-	struct odc1202_iio *st = iio_priv(indio_dev);
-
-	return &st->odc;
-}
+#define ODC1202_SNAPSHOT_MS	10000
 
 /* The enumerations, with a word for each value in the datasheet's order */
 static const char *const odc1202_words[ODC1202_PARAMS][8] = {
@@ -89,7 +82,7 @@ static int odc1202_parse(const struct odc1202 *odc, enum odc1202_param param, co
 static ssize_t odc1202_param_read(struct iio_dev *indio_dev, uintptr_t param,
 				  const struct iio_chan_spec *chan, char *buf)
 {
-	struct odc1202 *odc = odc1202_from_iio(indio_dev);
+	struct odc1202 *odc = iio_priv(indio_dev);
 	char text[SENSOR_RATIO_TEXT_SIZE];
 	int value = odc1202_get_param(odc, param);
 
@@ -102,14 +95,11 @@ static ssize_t odc1202_param_read(struct iio_dev *indio_dev, uintptr_t param,
 static ssize_t odc1202_param_write(struct iio_dev *indio_dev, uintptr_t param,
 				   const struct iio_chan_spec *chan, const char *buf, size_t len)
 {
-	struct odc1202 *odc = odc1202_from_iio(indio_dev);
-	int ret;
+	struct odc1202 *odc = iio_priv(indio_dev);
+	int ret = odc1202_parse(odc, param, buf);
 
-	ret = odc1202_parse(odc, param, buf);
-	if (ret < 0)
-		return ret;
-
-	ret = odc1202_set_param(odc, param, ret);
+	if (ret >= 0)
+		ret = odc1202_set_param(odc, param, ret);
 
 	return ret ? ret : len;
 }
@@ -117,7 +107,7 @@ static ssize_t odc1202_param_write(struct iio_dev *indio_dev, uintptr_t param,
 static ssize_t odc1202_available_read(struct iio_dev *indio_dev, uintptr_t param,
 				      const struct iio_chan_spec *chan, char *buf)
 {
-	struct odc1202 *odc = odc1202_from_iio(indio_dev);
+	struct odc1202 *odc = iio_priv(indio_dev);
 	struct odc1202_range range = odc1202_param_range(param, &odc->limits);
 	char text[3][SENSOR_RATIO_TEXT_SIZE];
 
@@ -138,7 +128,7 @@ static ssize_t odc1202_action_write(struct iio_dev *indio_dev, uintptr_t order,
 	if (sensor_parse_bool(buf, &yes) || !yes)
 		return -EINVAL;
 
-	ret = odc1202_act(odc1202_from_iio(indio_dev), order);
+	ret = odc1202_act(iio_priv(indio_dev), order);
 
 	return ret ? ret : len;
 }
@@ -149,7 +139,7 @@ static ssize_t odc1202_version_read(struct iio_dev *indio_dev, uintptr_t private
 	char text[ODC1202_VERSION_BYTES + 1], *trimmed;
 	int ret;
 
-	ret = odc1202_get_version(odc1202_from_iio(indio_dev), text);
+	ret = odc1202_get_version(iio_priv(indio_dev), text);
 	if (ret)
 		return ret;
 
@@ -212,24 +202,17 @@ const struct iio_chan_spec_ext_info odc1202_ext_info[] = {
 	{ }
 };
 
-static bool odc1202_snapshot_live(const struct odc1202_snapshot *snap)
+/* Return: @file's snapshot, or else the one that expires first. */
+static struct odc1202_snapshot *odc1202_snapshot_slot(struct odc1202 *odc, const struct file *file)
 {
-	return snap->file && time_before(jiffies, snap->expires);
-}
-
-/* Return: @file's snapshot, or else one that is free, or else the oldest. */
-static struct odc1202_snapshot *odc1202_snapshot_slot(struct odc1202_iio *st,
-						      const struct file *file)
-{
-	struct odc1202_snapshot *best = st->snapshots;
+	struct odc1202_snapshot *best = odc->snapshots;
 
 	for (unsigned int i = 0; i < ODC1202_SNAPSHOTS; i++) {
-		struct odc1202_snapshot *snap = &st->snapshots[i];
+		struct odc1202_snapshot *snap = &odc->snapshots[i];
 
 		if (snap->file == file)
 			return snap;
-		if (!odc1202_snapshot_live(snap) ||
-		    (odc1202_snapshot_live(best) && time_before(snap->expires, best->expires)))
+		if (ktime_before(snap->expires, best->expires))
 			best = snap;
 	}
 
@@ -245,32 +228,32 @@ static ssize_t profile_read(struct file *file, struct kobject *kobj,
 			    COMPAT_BIN(const) struct bin_attribute *attr, char *buf, loff_t off,
 			    size_t count)
 {
-	struct odc1202_iio *st = iio_priv(dev_to_iio_dev(kobj_to_dev(kobj)));
+	struct odc1202 *odc = iio_priv(dev_to_iio_dev(kobj_to_dev(kobj)));
 	u16 pixels[ODC1202_PROFILE_PIXELS];
 	struct odc1202_snapshot *snap;
 	int ret;
 
 	if (!off) {
-		ret = odc1202_get_profile(&st->odc, pixels);
+		ret = odc1202_get_profile(odc, pixels);
 		if (ret)
 			return ret;
 	}
 
-	guard(mutex)(&st->snapshot_lock);
+	guard(mutex)(&odc->snapshot_lock);
 
-	snap = odc1202_snapshot_slot(st, file);
+	snap = odc1202_snapshot_slot(odc, file);
 	if (!off) {
 		snap->file = file;
-		snap->expires = jiffies + ODC1202_SNAPSHOT_LIFE;
+		snap->expires = ktime_add_ms(ktime_get(), ODC1202_SNAPSHOT_MS);
 		for (unsigned int i = 0; i < ODC1202_PROFILE_PIXELS; i++)
 			snap->pixels[i] = cpu_to_le16(pixels[i]);
-	} else if (snap->file != file || !odc1202_snapshot_live(snap)) {
+	} else if (snap->file != file || ktime_after(ktime_get(), snap->expires)) {
 		return -ESTALE;
 	}
 
 	memcpy(buf, (u8 *)snap->pixels + off, count);
 	if (off + count == sizeof(snap->pixels))
-		snap->file = NULL;
+		snap->expires = 0;
 
 	return count;
 }
@@ -279,7 +262,9 @@ static COMPAT_BIN(const) BIN_ATTR_RO(profile, ODC1202_PROFILE_PIXELS * sizeof(__
 
 static struct sensor_health *odc1202_health(struct device *dev)
 {
-	return &odc1202_from_iio(dev_to_iio_dev(dev))->health;
+	struct odc1202 *odc = iio_priv(dev_to_iio_dev(dev));
+
+	return &odc->health;
 }
 
 DEFINE_SENSOR_COUNTER_ATTRS(odc1202_health);

@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Micro-Epsilon ODC1202: the sensor. Calls go one way between the files:
+ * Micro-Epsilon ODC1202. Calls go one way between the files:
  *
  *	serdev -> iio -> buffer, sysfs -> settings -> measure -> state -> link -> proto
  */
 #ifndef ODC1202_H
 #define ODC1202_H
 
+#include <linux/iio/iio.h>
 #include <linux/mutex.h>
+#include <linux/pm.h>
 #include <linux/workqueue.h>
 
 #include "../common/sensor-health.h"
@@ -19,6 +21,7 @@
 #define ODC1202_RESTART_US	50000
 /* In &odc1202.due, for a capture without a trigger */
 #define ODC1202_ENDLESS		INT_MAX
+#define ODC1202_SNAPSHOTS	8
 
 /* In rising order of doubt. odc1202-state.c has the drawing. */
 enum odc1202_state {
@@ -29,27 +32,42 @@ enum odc1202_state {
 	ODC1202_CHANGING,
 };
 
+/* The copies of the sensor's memories that a job needs to be up to date */
+enum odc1202_need {
+	ODC1202_NO_COPY,
+	ODC1202_RAM_COPY,
+	ODC1202_BOTH_COPIES,
+};
+
 /* A measurement, and the start of its frame on the monotonic clock */
 struct odc1202_sample {
 	s32 field[ODC1202_FIELDS];
 	ktime_t time;
 };
 
-/* A run of continuous mode: its last frame, when that began, and how long after the one before */
+/* A run of continuous mode: when its last frame began, and how long after the one before */
 struct odc1202_stream {
-	u8 frame[ODC1202_FRAME_BYTES];
 	ktime_t time;
 	s64 period_us;
 	u64 frames;
 };
 
+/* A profile that is being read in parts. sysfs does not say when the file is closed. */
+struct odc1202_snapshot {
+	const struct file *file;
+	ktime_t expires;
+	__le16 pixels[ODC1202_PROFILE_PIXELS];
+};
+
 /**
  * struct odc1202 - one sensor
  * @dev: the transport's device
+ * @indio_dev: the IIO device, whose private data this is
  * @limits: from the firmware
  * @health: counters, and the log of faults
  * @scene: the log of missing edges, which must not use up that of @health
  * @sync_work: syncs when no reader is there to do it
+ * @capture_work: takes the next sample of a capture
  * @due: samples that a capture is waiting for
  * @continuous: capture without a trigger is to use continuous mode
  * @lock: guards the line, and all down to @short_streams
@@ -68,13 +86,17 @@ struct odc1202_stream {
  * @short_streams: runs in a row that broke soon after their start
  * @latest_lock: guards @latest
  * @latest: the last sample of the running capture; its time is 0 if it is outdated
+ * @snapshot_lock: guards @snapshots
+ * @snapshots: profiles that are partly read
  */
 struct odc1202 {
 	struct device *dev;
+	struct iio_dev *indio_dev;
 	struct odc1202_limits limits;
 	struct sensor_health health;
 	struct sensor_health scene;
 	struct delayed_work sync_work;
+	struct delayed_work capture_work;
 	atomic_t due;
 	bool continuous;
 
@@ -95,13 +117,22 @@ struct odc1202 {
 
 	spinlock_t latest_lock; /* see above */
 	struct odc1202_sample latest;
+
+	struct mutex snapshot_lock; /* see above */
+	struct odc1202_snapshot snapshots[ODC1202_SNAPSHOTS];
 };
 
+/* A transport opens its port between these two, and passes bytes to odc1202_link_input(). */
+struct odc1202 *devm_odc1202_alloc(struct device *dev, odc1202_write_t write, void *port);
+int devm_odc1202_register(struct odc1202 *odc, const char *label);
+extern const struct dev_pm_ops odc1202_pm_ops;
+
+extern const struct iio_chan_spec_ext_info odc1202_ext_info[];
+extern const struct attribute_group odc1202_attribute_group;
+int devm_odc1202_buffer_setup(struct odc1202 *odc);
+
 /* For the interfaces. Each call waits for its turn, retries, and counts and logs what failed. */
-void odc1202_init(struct odc1202 *odc, struct device *dev, odc1202_write_t write);
 int devm_odc1202_start(struct odc1202 *odc);
-int odc1202_suspend(struct device *dev);
-int odc1202_resume(struct device *dev);
 int odc1202_measure(struct odc1202 *odc, struct odc1202_sample *sample);
 int odc1202_capture(struct odc1202 *odc, struct odc1202_sample *sample);
 void odc1202_quieten(struct odc1202 *odc);
@@ -114,23 +145,23 @@ int odc1202_act(struct odc1202 *odc, enum odc1202_order order);
 /* A job runs with the line in step. After a fault of the line it is run again from its start. */
 typedef int (*odc1202_job_t)(struct odc1202 *odc, void *arg);
 
-int odc1202_run(struct odc1202 *odc, odc1202_job_t job, void *arg);
+int odc1202_run(struct odc1202 *odc, enum odc1202_need need, odc1202_job_t job, void *arg);
 int odc1202_lock(struct odc1202 *odc);
 void odc1202_unlock(struct odc1202 *odc);
 
 /* With the lock held */
-int odc1202_retry(struct odc1202 *odc, odc1202_job_t job, void *arg);
+int odc1202_retry(struct odc1202 *odc, enum odc1202_need need, odc1202_job_t job, void *arg);
 void odc1202_interrupt(struct odc1202 *odc);
-void odc1202_judge(struct odc1202 *odc);
 bool odc1202_line_failed(struct odc1202 *odc, int err);
-int odc1202_sync(struct odc1202 *odc, bool to_write);
-int odc1202_verify(struct odc1202 *odc);
+int odc1202_sync(struct odc1202 *odc, enum odc1202_need need);
+int odc1202_verify(struct odc1202 *odc, const struct odc1202_params *found);
 int odc1202_read(struct odc1202 *odc, enum odc1202_order order, struct odc1202_params *params);
+int odc1202_tell(struct odc1202 *odc, const struct odc1202_request *request);
 int odc1202_send(struct odc1202 *odc, enum odc1202_order order,
 		 const struct odc1202_params *params);
 int odc1202_write_ram(struct odc1202 *odc, struct odc1202_params params);
 int odc1202_write_eeprom(struct odc1202 *odc, struct odc1202_params params);
 void odc1202_log_odd(struct odc1202 *odc, const struct odc1202_params *params, unsigned long odd);
-int odc1202_poll(struct odc1202 *odc, struct odc1202_sample *sample, const atomic_t *due);
+int odc1202_poll(struct odc1202 *odc, void *sample);
 
 #endif /* ODC1202_H */

@@ -113,6 +113,19 @@ trigger_too_fast() {
 	stop_capture
 }
 
+# The last reply is still on its way when the buffer stops, and the trigger goes on firing.
+stop_under_trigger() {
+	put "$D/trigger/current_trigger" sim-trigger3
+	start_capture distance
+	put "$TRIGGER/period_us" 2000
+	scans 3 >/dev/null
+	stop_capture
+	model tx_bytes=0
+	usleep 100000
+	put "$TRIGGER/period_us" 0
+	assert_file "$M/tx_bytes" 0
+}
+
 full_buffer() {
 	put "$D/scan_elements/in_distance_en" 1
 	put "$D/buffer/length" 2
@@ -232,6 +245,7 @@ check_stock "a fault ends the life of the latest sample" latest_after_fault
 check_stock "libiio captures" libiio
 check "a trigger sets the pace" triggered
 check "triggers that come too fast are counted" trigger_too_fast
+check "a trigger that fires while the buffer stops starts nothing" stop_under_trigger
 check "scans that find the buffer full are counted" full_buffer
 check_stock "no distance is captured without an edge" no_edge
 for mode in polled continuous; do
