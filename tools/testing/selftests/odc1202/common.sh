@@ -110,6 +110,15 @@ conclude() {
 	finish
 }
 
+# others bind|unbind: the sensors of more.dtso
+others() {
+	for _other in limits absent streaming; do
+		choose $_other
+		"$1"
+	done
+	choose model
+}
+
 mount_tracefs() {
 	[ -e /sys/kernel/tracing/trace ] || mount -t tracefs tracefs /sys/kernel/tracing
 }

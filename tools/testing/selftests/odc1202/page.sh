@@ -1,6 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
+# overlay: more.dtso
 #
 # The commands of the manual's page, in the order printed
 
@@ -8,5 +9,7 @@
 . ./common.sh
 
 mount_tracefs
+others unbind
 check "the page's commands work" follow_page odc1202
+others bind
 conclude

@@ -93,22 +93,15 @@ mistakes() {
 }
 
 only_sensor() {
-	for other in limits absent streaming; do
-		choose $other
-		unbind
-	done
+	others unbind
 	says 0 "*,0.003904,*" -n 1
-	choose model
 	odc1202-scope >/dev/null 2>&1 &
 	sleep 1
 	unbind
 	wait $!
 	assert_eq $? 1 "status when the sensor goes"
 	says 1 "*no ODC1202 found*"
-	for other in limits absent streaming; do
-		choose $other
-		bind
-	done
+	others bind
 }
 
 ESC=$(printf '\033')

@@ -1,6 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
+# overlay: more.dtso
 #
 # The same sweep, with other settings and other readings of the datasheet
 

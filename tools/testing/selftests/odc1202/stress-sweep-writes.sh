@@ -1,6 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
+# overlay: more.dtso
 #
 # Each byte of each request of a write is lost, added or flipped in turn
 

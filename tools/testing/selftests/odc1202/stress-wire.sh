@@ -1,7 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
 # overlay: more.dtso
 #
 # A hostile line, while the sensor is used in every way
