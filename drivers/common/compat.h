@@ -79,6 +79,15 @@ static inline struct pwm_chip *compat_devm_pwmchip_alloc(struct device *parent, 
 #define pwmchip_parent(chip) ((chip)->dev)
 #endif
 
+/* What tty_ldisc_ops.receive_buf() takes */
+#if COMPAT_BEFORE(6, 6)
+#define compat_ldisc_flag_t char
+#define compat_ldisc_count_t int
+#else
+#define compat_ldisc_flag_t u8
+#define compat_ldisc_count_t size_t
+#endif
+
 /* What serdev_device_ops.receive_buf() returns */
 #if COMPAT_BEFORE(6, 8)
 #define compat_serdev_count_t int
