@@ -30,7 +30,8 @@ static const struct iio_chan_spec odc1202_channels[] = {
 		.datasheet_name = "distance",
 		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW) | BIT(IIO_CHAN_INFO_SCALE),
 		.info_mask_separate_available = BIT(IIO_CHAN_INFO_CALIBBIAS),
-		.info_mask_shared_by_all_available = BIT(IIO_CHAN_INFO_OVERSAMPLING_RATIO),
+		.info_mask_shared_by_all_available = BIT(IIO_CHAN_INFO_OVERSAMPLING_RATIO) |
+						     BIT(IIO_CHAN_INFO_SAMP_FREQ),
 		.ext_info = odc1202_ext_info,
 		.scan_index = ODC1202_F_DISTANCE_UM,
 		.scan_type = {
@@ -86,16 +87,25 @@ static int odc1202_read_avail(struct iio_dev *indio_dev, const struct iio_chan_s
 {
 	static const int bias[] = { -ODC1202_INTERSECT_ZERO, 1, U16_MAX - ODC1202_INTERSECT_ZERO };
 	static const int ratios[] = { 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, ODC1202_AVERAGE_MAX };
+	static const int rates[] = {
+		0, ODC1202_SLOWEST_UHZ, 0, 1,
+		ODC1202_STREAM_UHZ / 1000000, ODC1202_STREAM_UHZ % 1000000,
+	};
 
 	*type = IIO_VAL_INT;
-	if (mask == IIO_CHAN_INFO_CALIBBIAS) {
+	switch (mask) {
+	case IIO_CHAN_INFO_CALIBBIAS:
 		*vals = bias;
 		return IIO_AVAIL_RANGE;
+	case IIO_CHAN_INFO_SAMP_FREQ:
+		*vals = rates;
+		*type = IIO_VAL_INT_PLUS_MICRO;
+		return IIO_AVAIL_RANGE;
+	default:
+		*vals = ratios;
+		*length = ARRAY_SIZE(ratios);
+		return IIO_AVAIL_LIST;
 	}
-
-	*vals = ratios;
-	*length = ARRAY_SIZE(ratios);
-	return IIO_AVAIL_LIST;
 }
 
 static int odc1202_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
@@ -105,7 +115,17 @@ static int odc1202_read_label(struct iio_dev *indio_dev, const struct iio_chan_s
 								     chan->datasheet_name);
 }
 
+static struct attribute *odc1202_event_attributes[] = {
+	SENSOR_THRESHOLD_ATTRS(0, in_distance, struct odc1202, thresholds),
+	NULL
+};
+
+static const struct attribute_group odc1202_event_group = {
+	.attrs = odc1202_event_attributes,
+};
+
 static const struct iio_info odc1202_info = {
+	.event_attrs = &odc1202_event_group,
 	.attrs = &odc1202_attribute_group,
 	.read_raw = odc1202_read_raw,
 	.read_avail = odc1202_read_avail,
@@ -115,22 +135,21 @@ static const struct iio_info odc1202_info = {
 static int odc1202_read_limits(struct device *dev, struct odc1202_limits *limits)
 {
 	const struct {
-		const char *name;
-		u32 *value, min, max, step;
+		const char *name, *allowed;
+		u32 *value;
 	} properties[] = {
-		{ "micro-epsilon,max-pixel", &limits->max_pixel, 2, U16_MAX, 1 },
-		{ "micro-epsilon,adc-max", &limits->adc_max, 1, U16_MAX, 1 },
-		{ "micro-epsilon,slope-factor", &limits->slope_factor, ODC1202_SLOPE_FACTOR_100MM,
-		  ODC1202_SLOPE_FACTOR, ODC1202_SLOPE_FACTOR_100MM },
+		{ "micro-epsilon,max-pixel", "one number from 2 to 65535", &limits->max_pixel },
+		{ "micro-epsilon,adc-max", "one number from 1 to 65535", &limits->adc_max },
+		{ "micro-epsilon,slope-factor", "512 or 1024", &limits->slope_factor },
 	}, *p;
 
 	for (p = properties; p < properties + ARRAY_SIZE(properties); p++) {
-		if (device_property_present(dev, p->name) &&
-		    (device_property_count_u32(dev, p->name) != 1 ||
-		     device_property_read_u32(dev, p->name, p->value) ||
-		     *p->value < p->min || *p->value > p->max || *p->value % p->step))
-			return dev_err_probe(dev, -EINVAL, "%s must be %u to %u, in steps of %u\n",
-					     p->name, p->min, p->max, p->step);
+		if (!device_property_present(dev, p->name))
+			continue;
+		if (device_property_count_u32(dev, p->name) != 1 ||
+		    device_property_read_u32(dev, p->name, p->value) ||
+		    odc1202_check_limits(limits))
+			return dev_err_probe(dev, -EINVAL, "%s must be %s\n", p->name, p->allowed);
 	}
 
 	return 0;

@@ -302,6 +302,23 @@ static void versions(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, strlen(text), 72);
 }
 
+static void model_limits(struct kunit *test)
+{
+	static const struct {
+		struct odc1202_limits limits;
+		int ret;
+	} cases[] = {
+		{ { 2, 1, 512 }, 0 }, { { 65535, 65535, 1024 }, 0 },
+		{ { 1, 1023, 1024 }, -ERANGE }, { { 65536, 1023, 1024 }, -ERANGE },
+		{ { 1024, 0, 1024 }, -ERANGE }, { { 1024, 65536, 1024 }, -ERANGE },
+		{ { 1024, 1023, 0 }, -EINVAL }, { { 1024, 1023, 768 }, -EINVAL },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+		KUNIT_EXPECT_EQ_MSG(test, odc1202_check_limits(&cases[i].limits), cases[i].ret,
+				    "case %zu", i);
+}
+
 static void parameter_ranges(struct kunit *test)
 {
 	/* In the datasheet's order */
@@ -542,6 +559,7 @@ static struct kunit_case odc1202_cases[] = {
 	KUNIT_CASE(measurement_checks),
 	KUNIT_CASE(blocks),
 	KUNIT_CASE(versions),
+	KUNIT_CASE(model_limits),
 	KUNIT_CASE(parameter_ranges),
 	KUNIT_CASE(parameter_differences),
 	KUNIT_CASE(lone_parameters),

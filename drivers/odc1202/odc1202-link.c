@@ -78,6 +78,13 @@ void odc1202_link_input(struct odc1202_link *link, const u8 *data, size_t count)
 	spin_unlock(&link->lock);
 }
 
+/* It will receive no more. This ends any wait, and may be called at any time. */
+void odc1202_link_close(struct odc1202_link *link)
+{
+	WRITE_ONCE(link->closed, true);
+	wake_up(&link->wait);
+}
+
 static struct odc1202_rx odc1202_link_rx(struct odc1202_link *link)
 {
 	struct odc1202_rx rx;
@@ -132,8 +139,8 @@ static void odc1202_link_rest(struct odc1202_link *link, s64 us)
 		usleep_range(us, us + 200);
 }
 
-/* Without a @request, this sends filler. */
-static void odc1202_link_send(struct odc1202_link *link, const struct odc1202_request *request)
+/* Only send: @request, or without one, filler. */
+void odc1202_link_send(struct odc1202_link *link, const struct odc1202_request *request)
 {
 	u8 frame[ODC1202_FRAME_BYTES];
 	size_t len = sizeof(frame);
@@ -152,6 +159,14 @@ static void odc1202_link_send(struct odc1202_link *link, const struct odc1202_re
 	link->write(link->port, frame, len);
 }
 
+/* Drop what is in, and send unless no reply could be heard. */
+static void odc1202_link_begin(struct odc1202_link *link, const struct odc1202_request *request)
+{
+	odc1202_link_take(link, SIZE_MAX);
+	if (!READ_ONCE(link->closed))
+		odc1202_link_send(link, request);
+}
+
 /*
  * Wait until @want bytes are in, or the line is silent. From the end of the
  * request, silence counts only after @patience_us, and @limit_us is the most.
@@ -168,6 +183,8 @@ static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patienc
 		s64 left_us = patience_us - spent_us;
 		struct odc1202_rx rx = odc1202_link_rx(link);
 
+		if (READ_ONCE(link->closed))
+			return -ENODEV;
 		if (rx.len)
 			left_us = max(left_us, ODC1202_GAP_US - odc1202_link_silence_us(link));
 		left_us = min(left_us, limit_us - spent_us);
@@ -175,7 +192,8 @@ static int odc1202_link_wait(struct odc1202_link *link, size_t want, s64 patienc
 			return rx.len ? rx.len : -ETIMEDOUT;
 
 		/* The current jiffy may be nearly over. */
-		if (wait_event_killable_timeout(link->wait, odc1202_link_rx(link).len >= want,
+		if (wait_event_killable_timeout(link->wait, READ_ONCE(link->closed) ||
+						odc1202_link_rx(link).len >= want,
 						usecs_to_jiffies(left_us) + 1) < 0)
 			return -EINTR;
 	}
@@ -195,10 +213,8 @@ static int odc1202_link_ask(struct odc1202_link *link, const struct odc1202_requ
 {
 	int len;
 
-	if (link->traffic != ODC1202_ASKED_AHEAD) {
-		odc1202_link_take(link, SIZE_MAX);
-		odc1202_link_send(link, request);
-	}
+	if (link->traffic != ODC1202_ASKED_AHEAD)
+		odc1202_link_begin(link, request);
 
 	link->traffic = ODC1202_IDLE;
 	len = odc1202_link_wait(link, want, ODC1202_REPLY_US, ODC1202_SLOWEST_US);
@@ -235,8 +251,7 @@ int odc1202_link_flush(struct odc1202_link *link)
 {
 	int len;
 
-	odc1202_link_take(link, SIZE_MAX);
-	odc1202_link_send(link, NULL);
+	odc1202_link_begin(link, NULL);
 	link->flushed = true;
 	len = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, ODC1202_GAP_US, ODC1202_BUSY_US);
 

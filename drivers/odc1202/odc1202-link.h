@@ -3,7 +3,8 @@
  * Micro-Epsilon ODC1202: requests and replies, on any transport
  *
  * One caller at a time. The calls that wait return -ETIMEDOUT for no answer,
- * -EBADMSG for one of the wrong shape, and -EINTR if the caller is killed.
+ * -EBADMSG for one of the wrong shape, -EINTR if the caller is killed, and
+ * -ENODEV once the link is closed.
  */
 #ifndef ODC1202_LINK_H
 #define ODC1202_LINK_H
@@ -40,6 +41,7 @@ struct odc1202_rx {
  * @proven_us: the shortest such gap that is known to work
  * @rest_us: the least gap, for a sensor that is deaf after a reply
  * @flushed: filler has been sent, and no request understood since
+ * @closed: the transport delivers no more bytes
  * @reply: the last reply or streamed frame, as far as it fits
  * @time: when that began
  * @lock: guards all that follows, which odc1202_link_input() shares
@@ -60,6 +62,7 @@ struct odc1202_link {
 	s64 proven_us;
 	s64 rest_us;
 	bool flushed;
+	bool closed;
 	u8 reply[ODC1202_BLOCK_BYTES];
 	ktime_t time;
 
@@ -72,8 +75,10 @@ struct odc1202_link {
 void odc1202_link_init(struct odc1202_link *link, struct device *dev, odc1202_write_t write,
 		       void *port);
 void odc1202_link_input(struct odc1202_link *link, const u8 *data, size_t count);
+void odc1202_link_close(struct odc1202_link *link);
 bool odc1202_link_disturbed(struct odc1202_link *link);
 s64 odc1202_link_silence_us(struct odc1202_link *link);
+void odc1202_link_send(struct odc1202_link *link, const struct odc1202_request *request);
 int odc1202_link_flush(struct odc1202_link *link);
 int odc1202_link_collect(struct odc1202_link *link, const struct odc1202_request *request);
 int odc1202_link_exchange(struct odc1202_link *link, const struct odc1202_request *request,

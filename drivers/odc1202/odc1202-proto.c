@@ -291,6 +291,19 @@ struct odc1202_range odc1202_param_range(enum odc1202_param param,
 	return ranges[param];
 }
 
+/* Could a sensor have them? Return: 0, -ERANGE or -EINVAL. */
+int odc1202_check_limits(const struct odc1202_limits *limits)
+{
+	if (limits->max_pixel < 2 || limits->max_pixel > U16_MAX ||
+	    limits->adc_max < 1 || limits->adc_max > U16_MAX)
+		return -ERANGE;
+	if (limits->slope_factor != ODC1202_SLOPE_FACTOR &&
+	    limits->slope_factor != ODC1202_SLOPE_FACTOR_100MM)
+		return -EINVAL;
+
+	return 0;
+}
+
 /* Check one parameter by itself. Return: 0, -ERANGE or -EINVAL. */
 int odc1202_check_value(enum odc1202_param param, unsigned int value,
 			const struct odc1202_limits *limits)

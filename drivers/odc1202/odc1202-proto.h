@@ -157,6 +157,7 @@ int odc1202_decode_version(const u8 *buf, size_t len, char *text);
 
 struct odc1202_range odc1202_param_range(enum odc1202_param param,
 					 const struct odc1202_limits *limits);
+int odc1202_check_limits(const struct odc1202_limits *limits);
 int odc1202_check_value(enum odc1202_param param, unsigned int value,
 			const struct odc1202_limits *limits);
 bool odc1202_is_blank(const struct odc1202_params *params);

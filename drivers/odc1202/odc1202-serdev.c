@@ -80,7 +80,28 @@ static struct serdev_device_driver odc1202_serdev_driver = {
 	},
 	.probe = odc1202_serdev_probe,
 };
-module_serdev_device_driver(odc1202_serdev_driver);
+
+static int __init odc1202_init(void)
+{
+	int ret = odc1202_ldisc_register();
+
+	if (ret)
+		return ret;
+
+	ret = serdev_device_driver_register(&odc1202_serdev_driver);
+	if (ret)
+		odc1202_ldisc_unregister();
+
+	return ret;
+}
+module_init(odc1202_init);
+
+static void __exit odc1202_exit(void)
+{
+	serdev_device_driver_unregister(&odc1202_serdev_driver);
+	odc1202_ldisc_unregister();
+}
+module_exit(odc1202_exit);
 
 MODULE_AUTHOR("industrial-sensors");
 MODULE_DESCRIPTION("Micro-Epsilon ODC1202 laser line sensor");

@@ -113,7 +113,7 @@ static void odc1202_judge(struct odc1202 *odc)
 /* Take note of @err, and say whether it is a fault of the line. */
 bool odc1202_line_failed(struct odc1202 *odc, int err)
 {
-	if (err == -EINTR)
+	if (err == -EINTR || err == -ENODEV)
 		odc1202_doubt(odc, ODC1202_ADRIFT);
 	if (err != -ETIMEDOUT && err != -EBADMSG)
 		return false;
@@ -455,6 +455,23 @@ int odc1202_retry(struct odc1202 *odc, enum odc1202_need need, odc1202_job_t job
 	}
 }
 
+/*
+ * No sync can end a stream on a closed link, since RAM cannot be read. The copy will
+ * do, unless the last frame shows that a hand has changed something since.
+ */
+static void odc1202_stop_blind(struct odc1202 *odc)
+{
+	const s32 *field = odc->latest.field;
+
+	if (odc->stream.frames > 1 &&
+	    (field[ODC1202_F_TEACH_VALUE] != odc->ram.value[ODC1202_TEACH_VALUE] ||
+	     field[ODC1202_F_TOLERANCE] != odc->ram.value[ODC1202_TOLERANCE]))
+		return;
+
+	odc1202_link_send(&odc->link, NULL);
+	odc1202_link_send(&odc->link, &(struct odc1202_request){ ODC1202_SET_RAM, odc->ram });
+}
+
 /* Take the line from a capture. The next sync ends its stream. */
 void odc1202_interrupt(struct odc1202 *odc)
 {
@@ -463,8 +480,12 @@ void odc1202_interrupt(struct odc1202 *odc)
 	if (odc->link.traffic == ODC1202_ASKED_AHEAD)
 		odc1202_line_failed(odc, odc1202_link_exchange(&odc->link, &request,
 							       ODC1202_FRAME_BYTES, NULL));
-	if (odc->link.traffic != ODC1202_IDLE)
-		odc1202_doubt(odc, ODC1202_ADRIFT);
+	if (odc->link.traffic == ODC1202_IDLE)
+		return;
+
+	if (odc->link.traffic == ODC1202_STREAMING && READ_ONCE(odc->link.closed))
+		odc1202_stop_blind(odc);
+	odc1202_doubt(odc, ODC1202_ADRIFT);
 	odc->link.traffic = ODC1202_IDLE;
 }
 

@@ -149,6 +149,67 @@ static ssize_t odc1202_version_read(struct iio_dev *indio_dev, uintptr_t private
 	return sysfs_emit(buf, "%s\n", trimmed);
 }
 
+static ssize_t odc1202_rate_read(struct iio_dev *indio_dev, uintptr_t private,
+				 const struct iio_chan_spec *chan, char *buf)
+{
+	struct odc1202 *odc = iio_priv(indio_dev);
+	u32 uhz = READ_ONCE(odc->rate_uhz);
+
+	if (!uhz)
+		uhz = READ_ONCE(odc->continuous) ? ODC1202_STREAM_UHZ : ODC1202_POLL_UHZ;
+
+	return sysfs_emit(buf, "%u.%06u\n", uhz / 1000000, uhz % 1000000);
+}
+
+static ssize_t odc1202_rate_write(struct iio_dev *indio_dev, uintptr_t private,
+				  const struct iio_chan_spec *chan, const char *buf, size_t len)
+{
+	s64 uhz;
+	int ret;
+
+	ret = sensor_parse_decimal(buf, 6, false, ODC1202_SLOWEST_UHZ, ODC1202_STREAM_UHZ, &uhz);
+	if (ret)
+		return ret;
+
+	odc1202_set_rate(iio_priv(indio_dev), uhz < ODC1202_POLL_UHZ ? uhz : 0);
+
+	return len;
+}
+
+static u32 *odc1202_limit(struct odc1202_limits *limits, uintptr_t offset)
+{
+	return (void *)limits + offset;
+}
+
+static ssize_t odc1202_limit_read(struct iio_dev *indio_dev, uintptr_t offset,
+				  const struct iio_chan_spec *chan, char *buf)
+{
+	struct odc1202 *odc = iio_priv(indio_dev);
+
+	return sysfs_emit(buf, "%u\n", *odc1202_limit(&odc->limits, offset));
+}
+
+static ssize_t odc1202_limit_write(struct iio_dev *indio_dev, uintptr_t offset,
+				   const struct iio_chan_spec *chan, const char *buf, size_t len)
+{
+	struct odc1202_limits limits = ODC1202_NO_LIMITS;
+	struct odc1202 *odc = iio_priv(indio_dev);
+	int ret, value;
+
+	ret = sensor_parse_int(buf, 0, INT_MAX, &value);
+	if (ret)
+		return ret;
+
+	*odc1202_limit(&limits, offset) = value;
+	ret = odc1202_check_limits(&limits);
+	if (ret)
+		return ret;
+
+	WRITE_ONCE(*odc1202_limit(&odc->limits, offset), value);
+
+	return len;
+}
+
 #define ODC1202_FILE(_name, _shared, _read, _write, _private) \
 	{ .name = _name, .shared = _shared, .read = _read, .write = _write, .private = _private }
 
@@ -160,6 +221,10 @@ static ssize_t odc1202_version_read(struct iio_dev *indio_dev, uintptr_t private
 
 #define ODC1202_ACTION(_name, _order) \
 	ODC1202_FILE(_name, IIO_SHARED_BY_ALL, NULL, odc1202_action_write, _order)
+
+#define ODC1202_LIMIT(_member)								\
+	ODC1202_FILE(#_member, IIO_SHARED_BY_ALL, odc1202_limit_read, odc1202_limit_write,	\
+		     offsetof(struct odc1202_limits, _member))
 
 const struct iio_chan_spec_ext_info odc1202_ext_info[] = {
 	ODC1202_SETTING("laser_power", ODC1202_POWER),
@@ -199,6 +264,11 @@ const struct iio_chan_spec_ext_info odc1202_ext_info[] = {
 	ODC1202_ACTION("load_eeprom", ODC1202_GET_EEPROM),
 	ODC1202_ACTION("check_line", ODC1202_ECHO),
 	ODC1202_FILE("firmware_version", IIO_SHARED_BY_ALL, odc1202_version_read, NULL, 0),
+	ODC1202_FILE("sampling_frequency", IIO_SHARED_BY_ALL, odc1202_rate_read, odc1202_rate_write,
+		     0),
+	ODC1202_LIMIT(max_pixel),
+	ODC1202_LIMIT(adc_max),
+	ODC1202_LIMIT(slope_factor),
 	{ }
 };
 

@@ -2,26 +2,33 @@
 /*
  * Micro-Epsilon ODC1202. Calls go one way between the files:
  *
- *	serdev -> iio -> buffer, sysfs -> settings -> measure -> state -> link -> proto
+ *	serdev, ldisc -> iio -> sysfs -> buffer -> settings -> measure -> state -> link -> proto
  */
 #ifndef ODC1202_H
 #define ODC1202_H
 
+#include <linux/hrtimer.h>
 #include <linux/iio/iio.h>
 #include <linux/mutex.h>
 #include <linux/pm.h>
 #include <linux/workqueue.h>
 
 #include "../common/sensor-health.h"
+#include "../common/sensor-threshold.h"
 #include "odc1202-link.h"
 
 /* Attempts at anything, before it counts as failed */
 #define ODC1202_TRIES		3
 /* No sensor restarts within this time. */
 #define ODC1202_RESTART_US	50000
-/* In &odc1202.due, for a capture without a trigger */
+/* In &odc1202.due, for a capture as fast as the line allows */
 #define ODC1202_ENDLESS		INT_MAX
 #define ODC1202_SNAPSHOTS	8
+
+/* Sampling frequencies. A stream has a frame for each sample, and polling two. */
+#define ODC1202_STREAM_UHZ	(ODC1202_BAUD / 10 * 1000000 / ODC1202_FRAME_BYTES)
+#define ODC1202_POLL_UHZ	(ODC1202_STREAM_UHZ / 2)
+#define ODC1202_SLOWEST_UHZ	1000
 
 /* In rising order of doubt. odc1202-state.c has the drawing. */
 enum odc1202_state {
@@ -63,13 +70,18 @@ struct odc1202_snapshot {
  * struct odc1202 - one sensor
  * @dev: the transport's device
  * @indio_dev: the IIO device, whose private data this is
- * @limits: from the firmware
+ * @limits: from the firmware or the user
  * @health: counters, and the log of faults
  * @scene: the log of missing edges, which must not use up that of @health
  * @sync_work: syncs when no reader is there to do it
- * @capture_work: takes the next sample of a capture
- * @due: samples that a capture is waiting for
+ * @capture_work: takes the next sample for the buffer and the set points
+ * @due: samples that the buffer is waiting for
  * @continuous: capture without a trigger is to use continuous mode
+ * @thresholds: the set points on the distance
+ * @pace_lock: guards the next three, and is taken before @lock
+ * @pace_timer: asks for samples at @rate_uhz. It is stopped while the next two change.
+ * @rate_uhz: the sampling frequency, or 0 for as fast as the line allows
+ * @buffer_mode: INDIO_BUFFER_SOFTWARE or INDIO_BUFFER_TRIGGERED, or 0 while it is off
  * @lock: guards the line, and all down to @short_streams
  * @link: the line
  * @state: how far the sensor can be trusted
@@ -99,6 +111,12 @@ struct odc1202 {
 	struct delayed_work capture_work;
 	atomic_t due;
 	bool continuous;
+	struct sensor_thresholds thresholds;
+
+	struct mutex pace_lock; /* see above */
+	struct hrtimer pace_timer;
+	u32 rate_uhz;
+	int buffer_mode;
 
 	struct mutex lock; /* see above */
 	struct odc1202_link link;
@@ -126,10 +144,13 @@ struct odc1202 {
 struct odc1202 *devm_odc1202_alloc(struct device *dev, odc1202_write_t write, void *port);
 int devm_odc1202_register(struct odc1202 *odc, const char *label);
 extern const struct dev_pm_ops odc1202_pm_ops;
+int odc1202_ldisc_register(void);
+void odc1202_ldisc_unregister(void);
 
 extern const struct iio_chan_spec_ext_info odc1202_ext_info[];
 extern const struct attribute_group odc1202_attribute_group;
 int devm_odc1202_buffer_setup(struct odc1202 *odc);
+void odc1202_set_rate(struct odc1202 *odc, u32 rate_uhz);
 
 /* For the interfaces. Each call waits for its turn, retries, and counts and logs what failed. */
 int devm_odc1202_start(struct odc1202 *odc);
