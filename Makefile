@@ -7,6 +7,7 @@ KVER ?= $(shell uname -r)
 KDIR ?= /lib/modules/$(KVER)/build
 PREFIX ?= /usr/local
 UDEVDIR ?= /lib/udev
+UNITDIR ?= $(PREFIX)/lib/systemd/system
 CFLAGS ?= -O2 -g
 ifeq ($(origin CC),default)
 CC := $(CROSS_COMPILE)gcc
@@ -48,7 +49,8 @@ help:
 	@echo 'Install, as root'
 	@echo '  dkms-install     the drivers through DKMS, for all kernels; this one or KVER= must succeed'
 	@echo '  dkms-remove      undo that'
-	@echo '  install-tools    programs, man pages, udev rules, header and overlays (PREFIX=, DESTDIR=)'
+	@echo '  install-tools    programs, man pages, udev and systemd files, header and overlays'
+	@echo '                   (PREFIX=, DESTDIR=)'
 	@echo '  uninstall-tools  undo that'
 	@echo '  modules_install  the drivers without DKMS (INSTALL_MOD_PATH=)'
 	@echo 'Run on the simulated board (Debian 12 or 13; installs the packages that it lacks)'
@@ -122,6 +124,8 @@ install-tools: tools overlays
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/include/linux include/uapi/linux/epc100.h
 	install -D -m 644 -t $(DESTDIR)$(UDEVDIR)/rules.d $(UDEV_RULES)
 	install -D -t $(DESTDIR)$(UDEVDIR) $(UDEV_HELPERS)
+	install -D -m 644 -t $(DESTDIR)$(UNITDIR) tools/systemd/odc1202@.service
+	install -D -m 644 -t $(SHARE)/$(NAME)/examples tools/systemd/80-odc1202.rules
 ifeq ($(DESTDIR),)
 	groupadd --force --system iio
 	! udevadm control --ping 2>/dev/null || udevadm control --reload
@@ -130,6 +134,7 @@ endif
 uninstall-tools:
 	rm -f $(PROGRAMS:%=$(DESTDIR)$(PREFIX)/bin/%) $(PROGRAMS:%=$(SHARE)/man/man1/%.1) \
 		$(COMPLETION) $(DESTDIR)$(PREFIX)/include/linux/epc100.h \
+		$(DESTDIR)$(UNITDIR)/odc1202@.service \
 		$(UDEV_RULES:tools/udev/%=$(DESTDIR)$(UDEVDIR)/rules.d/%) \
 		$(UDEV_HELPERS:tools/udev/%=$(DESTDIR)$(UDEVDIR)/%)
 	rm -rf $(SHARE)/$(NAME)

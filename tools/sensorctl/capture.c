@@ -193,7 +193,8 @@ static void learn_pace(struct capture *capture)
 
 	if (!sensor_read_number(sensor, "sampling_frequency", &hz) && hz > 0)
 		capture->period_ns = NS_PER_S / hz;
-	else if (sensor->kind == &kind_odc1202)
+	/* Its highest frequency is that of an ideal line. */
+	if (sensor->kind == &kind_odc1202 && capture->period_ns < ODC1202_PERIOD_NS)
 		capture->period_ns = ODC1202_PERIOD_NS;
 
 	capture->block = PACED_BLOCK;

@@ -23,6 +23,7 @@ _sensorctl_options() {
 	set) echo --uri ;;
 	save) echo --file --calibration --yes ;;
 	restore) echo --file --calibration --yes --dry-run --duration ;;
+	attach) echo --max-pixel --adc-max --slope-factor ;;
 	doctor) echo --file --report ;;
 	esac | tr ' ' '\n'
 	echo --help
@@ -36,7 +37,7 @@ _sensorctl() {
 		case ${COMP_WORDS[i - 1]}/${COMP_WORDS[i]} in
 		*/-* | */[=:] | [=:]/* | -[fuqrnd]/*) ;;
 		--format/* | --unit/* | --quantity/* | --rate/* | --count/* | --duration/*) ;;
-		--uri/* | --file/*) ;;
+		--uri/* | --file/* | --max-pixel/* | --adc-max/* | --slope-factor/*) ;;
 		*) plain+=("${COMP_WORDS[i]}") ;;
 		esac
 	done
@@ -48,9 +49,12 @@ _sensorctl() {
 	-u/* | --unit/*) choices=$(_sensorctl_choices --unit '?') ;;
 	-q/* | --quantity/*) choices=$(_sensorctl_choices --quantity '?') ;;
 	-[rnd]/* | --rate/* | --count/* | --duration/* | --uri/*) ;;
+	--max-pixel/* | --adc-max/*) ;;
+	--slope-factor/*) choices=$'512\n1024' ;;
 	--file/* | */*/*/[./]*) compopt -o default 2>/dev/null ;;
 	*/*/*/-*) choices=$(_sensorctl_options "${plain[0]:-read}") ;;
 	*/*/0/*) choices=$(_sensorctl_choices '?') ;;
+	*/attach/*) choices=$(compgen -G '/dev/tty[A-Z]*') ;;
 	*/set/3/*) choices=$(_sensorctl_choices set "${plain[1]}" "${plain[2]}" '?') ;;
 	*/[gs]et/1/*) choices=$(_sensorctl_sensors) ;;
 	*/[gs]et/*) choices=$(_sensorctl_choices get "${plain[1]}" '?') ;;

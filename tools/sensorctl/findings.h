@@ -20,7 +20,7 @@ extern const struct driver drivers[FAMILIES];
  * struct findings - a diagnosis under way
  * @families: a bit for each that is looked at
  * @named: the user has named these
- * @described: a bit for each that the device tree or USB has
+ * @described: a bit for each that the device tree, USB or a serial port has
  * @problems: how many have been printed
  * @log: the kernel's, a line each
  * @log_lines: their number

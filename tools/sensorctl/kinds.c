@@ -181,7 +181,11 @@ static const struct quantity odc1202_quantities[] = {
 	{ }
 };
 
-/* All of these are in the sensor's RAM, until store_eeprom. */
+#define ODC1202_POINT(name, file, min) \
+	{ name, SYNTAX_INTEGER, 0, "events/in_distance_thresh_" file, DIM_LENGTH, "mm", 0.001, \
+	  min, 1e9 }
+
+/* The sensor's own are in its RAM, until store_eeprom. */
 static const struct setting odc1202_settings[] = {
 	{ "housing_controls" },
 	{ "laser_power", SYNTAX_INTEGER },
@@ -197,6 +201,13 @@ static const struct setting odc1202_settings[] = {
 	{ "analog_mode" },
 	{ "operating_mode" },
 	{ "transfer_mode" },
+	{ "sampling_frequency", SYNTAX_DECIMAL, 0, NULL, DIM_FREQUENCY, "Hz", 1 },
+	ODC1202_POINT("distance_rising", "rising_value", -1e9),
+	ODC1202_POINT("distance_rising_hysteresis", "rising_hysteresis", 0),
+	{ "distance_rising_enable", SYNTAX_SWITCH, 0, "events/in_distance_thresh_rising_en" },
+	ODC1202_POINT("distance_falling", "falling_value", -1e9),
+	ODC1202_POINT("distance_falling_hysteresis", "falling_hysteresis", 0),
+	{ "distance_falling_enable", SYNTAX_SWITCH, 0, "events/in_distance_thresh_falling_en" },
 	{ "calibration_slope", SYNTAX_DECIMAL, SETTING_CALIBRATION, NULL, DIM_LENGTH, "um", 1 },
 	{ "calibration_offset", SYNTAX_INTEGER, SETTING_CALIBRATION, "in_distance_calibbias",
 	  DIM_LENGTH, "um", 1 },
@@ -205,6 +216,9 @@ static const struct setting odc1202_settings[] = {
 	ACTION("store_eeprom", SETTING_LASTING),
 	ACTION("load_eeprom", 0),
 	INFO("firmware_version"),
+	INFO("max_pixel"),
+	INFO("adc_max"),
+	INFO("slope_factor"),
 	{ }
 };
 

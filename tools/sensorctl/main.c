@@ -19,6 +19,7 @@ static const char help[] =
 	"  save [SENSOR]...       keep the settings through reboots and replugging\n"
 	"  restore [SENSOR]...    put the saved settings back, as udev does\n"
 	"  detect [SENSOR]...     find the sensors on an IF2004/USB, and set the driver up\n"
+	"  attach PORT            run an ODC1202 on a serial port, until that hangs up\n"
 	"  doctor [SENSOR]...     say why a sensor is missing or failing\n"
 	"\n"
 	"  -f, --format FORMAT    read: table, json or prometheus; log: csv or json;\n"
@@ -34,6 +35,9 @@ static const char help[] =
 	"      --calibration      save, restore: the calibration in place of the settings\n"
 	"      --yes              with --calibration: go ahead in spite of a warning\n"
 	"      --dry-run          restore: show what would change\n"
+	"      --max-pixel N      attach: the sensor's last pixel\n"
+	"      --adc-max N        attach: its highest intensity\n"
+	"      --slope-factor N   attach: 1024, or 512 for the 100 mm model\n"
 	"      --report           doctor: also print all that a bug report needs\n"
 	"  -h, --help             show this text\n"
 	"\n"
@@ -51,6 +55,9 @@ static const struct option long_options[] = {
 	{ "calibration", no_argument, NULL, 'C' },
 	{ "yes", no_argument, NULL, 'Y' },
 	{ "dry-run", no_argument, NULL, 'D' },
+	{ "max-pixel", required_argument, NULL, 'P' },
+	{ "adc-max", required_argument, NULL, 'A' },
+	{ "slope-factor", required_argument, NULL, 'S' },
 	{ "report", no_argument, NULL, 'R' },
 	{ "help", no_argument, NULL, 'h' },
 	{ }
@@ -86,6 +93,7 @@ static const struct command {
 	{ "save", cmd_save, "FCY", "table" },
 	{ "restore", cmd_restore, "FCYDd", "table" },
 	{ "detect", cmd_detect, "", "table" },
+	{ "attach", cmd_attach, "PAS", "table" },
 	{ "doctor", cmd_doctor, "FR", "table" },
 };
 
@@ -183,6 +191,15 @@ static const char *parse_options(int argc, char **argv, struct options *options)
 			break;
 		case 'F':
 			options->file = optarg;
+			break;
+		case 'P':
+			options->max_pixel = cli_number("--max-pixel", optarg, UINT16_MAX);
+			break;
+		case 'A':
+			options->adc_max = cli_number("--adc-max", optarg, UINT16_MAX);
+			break;
+		case 'S':
+			options->slope_factor = cli_number("--slope-factor", optarg, ULONG_MAX);
 			break;
 		}
 	}

@@ -374,11 +374,19 @@ static void check_overlay(struct findings *findings, const struct driver *driver
 	else
 		say_cure("config.txt names %s; reboot, and see that it is for this board",
 			 overlay);
+	if (driver == &drivers[FAMILY_ODC1202])
+		say_cure("on a USB adapter or a COM port, run 'sudo sensorctl attach PORT'");
 }
 
 /* For the drivers that have nothing to drive */
 void check_overlays(struct findings *findings)
 {
+	glob_t attached;
+
+	if (find_files(&attached, "/sys/class/odc1202/*") && concerns(findings, FAMILY_ODC1202))
+		findings->described |= 1 << FAMILY_ODC1202;
+	globfree(&attached);
+
 	for (enum family family = 0; family < FAMILIES; family++) {
 		if (!concerns(findings, family) || findings->described >> family & 1)
 			continue;

@@ -21,6 +21,9 @@ struct options {
 	const char *file;
 	enum format format;
 	unsigned long count;
+	unsigned long max_pixel;
+	unsigned long adc_max;
+	unsigned long slope_factor;
 	int64_t duration_ns;
 	int64_t period_ns;
 	bool calibration;
@@ -38,6 +41,7 @@ int cmd_set(const struct options *options);
 int cmd_save(const struct options *options);
 int cmd_restore(const struct options *options);
 int cmd_detect(const struct options *options);
+int cmd_attach(const struct options *options);
 int cmd_doctor(const struct options *options);
 
 #endif /* SENSORCTL_H */

@@ -56,5 +56,8 @@ tools_work() {
 		assert cmp /tmp/overlay.dtbo "${source%.dtso}.dtbo"
 	done
 	assert test -s "$1/include/linux/epc100.h"
+	assert test -s "$1/lib/systemd/system/odc1202@.service" \
+		-o -s /lib/systemd/system/odc1202@.service
+	assert test -s "$1/share/$name/examples/80-odc1202.rules"
 	assert test -s /lib/udev/rules.d/70-industrial-sensors.rules
 }
