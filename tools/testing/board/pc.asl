@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// The PC's models: the converters of if2004.dtsi, as ACPI devices with the same properties.
+// The PC's models: the converters of if2004.dtsi, as ACPI devices with the same properties,
+// and an ODC1202 on a plain tty.
 
 DefinitionBlock ("", "SSDT", 2, "SIM", "BOARD", 1)
 {
@@ -44,6 +45,19 @@ DefinitionBlock ("", "SSDT", 2, "SIM", "BOARD", 1)
 				Package () { "compatible", "sim,if2004" },
 				Package () { "sim,name", "if2004c" },
 				Package () { "sim,port", 2 },
+			}
+		})
+	}
+
+	Device (\_SB.ODC0)
+	{
+		Name (_HID, "PRP0001")
+		Name (_UID, 3)
+		Name (_DSD, Package () {
+			ToUUID ("daffd814-6eba-4d8c-8a91-bc9bbf4aa301"),
+			Package () {
+				Package () { "compatible", "sim,odc1202" },
+				Package () { "sim,name", "odc1202-tty" },
 			}
 		})
 	}

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import devicetree, initramfs, kernels, modules, toolchain
+from . import devicetree, initramfs, kernels, modules, ports, toolchain
 from .host import TESTING, RigError, own_core, run as run_on_host
 
 # For each architecture: QEMU's package, and its command
@@ -34,7 +34,7 @@ KERNEL_ARGS = [
     "load_system_certificate_list",
 ]
 CONTROLLERS = ("bcm2835", "bcm2835aux", "dw", "omap2-mcspi")
-# The others need a device tree.
+# The others need a device tree, except in the tests that name x86-64.
 PC_DRIVERS = ["if2004"]
 # Machine check, bad page, oops, warning, soft lockup
 BAD_TAINTS = 1 << 4 | 1 << 5 | 1 << 7 | 1 << 9 | 1 << 14
@@ -65,6 +65,8 @@ class Boot:
     controller: str = ""
     # Drivers that are off the board, with their models, until board-turn brings them
     turns: tuple[str, ...] = ()
+    # QEMU's own serial ports, whose cables lead back into the guest
+    ports: tuple[str, ...] = ()
 
 
 @dataclass
@@ -102,7 +104,7 @@ def _firmware(boot: Boot, kernel: kernels.Kernel, folder: Path) -> list[str]:
 
 def _command_line(boot: Boot, folder: Path) -> list[str]:
     kernel = kernels.get(boot.kernel)
-    only = PC_DRIVERS if kernel.headers.arch == "amd64" else boot.only
+    only = boot.only or (PC_DRIVERS if kernel.headers.arch == "amd64" else None)
     if boot.drivers is None:
         parts = modules.for_board(kernel.headers, only)
     else:
@@ -126,7 +128,7 @@ def _command_line(boot: Boot, folder: Path) -> list[str]:
     if not boot.realtime:
         # A shell's idle time is not skipped: its user lives in real time.
         words += ["-icount", f"shift=0,sleep={'on' if boot.command is None else 'off'}"]
-    return words + boot.qemu
+    return words + ports.qemu_args(boot.ports, folder) + boot.qemu
 
 
 def _follow(qemu: "subprocess.Popen[bytes]", folder: Path, deadline: float,

@@ -84,6 +84,8 @@ def build(kernel: Kernel, modules: list[Path], files: dict[str, Path], command: 
             cpio.copy(f"bin/{file.name}", file)
         for file in sorted(TOP.glob("tools/udev/*")):
             cpio.copy(f"lib/udev/{'rules.d/' if file.suffix == '.rules' else ''}{file.name}", file)
+        for file in sorted(TOP.glob("tools/systemd/*")):
+            cpio.copy(f"tests/systemd/{file.name}", file)
         for file in files_in(TESTING / "selftests", TESTING / "bench"):
             if file.suffix not in (".c", ".h", ".dtso") and programs.belongs(file, only):
                 cpio.copy(f"tests/{file.relative_to(TESTING)}", file)

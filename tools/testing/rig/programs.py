@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from . import kernels, toolchain
+from . import kernels, ports, toolchain
 from .host import TESTING, TOP, cached, digest, files_in, parallel, run, say
 
 FLAGS = ["-O2", "-s", "-Wall", "-Wextra", "-Wno-unused-parameter", "-pthread"]
@@ -68,3 +68,12 @@ def build(only: list[str] | None = None, arch: str = "arm64") -> list[Path]:
     tools = {file.parent for file in TOP.glob("tools/*/*.c") if file.parent != COMMON and
              (not only or file.parent.name.startswith(tuple(only)))}
     return parallel(helper, sorted(helpers)) + parallel(tool, sorted(tools))
+
+
+def named(name: str, arch: str) -> Path:
+    """What a script asks for: ldattach, another group's tool, or one of the kernel's."""
+    if name == "ldattach":
+        return ports.ldattach(arch)
+    if (TOP / "tools" / name).is_dir():
+        return next(file for file in build([name], arch) if file.name == name)
+    return kernel_tool(name, arch)

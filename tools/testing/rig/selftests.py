@@ -52,7 +52,7 @@ def _header(name: str) -> dict[str, list[str]]:
     script = TESTING / f"selftests/{name}.sh"
     text = script.read_text() if script.exists() else ""
     return {key: value.split() for key, value in re.findall(
-        r"^# (kernels|overlay|cpus|controllers|packages|programs): (.*)$", text, re.MULTILINE)}
+        r"^# (kernels|overlay|cpus|controllers|packages|programs|ports): (.*)$", text, re.MULTILINE)}
 
 
 def _kernels(name: str, plan: Plan) -> list[str]:
@@ -61,7 +61,7 @@ def _kernels(name: str, plan: Plan) -> list[str]:
     able = [kernel for word in words for kernel in groups.get(word, [word])]
     if not set(able) <= set(kernels.NAMES):
         raise RigError(f"{name} names an unknown kernel")
-    if name.partition("/")[0] not in board.PC_DRIVERS:
+    if name.partition("/")[0] not in board.PC_DRIVERS and "x86-64" not in words:
         able = [kernel for kernel in able if kernel != "x86-64"]
     wanted = plan.kernels or (kernels.NAMES if plan.everywhere else
                               kernels.ARM64 if "every" in words else able[:1])
@@ -134,17 +134,17 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
         output.extend(data)
         times.extend([time.monotonic()] * (output.count(b"\n@end ") + 2 - len(times)))
 
-    packages, tools = ({word for name in names for word in _header(name).get(key, [])}
-                       for key in ("packages", "programs"))
+    packages, tools, ports = ({word for name in names for word in _header(name).get(key, [])}
+                              for key in ("packages", "programs", "ports"))
     arch = kernels.get(setup.kernel).headers.arch
     outcome = board.run(board.Boot(
         setup.kernel, f"SEED={seed} SOAK={soak:d} KERNEL={setup.kernel} "
         f"CONTROLLER={setup.controller} run-scripts {GUEST_LIMIT_S * factor} {' '.join(names)}",
-        files={f"bin/{name}": programs.kernel_tool(name, arch) for name in sorted(tools)},
+        files={f"bin/{name}": programs.named(name, arch) for name in sorted(tools)},
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
         timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers,
-        packages=tuple(sorted(packages)), controller=setup.controller, turns=setup.turns),
-        collect, collect)
+        packages=tuple(sorted(packages)), controller=setup.controller, turns=setup.turns,
+        ports=tuple(sorted(ports))), collect, collect)
     outcome.files["costs"] = b"".join(
         b"%3.0f s, %s\n" % (end - start, line) for start, end, line in
         zip(times, times[1:], outcome.files.get("costs", b"").splitlines()))

@@ -96,6 +96,32 @@ kernel_kib() {
 	awk '/^(Slab|VmallocUsed):/ { sum += $2 } END { print sum }' /proc/meminfo
 }
 
+# read_ms PAUSE_MS: sets $ms to the time of one read from sysfs, after such a pause
+read_ms() {
+	read -r _ <"$folder/in_distance_raw"
+	tick
+	began=$NOW
+	for _ in $(seq 50); do
+		[ "$1" = 0 ] || usleep $(($1 * 1000))
+		read -r _ <"$folder/in_distance_raw"
+	done
+	tick
+	ms=$(((NOW - began) * 2 - $1 * 10))
+	ms=$((ms / 10)).$((ms % 10))
+}
+
+# With an unsaved setting, a read that follows a pause has to check for a restart.
+single_reads() {
+	folder=$(device odc1202-3)
+	read_ms 100
+	plain_ms=$ms
+	put "$folder/laser_power" 400
+	read_ms 0
+	result "unsaved setting" "a single read" ms "$ms" "$plain_ms" '<=53'
+	read_ms 100
+	result "the same after a pause" "a single read" ms "$ms" "$plain_ms" -
+}
+
 alone() {
 	compare "16-byte FIFO" 16
 	compare "back to back" 1
@@ -111,6 +137,7 @@ alone() {
 	result "continuous mode" rate frames/s "$rate" - -
 	result "continuous mode" missed samples "$missed" - '<=0'
 
+	single_reads
 	memory
 }
 

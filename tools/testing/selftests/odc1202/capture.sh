@@ -9,16 +9,6 @@
 
 TRIGGER=$SIM/trigger3
 
-# steps FILE STEP: how many scans do not follow the one before by STEP micrometres
-steps() {
-	awk -v step="$2" 'NR > 1 && $1 != last + step { n++ } { last = $1 } END { print n + 0 }' "$1"
-}
-
-# interval FILE: the median, in microseconds
-interval() {
-	awk 'NR > 1 { print $(NF - 1) }' "$1" | sort -n | awk '{ v[NR] = $1 } END { print v[int(NR / 2)] }'
-}
-
 all_channels() {
 	model "measurement=$DISTINCT" "$@"
 	start_capture
@@ -235,11 +225,11 @@ suspend_without_power() {
 	assert_soon 6 holds "$M/param/power" 400
 }
 
-check "scans hold the chosen channels" all_channels
+bytewise check "scans hold the chosen channels" all_channels
 check_stock "so they do from a UART with a FIFO, and a slow sensor" all_channels rx_chunk=16 latency_us=20000
-check "back to back, no measurement is missed" back_to_back
-check_stock "a late reply has a late timestamp" stamped 24000 40000 fault=late fault_ms=150
-check_stock "one that pauses is stamped by its end" stamped 61000 77000 fault=pieces fault_size=18 \
+bytewise check "back to back, no measurement is missed" back_to_back
+bytewise check_stock "a late reply has a late timestamp" stamped 24000 40000 fault=late fault_ms=150
+bytewise check_stock "one that pauses is stamped by its end" stamped 61000 77000 fault=pieces fault_size=18 \
 	fault_ms=40
 check_stock "a fault ends the life of the latest sample" latest_after_fault
 check_stock "libiio captures" libiio
@@ -252,7 +242,7 @@ for mode in polled continuous; do
 	check "settings and the profile work during $mode capture" settings_meanwhile $mode
 	check_stock "$mode capture goes on after suspend" suspend $mode
 done
-check "continuous mode delivers every frame" continuous 18750
+bytewise check "continuous mode delivers every frame" continuous 18750
 check_stock "so it does with pauses between them" continuous 168750 stream_gap_us=150000
 check "the mode can change during capture, and unbinding ends the stream" switch_meanwhile
 for stream in value text none; do

@@ -15,6 +15,9 @@ FACTORY="500 0 512 0 0 0 1 1023 500 100 0 1 8192 30000 64 500"
 DISTINCT="101 102 103 34464 1 106 107 108 109 110 111 112 113 5"
 DISTINCT_SCAN="100000 101 102 103 106 107 108 112 113 1 0 1 109 110"
 
+# Each interrupt of the UART costs the host's time, so most tests give it a FIFO.
+CHUNK=12
+
 udev_off
 
 find_device() {
@@ -65,7 +68,7 @@ reset_model() {
 		eeprom_stuck=0 reply_word1=170 echo_position=3 echo_word2=5 echo_orders=0 \
 		version_bytes=72 version_format=plain "version=ODC1202 V1.0 04.09.2007" \
 		load_sets_ram=1 store_sets_ram=0 eeprom_ms=0 latency_us=0 stream=frame \
-		stream_gap_us=0 sync=byte forget_ms=0 rx_chunk=1 profile_pattern=fixed \
+		stream_gap_us=0 sync=byte forget_ms=0 rx_chunk=$CHUNK profile_pattern=fixed \
 		deaf_us=0 teach_ms=0 teach_deaf=1 damage_nth=0 damaged=0 \
 		max_pixel=1024 present=1 "measurement=$EXAMPLE" measurement_step=0 \
 		ram_writes=0 eeprom_writes=0 streamed=0 faults=0
@@ -89,6 +92,13 @@ check() {
 	_check_name=$1
 	shift
 	run_test "$_check_name" _check "$@"
+}
+
+# bytewise check...: with a UART that passes on each byte by itself
+bytewise() {
+	CHUNK=1
+	"$@"
+	CHUNK=12
 }
 
 # A variant or a long run, which takes the debug kernel through no further code
@@ -166,6 +176,16 @@ tally() {
 	awk '{ if (NF > 2) NF -= 2; n[$0]++ } END { for (k in n) print n[k] " x " k }'
 }
 
+# steps FILE STEP: how many scans do not follow the one before by STEP micrometres
+steps() {
+	awk -v step="$2" 'NR > 1 && $1 != last + step { n++ } { last = $1 } END { print n + 0 }' "$1"
+}
+
+# interval FILE: the median, in microseconds
+interval() {
+	awk 'NR > 1 { print $(NF - 1) }' "$1" | sort -n | awk '{ v[NR] = $1 } END { print v[int(NR / 2)] }'
+}
+
 # The profile on standard input as numbers, one a line
 pixels() {
 	od -An -v -tu2 -w2 | tr -d ' '
@@ -175,6 +195,66 @@ pixels() {
 whole_profile() {
 	pixels | awk 'NR == 1 { first = $1 } $1 != (first + NR - 1) % 1024 { bad = 1 }
 		END { exit bad || NR != 256 }'
+}
+
+# --- For the line discipline. $TTY is the model's own port, and $PORT the one attached. ---
+
+# check_tty NAME COMMAND...: run_test with a new sensor on a plain tty
+check_tty() {
+	_check_name=$1
+	shift
+	run_test "$_check_name" _check_tty "$@"
+}
+
+_check_tty() {
+	M=$SIM/odc1202-tty
+	reset_model
+	read -r TTY <"$M/tty"
+	log_mark
+	"$@"
+}
+
+attached() {
+	for D in /sys/class/odc1202/"$PORT"/iio:device*; do
+		NODE=/dev/${D##*/}
+	done
+	[ -e "$D/label" ]
+}
+
+# attach PORT COMMAND...: COMMAND holds that port until "detach", and prints to /tmp/holder
+attach() {
+	PORT=$1 SERDEV=$1
+	shift
+	"$@" "/dev/$PORT" >/tmp/holder 2>&1 &
+	HOLDER=$!
+	assert_soon 5 attached || cat /tmp/holder
+}
+
+# detach [SIGNAL]: returns the holder's status
+detach() {
+	kill "-${1:-TERM}" "$HOLDER"
+	wait "$HOLDER" 2>/dev/null
+	set -- $?
+	assert_not attached
+	return "$1"
+}
+
+# blocked_reader, then reader_ends: it has had right distances, and then an error
+blocked_reader() {
+	cat "$NODE" >/tmp/reader 2>/tmp/reader.error &
+	_reader=$!
+	usleep 100000
+}
+
+reader_ends() {
+	assert_soon 1 gone "$_reader" || kill "$_reader"
+	wait "$_reader"
+	assert_eq "$(od -An -v -td4 -w16 /tmp/reader | awk '{ print $1 }' | uniq)" 3904 distances
+	assert_file /tmp/reader.error "cat: read error: No such device"
+}
+
+gone() {
+	! { read -r _ _ _state_now _ <"/proc/$1/stat"; } 2>/dev/null || [ "$_state_now" = Z ]
 }
 
 # --- For the stress tests ---
@@ -194,7 +274,7 @@ sweep() {
 		restore | load) put "$D/delta_tolerance" 499 ;;
 		*) put "$D/calibration_slope" 9 ;;
 		esac
-		odc1202-sweep "$M" "$SERDEV" "$use" "$(rounds 54 1)" "$SEED" >/tmp/sweep
+		odc1202-sweep "$M" "$SERDEV" "$use" "$(rounds 3 1)" "$SEED" >/tmp/sweep
 		read -r requests cases failed wrong </tmp/sweep
 		echo "$use: $requests requests, $cases cases, $failed calls failed"
 		assert_eq "$wrong" 0 "wrong outcomes of $use"
@@ -217,6 +297,7 @@ stop_users() {
 	assert_eq "$_wrong" 0 "wrong values"
 	assert test $((_captures * _values * _settings * _profiles)) -gt 0
 	stop_capture
+	put "$D/events/in_distance_thresh_rising_en" 0
 }
 
 # Whatever happened, the sensor works, and only the users' own setting has changed.

@@ -225,7 +225,7 @@ traced() {
 *odc1202_rx: $SERDEV 00 aa 00 08 01 e8 01 e8 01 e8 0f 40 00 00 01 f4 *"
 }
 
-check "a read that loses its order does not write the EEPROM" missed_order 800
+bytewise check "a read that loses its order does not write the EEPROM" missed_order 800
 check "nor RAM" missed_order 300
 check "an EEPROM that a read has overwritten is put back" flipped_request
 check "and so is RAM, if it went too" wiped_ram
@@ -245,8 +245,8 @@ check "also if the sensor answers meanwhile" slow_teach teach_ms=900 teach_deaf=
 check "or echoes it late" slow_teach teach_ms=1500 echo_orders=1
 check "a teach that is lost is an error, and not repeated" lost_teach
 check "unknown bits among the inputs spoil no reading" unknown_input
-check "a sensor may be deaf for 3 ms after a reply" deaf 3000 49000
-check "or for 10 ms" deaf 10000 55000
+bytewise check "a sensor may be deaf for 3 ms after a reply" deaf 3000 49000
+bytewise check "or for 10 ms" deaf 10000 55000
 check "after a setting, only a read that follows a pause checks for a restart" one_request_a_read
 check "the bytes on the wire can be traced" traced
 conclude

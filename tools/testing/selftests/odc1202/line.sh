@@ -243,12 +243,12 @@ restart_refused() {
 
 check_stock "a lost reply is asked for again" one_fault drop timeout 1
 check "a late reply is not taken for the next" one_fault late timeout 1
-check_stock "a short reply is not used" one_fault short damaged 1 35
+bytewise check_stock "a short reply is not used" one_fault short damaged 1 35
 check_stock "nor one with a hole" one_fault hole damaged 2
-check_stock "nor a long one" one_fault long damaged 1
+bytewise check_stock "nor a long one" one_fault long damaged 1
 check_stock "nor one after noise" one_fault noise damaged 2 36
 check "nor one with bytes in the middle" one_fault insert damaged 1 2
-check "replies in pieces are put together" patience fault=pieces fault_size=7 fault_ms=40
+bytewise check "replies in pieces are put together" patience fault=pieces fault_size=7 fault_ms=40
 check_stock "replies that are a little late are waited for" patience fault=late fault_ms=150
 check "a surplus that the UART holds back is waited for" surplus_in_fifo
 check_stock "silence gives ETIMEDOUT, and the next request works" lasting ETIMEDOUT fault=drop fault_count=1000
@@ -257,11 +257,11 @@ check "so does a flood" lasting EBADMSG flood=1
 check "garbage of the right length is not taken for a profile" garbage_in_profile
 check_stock "no fault shifts a field in polled capture" during_capture polled 0
 check_stock "nor in continuous mode" during_capture continuous 0
-check "bytes that nobody asked for are not used" unasked
+bytewise check "bytes that nobody asked for are not used" unasked
 for sync in byte word; do
 	check_stock "a sensor halfway through a request, which syncs by $sync" half_request $sync
 done
-check "a sensor that already streams keeps its parameters" already_streaming reply_word1=85
+bytewise check "a sensor that already streams keeps its parameters" already_streaming reply_word1=85
 check_stock "so does one that streams slowly" already_streaming stream_gap_us=40000
 check_stock "and one that streams in another format" already_streaming stream=value
 check "a restart is noticed before the next reading" restart powerup_ms=0

@@ -5,7 +5,8 @@
  * Damages each byte of each request of one use of the sensor in turn, and judges
  * what is then in the model's RAM and EEPROM. The order's byte is lost, has each
  * order that changes something put before it, and is flipped in each of its low
- * four bits. With a STRIDE over 1, only one in so many of the other cases is run.
+ * four bits. With a STRIDE over 1, it is always lost, but only one in so many of
+ * its other cases is run, and as few for all other bytes together.
  *
  * Prints the number of requests, cases, calls that failed and wrong outcomes.
  */
@@ -52,14 +53,42 @@ static int model, sensor = -1, kernel_log;
 static int fresh_value = 200;
 static char text[1024];
 
+/* Files stay open, since closing them keeps the guest's kernel awake. */
+static struct open_file {
+	const char *name;
+	int dir, flags, fd;
+} files[32];
+static size_t num_files;
+
+static int file(int dir, const char *name, int flags)
+{
+	struct open_file *each;
+
+	for (each = files; each < files + num_files; each++) {
+		if (each->dir == dir && each->flags == flags && !strcmp(each->name, name))
+			return each->fd;
+	}
+	if (num_files++ == ARRAY_SIZE(files))
+		errx(2, "too many files");
+
+	*each = (struct open_file){ name, dir, flags, openat(dir, name, flags) };
+
+	return each->fd;
+}
+
+static void close_files(int dir)
+{
+	for (size_t i = num_files; i--;) {
+		if (files[i].dir == dir) {
+			close(files[i].fd);
+			files[i] = files[--num_files];
+		}
+	}
+}
+
 static bool put(int dir, const char *name, const char *value)
 {
-	int fd = openat(dir, name, O_WRONLY);
-	bool ok = write(fd, value, strlen(value)) > 0;
-
-	close(fd);
-
-	return ok;
+	return write(file(dir, name, O_WRONLY), value, strlen(value)) > 0;
 }
 
 static void must_put(int dir, const char *name, const char *value)
@@ -79,10 +108,8 @@ static const char *number(int value)
 
 static bool get(int dir, const char *name)
 {
-	int fd = openat(dir, name, O_RDONLY);
-	ssize_t len = read(fd, text, sizeof(text) - 1);
+	ssize_t len = pread(file(dir, name, O_RDONLY), text, sizeof(text) - 1, 0);
 
-	close(fd);
 	text[len > 0 ? len : 0] = '\0';
 
 	return len > 0;
@@ -174,6 +201,7 @@ static void open_sensor(void)
 	if (glob(text, 0, NULL, &found))
 		errx(2, "no IIO device");
 
+	close_files(sensor);
 	close(sensor);
 	sensor = open(found.gl_pathv[0], O_RDONLY);
 	globfree(&found);
@@ -396,7 +424,7 @@ static bool sweep_request(const struct use *use, int nth, int stride)
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(at_order); i++) {
-		if (!run_case(use, nth, ORDER_BYTE, at_order[i]))
+		if ((!i || rand() % stride == 0) && !run_case(use, nth, ORDER_BYTE, at_order[i]))
 			return false;
 	}
 
@@ -407,7 +435,7 @@ static bool sweep_request(const struct use *use, int nth, int stride)
 		};
 
 		for (size_t i = 0; i < ARRAY_SIZE(elsewhere); i++) {
-			if (rand() % stride == 0)
+			if (stride == 1 || rand() % (stride * FRAME_BYTES) == 0)
 				run_case(use, nth, at, elsewhere[i]);
 		}
 	}

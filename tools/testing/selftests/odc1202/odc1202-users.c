@@ -86,6 +86,9 @@ static bool write_settings(struct user *user)
 		{ "laser_power", "85" }, { "laser_power", "170" }, { "laser_power", "500" },
 		{ "transfer_mode", "continuous" }, { "transfer_mode", "polled" },
 		{ "load_eeprom", "1" },
+		{ "sampling_frequency", "20" }, { "sampling_frequency", "53" },
+		{ "events/in_distance_thresh_rising_en", "1" },
+		{ "events/in_distance_thresh_rising_en", "0" },
 	};
 	const char *const *setting = settings[rand_r(&user->seed) % ARRAY_SIZE(settings)];
 

@@ -132,15 +132,15 @@ profile_readers() {
 }
 
 for word in 170 85 0; do
-	check "the datasheet's example reads 0.003904 m when word 1 is $word" example $word
+	bytewise check "the datasheet's example reads 0.003904 m when word 1 is $word" example $word
 done
 check "every field has a labelled channel" fields
 check "no edge gives ENODATA" no_edge
 check "values beyond the device tree's limits are damage" beyond_limits
 check_stock "an idle driver sends nothing" idle
-check "the version is read in any format, and made printable" version
+bytewise check "the version is read in any format, and made printable" version
 check "check_line takes either form of the echo" line_check
-check "the profile has the sensor's 256 pixels" profile
+bytewise check "the profile has the sensor's 256 pixels" profile
 check "a profile that is read in parts is one profile" profile_in_parts
 check_stock "readers at the same time each get one profile" profile_readers
 conclude

@@ -91,6 +91,22 @@ ranges() {
 	fresh
 }
 
+limits() {
+	assert_file "$D/max_pixel" 65535
+	refuses max_pixel ERANGE 1 65536
+	refuses adc_max ERANGE 0 65536
+	refuses slope_factor EINVAL 0 768
+	set_all "$D" max_pixel 600 adc_max 700 slope_factor 512
+	assert_file "$D/evaluation_end_available" "[2 1 600]"
+	assert_file "$D/calibration_slope" 16
+	assert_file "$D/in_distance_raw" EBADMSG
+
+	choose limits
+	assert_file "$D/max_pixel" 1024
+	assert_file "$D/adc_max" 1023
+	assert_file "$D/slope_factor" 512
+}
+
 typing() {
 	for text in '010' ' 10 \r\n' '+10\n'; do
 		put "$D/laser_power" 500
@@ -219,6 +235,7 @@ invalid_ram() {
 check "numbers reach their own words in RAM" numbers
 check_stock "enumerations are words" enumerations
 check "ranges are checked, between fields too" ranges
+check "the limits of the device tree can be set in sysfs too" limits
 check "input is taken as people type it" typing
 check "a change leaves alone what the button and potentiometer have set" operator
 check "a setting that the sensor does not take is an error" not_taken
@@ -226,7 +243,7 @@ check_stock "a flipped bit does not spread to other parameters" flipped
 check "a setting that cannot be verified is undone" unverified
 check "teach and reset, without echoes" teach 0
 check_stock "teach and reset, with echoes" teach 1
-check "store and load, where loading sets RAM" eeprom load_sets_ram=1 eeprom_ms=400
+bytewise check "store and load, where loading sets RAM" eeprom load_sets_ram=1 eeprom_ms=400
 check_stock "store and load, where it does not" eeprom load_sets_ram=0 echo_orders=1
 check "continuous mode in the EEPROM leaves no stream running" eeprom_continuous
 check "a bad EEPROM is an error, and costs no setting" eeprom_faults

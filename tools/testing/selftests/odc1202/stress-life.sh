@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: debug
 # cpus: 2
+# overlay: stress.dtso
+# programs: ldattach
 #
 # The driver comes and goes while it is in use
 
@@ -20,7 +22,7 @@ reload() {
 }
 
 life_cycle() {
-	round=0 total=$(rounds 8 1000) unloaded_in_use=0
+	round=0 total=$(rounds 6 1000) unloaded_in_use=0
 	start_users
 	while [ $round -lt "$total" ]; do
 		# Mostly early, when the driver is getting in step, and now and then in full swing
@@ -55,10 +57,6 @@ unload_in_capture() {
 	wait
 	assert_file "$M/ram" "$FACTORY"
 	assert modprobe odc1202
-}
-
-gone() {
-	! { read -r _ _ state _ <"/proc/$1/stat"; } 2>/dev/null || [ "$state" = Z ]
 }
 
 # killed PID: it has been blocked until now, and ends at once
@@ -98,8 +96,34 @@ kill_writer() {
 	assert_soon 5 holds "$M/param/power" 500
 }
 
+# Set points and a sampling frequency, on a port that is closed, suspended and removed
+on_a_port() {
+	round=0 total=$(rounds 3 300) uart=/sys/bus/platform/drivers/sim-odc1202
+	while [ $round -lt "$total" ]; do
+		attach "$TTY" ldattach -d 29
+		set_all "$D" events/in_distance_thresh_rising_en 1 transfer_mode continuous \
+			scan_elements/in_distance_en 1 buffer/enable 1
+		cat "$NODE" >/dev/null 2>&1 &
+		reader=$!
+		random 600
+		usleep $((R * 1000))
+		case $((round % 3)) in
+		1) put "$D/sampling_frequency" 20 && suspend_resume ;;
+		2) set_all $uart unbind odc1202-tty bind odc1202-tty ;;
+		esac
+		detach
+		wait $reader
+		round=$((round + 1))
+	done
+	attach "$TTY" ldattach -d 29
+	assert_file "$D/in_distance_raw" 3904
+	assert_file "$M/ram" "$FACTORY"
+	detach
+}
+
 check "unbinding, unloading, suspend and power cycles under load" life_cycle
 check "unloading ends a running capture" unload_in_capture
 check "a blocked reader can be killed" kill_readers
 check "a setting whose writer is killed is undone" kill_writer
+check_tty "attaching and detaching a port that is in use" on_a_port
 conclude

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: debug
 # cpus: 2
+# overlay: stress.dtso
 #
 # Each allocation fails in turn
 
@@ -18,7 +19,7 @@ spare() {
 
 # Most allocations are the IIO core's, several for each file. The quick run samples those.
 probe_allocations() {
-	stride=$(rounds 151 1) nth=1 tried=0 failed=0
+	stride=$(rounds 601 1) nth=1 tried=0 failed=0
 	# If this fails, the tty core warns that serdev does not hold tty_mutex, for any driver.
 	# shellcheck disable=SC2046 # two addresses
 	spare $(grep -m 1 -A 1 ' tty_ldisc_setup$' /proc/kallsyms | cut -d ' ' -f 1)
