@@ -52,7 +52,8 @@ def _header(name: str) -> dict[str, list[str]]:
     script = TESTING / f"selftests/{name}.sh"
     text = script.read_text() if script.exists() else ""
     return {key: value.split() for key, value in re.findall(
-        r"^# (kernels|overlay|cpus|controllers|packages|programs|ports): (.*)$", text, re.MULTILINE)}
+        r"^# (kernels|overlay|cpus|controllers|packages|programs|ports): (.*)$", text,
+        re.MULTILINE)}
 
 
 def _kernels(name: str, plan: Plan) -> list[str]:

@@ -229,8 +229,8 @@ bytewise check "scans hold the chosen channels" all_channels
 check_stock "so they do from a UART with a FIFO, and a slow sensor" all_channels rx_chunk=16 latency_us=20000
 bytewise check "back to back, no measurement is missed" back_to_back
 bytewise check_stock "a late reply has a late timestamp" stamped 24000 40000 fault=late fault_ms=150
-bytewise check_stock "one that pauses is stamped by its end" stamped 61000 77000 fault=pieces fault_size=18 \
-	fault_ms=40
+bytewise check_stock "one that pauses is stamped by its end" stamped 61000 77000 \
+	fault=pieces fault_size=18 fault_ms=40
 check_stock "a fault ends the life of the latest sample" latest_after_fault
 check_stock "libiio captures" libiio
 check "a trigger sets the pace" triggered
