@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* KUnit tests for the text helpers that the drivers share */
+/* KUnit tests for the helpers that the drivers share */
 
 #include <kunit/test.h>
 #include <linux/module.h>
@@ -8,6 +8,7 @@
 #include "sensor-health.h"
 #include "sensor-input.h"
 #include "sensor-scale.h"
+#include "sensor-threshold.h"
 
 #define UNTOUCHED 777
 
@@ -125,6 +126,53 @@ static void printable(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, text, "SN 1??[2J??~");
 }
 
+static void set_points(struct kunit *test)
+{
+	static const struct {
+		struct sensor_set_point point;
+		bool rising;
+		int raw[8];
+		const char *events;
+	} cases[] = {
+		/* The example of the kernel's sysfs-bus-iio, and its mirror image */
+		{ { 1, 1200, 50 }, true, { 0, 1200, 1201, 1300, 1150, 1201, 1149, 1201 },
+		  "..!....!" },
+		{ { 1, 1200, 50 }, false, { 2000, 1200, 1199, 0, 1250, 1199, 1251, 0 },
+		  "..!....!" },
+		{ { 1, -5, 0 }, true, { 7, 7, -5, -4, -6, -5, -4, -4 }, "!.....!." },
+		{ { 0, 0, 0 }, true, { -1, 1, -1, 1 }, "........" },
+		{ { 1, -1, INT_MAX }, true, { INT_MAX, INT_MIN, INT_MAX }, "!......." },
+		{ { 1, 1, 0 }, false, { INT_MIN, INT_MAX, INT_MIN }, "!.!....." },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct sensor_set_point point = cases[i].point;
+		char events[] = "........";
+
+		for (size_t n = 0; n < ARRAY_SIZE(cases[i].raw); n++) {
+			if (sensor_set_point_trips(&point, cases[i].rising, cases[i].raw[n]))
+				events[n] = '!';
+		}
+		KUNIT_EXPECT_STREQ_MSG(test, events, cases[i].events, "case %zu", i);
+	}
+}
+
+struct gauge {
+	int other;
+	struct sensor_thresholds thresholds;
+};
+
+static struct attribute *distance_attrs[] = {
+	SENSOR_THRESHOLD_ATTRS(0, in_distance, struct gauge, thresholds),
+};
+
+static void set_point_files(struct kunit *test)
+{
+	KUNIT_ASSERT_EQ(test, ARRAY_SIZE(distance_attrs), SENSOR_THRESHOLD_FILES);
+	KUNIT_EXPECT_STREQ(test, distance_attrs[0]->name, "in_distance_thresh_rising_en");
+	KUNIT_EXPECT_STREQ(test, distance_attrs[5]->name, "in_distance_thresh_falling_hysteresis");
+}
+
 static struct kunit_case common_cases[] = {
 	KUNIT_CASE(ratio_text),
 	KUNIT_CASE(ratio_limits),
@@ -132,6 +180,8 @@ static struct kunit_case common_cases[] = {
 	KUNIT_CASE(decimals),
 	KUNIT_CASE(words),
 	KUNIT_CASE(printable),
+	KUNIT_CASE(set_points),
+	KUNIT_CASE(set_point_files),
 	{ }
 };
 
@@ -142,5 +192,5 @@ static struct kunit_suite common_suite = {
 
 kunit_test_suite(common_suite);
 
-MODULE_DESCRIPTION("KUnit tests for the industrial sensor drivers' text helpers");
+MODULE_DESCRIPTION("KUnit tests for the industrial sensor drivers' shared helpers");
 MODULE_LICENSE("GPL");
