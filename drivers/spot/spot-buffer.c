@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* INFICON Spot: from an edge on RDY/, or from a trigger, to a scan in the IIO buffer */
+/* INFICON Spot: the interrupts, the triggers, and starting and stopping the IIO buffer */
 
 #include <linux/cleanup.h>
 #include <linux/gpio/consumer.h>
@@ -7,56 +7,44 @@
 #include <linux/iio/trigger_consumer.h>
 #include <linux/iio/triggered_buffer.h>
 #include <linux/interrupt.h>
+#include <linux/sched.h>
 #include <linux/string.h>
 
-#include "../common/compat.h"
 #include "../common/sensor-trigger.h"
 #include "spot.h"
 
-static void spot_push(struct iio_dev *indio_dev, const struct spot_sample *sample, s64 timestamp)
+static irqreturn_t spot_edge(int irq, void *data)
 {
-	struct spot *st = iio_priv(indio_dev);
-	struct {
-		s32 value[SPOT_CHANNELS];
-		aligned_s64 timestamp;
-	} scan = { };
-	unsigned int channel, i = 0;
+	struct spot *st = data;
 
-	for_each_set_bit(channel, &st->capture, SPOT_CHANNELS)
-		scan.value[i++] = sample->value[channel];
-
-	if (iio_push_to_buffers_with_ts(indio_dev, &scan, sizeof(scan), timestamp))
-		sensor_count(&st->health, SENSOR_LOST);
-}
-
-static irqreturn_t spot_edge(int irq, void *indio_dev)
-{
-	struct spot *st = iio_priv(indio_dev);
-
-	atomic64_set(&st->edge_stamp, iio_get_time_ns(indio_dev));
+	atomic64_set(&st->edge_stamp, iio_get_time_ns(st->indio_dev));
 	atomic64_set(&st->edge_time, ktime_get());
 
 	/* Our thread goes first: the trigger's other users may want the same bus. */
-	irq_wake_thread(irq, indio_dev);
+	irq_wake_thread(irq, st);
 	if (READ_ONCE(st->capture))
 		iio_trigger_poll(st->trigger);
 
 	return IRQ_HANDLED;
 }
 
-static irqreturn_t spot_edge_thread(int irq, void *indio_dev)
+static irqreturn_t spot_edge_thread(int irq, void *data)
 {
-	struct spot *st = iio_priv(indio_dev);
+	struct spot *st = data;
 	s64 timestamp;
 	ktime_t edge;
+	u64 cycles;
 
 	guard(mutex)(&st->lock);
 
 	/* Behind a GPIO expander, spot_edge() never runs. */
 	edge = atomic64_xchg(&st->edge_time, 0);
-	timestamp = edge ? atomic64_read(&st->edge_stamp) : iio_get_time_ns(indio_dev);
-	if (spot_rdy_cycle(st, edge ? edge : ktime_get()))
-		spot_push(indio_dev, &st->rdy.latest, timestamp);
+	timestamp = edge ? atomic64_read(&st->edge_stamp) : iio_get_time_ns(st->indio_dev);
+	cycles = spot_rdy_cycle(st, edge ? edge : ktime_get());
+	if (cycles)
+		spot_stream_judge(st, &st->rdy.sample, timestamp);
+	if (cycles && st->capture)
+		spot_stream_collect(st, &st->rdy.sample, cycles, timestamp);
 
 	return IRQ_HANDLED;
 }
@@ -78,27 +66,27 @@ static irqreturn_t spot_trigger_fired(int irq, void *data)
 	return IRQ_HANDLED;
 }
 
-/* A sample bears the time of the read, not of the trigger: a reset may lie between the two. */
+/* A mean or a reset takes long, and must not hold up the trigger's other users. */
 static irqreturn_t spot_trigger_thread(int irq, void *data)
 {
 	struct iio_poll_func *pf = data;
-	struct spot *st = iio_priv(pf->indio_dev);
-	struct spot_sample sample;
 
-	mutex_lock(&st->lock);
-	sample.channels = st->capture;
-	if (sample.channels) {
-		int ret = spot_bus_is_resting(st) ? -EBUSY : spot_poll(st, &sample, false);
-
-		if (!ret)
-			spot_push(pf->indio_dev, &sample, iio_get_time_ns(pf->indio_dev));
-		else if (ret != -ENODATA)
-			sensor_count(&st->health, SENSOR_LOST);
-	}
-	mutex_unlock(&st->lock);
+	spot_pace_trigger(iio_priv(pf->indio_dev));
 	iio_trigger_notify_done(pf->indio_dev->trig);
 
 	return IRQ_HANDLED;
+}
+
+/* Start or stop reading, after a change to the capture, the set points or the power. */
+void spot_buffer_update(struct spot *st)
+{
+	if (st->state == SPOT_STATE_ASLEEP)
+		spot_stream_restart(st);
+
+	if (st->rdy.gpio)
+		spot_rdy_update(st);
+	else
+		wake_up_process(st->pace.thread);
 }
 
 static void spot_set_capture(struct spot *st, unsigned long channels)
@@ -106,9 +94,13 @@ static void spot_set_capture(struct spot *st, unsigned long channels)
 	guard(mutex)(&st->lock);
 
 	WRITE_ONCE(st->capture, channels);
+	st->pace.endless = channels &&
+			   iio_device_get_current_mode(st->indio_dev) == INDIO_BUFFER_SOFTWARE;
+	clear_bit(0, &st->pace.triggered);
 	/* A blank result at the start counts as a jump. */
 	memset32(st->previous, SPOT_RESULT_ONE, SPOT_CHANNELS);
-	spot_rdy_update(st);
+	spot_stream_restart(st);
+	spot_buffer_update(st);
 }
 
 static int spot_buffer_postenable(struct iio_dev *indio_dev)
@@ -143,17 +135,21 @@ static const struct iio_buffer_setup_ops spot_buffer_ops = {
 	.predisable = spot_buffer_predisable,
 };
 
-int spot_buffer_init(struct iio_dev *indio_dev)
+int spot_buffer_init(struct spot *st)
 {
-	struct spot *st = iio_priv(indio_dev);
+	struct iio_dev *indio_dev = st->indio_dev;
 	struct device *dev = &st->spi->dev;
 	unsigned long edge;
 	int ret;
 
+	/* The IIO core picks this mode while no trigger is set. */
+	indio_dev->modes |= INDIO_BUFFER_SOFTWARE;
 	ret = devm_iio_triggered_buffer_setup(dev, indio_dev, spot_trigger_fired,
 					      spot_trigger_thread, &spot_buffer_ops);
-	if (ret || !st->rdy.gpio)
+	if (ret)
 		return ret;
+	if (!st->rdy.gpio)
+		return spot_pace_init(st);
 
 	st->trigger = devm_sensor_own_trigger(dev, indio_dev);
 	if (IS_ERR(st->trigger))
@@ -166,8 +162,7 @@ int spot_buffer_init(struct iio_dev *indio_dev)
 	 */
 	edge = gpiod_is_active_low(st->rdy.gpio) ? IRQF_TRIGGER_FALLING : IRQF_TRIGGER_RISING;
 	ret = devm_request_threaded_irq(dev, st->rdy.irq, spot_edge, spot_edge_thread,
-					edge | IRQF_NO_THREAD | IRQF_NO_AUTOEN, dev_name(dev),
-					indio_dev);
+					edge | IRQF_NO_THREAD | IRQF_NO_AUTOEN, dev_name(dev), st);
 	if (ret)
 		return dev_err_probe(dev, ret, "cannot get the interrupt of rdy-gpios\n");
 

@@ -48,11 +48,14 @@ static int spot_set_power(struct spot *st, bool on)
 	return 0;
 }
 
+u32 spot_nominal_cycle_us(const struct spot *st)
+{
+	return st->cycle_us ? st->cycle_us : SPOT_CYCLE_MAX_US;
+}
+
 u32 spot_longest_cycle_us(const struct spot *st)
 {
-	u32 cycle_us = st->cycle_us ? st->cycle_us : SPOT_CYCLE_MAX_US;
-
-	return cycle_us * (100 + SPOT_CYCLE_SPREAD_PCT) / 100;
+	return spot_nominal_cycle_us(st) * (100 + SPOT_CYCLE_SPREAD_PCT) / 100;
 }
 
 /* How long the sensor may go without a result before it is reset */
@@ -82,6 +85,30 @@ static bool spot_is_starting(const struct spot *st)
 	       ktime_us_delta(ktime_get(), st->reset_at) < spot_silence_us(st);
 }
 
+/* Read @sample now, and change the state if its status calls for a reset. */
+int spot_read_sample(struct spot *st, struct spot_sample *sample)
+{
+	enum spot_verdict verdict;
+	int ret;
+
+	ret = spot_bus_read(st, sample);
+	if (ret) {
+		WRITE_ONCE(st->status, SPOT_NO_STATUS);
+		return ret;
+	}
+
+	verdict = spot_judge(sample->status);
+	if (verdict < SPOT_CRASHED || spot_is_starting(st))
+		return 0;
+
+	st->state = verdict == SPOT_STOPPED ? SPOT_STATE_STOPPED : SPOT_STATE_CRASHED;
+	WRITE_ONCE(st->status, sample->status);
+	sensor_count(&st->health, SENSOR_INVALID);
+
+	return sensor_fault(&st->health, -ENODATA, "sensor has %s (status 0x%06x)",
+			    verdict == SPOT_STOPPED ? "stopped" : "crashed", sample->status);
+}
+
 /* Poll for the first result after a reset. If none comes, the next read will tell. */
 static int spot_await_start(struct spot *st)
 {
@@ -98,7 +125,8 @@ static int spot_await_start(struct spot *st)
 		if (spot_judge(sample.status) < SPOT_CRASHED)
 			break;
 	}
-	st->state = SPOT_STATE_RUNNING;
+	if (st->state == SPOT_STATE_STARTING)
+		st->state = SPOT_STATE_RUNNING;
 
 	return 0;
 }
@@ -195,6 +223,21 @@ static int spot_adopt_range(struct spot *st, unsigned int i, const char *text)
 	return 0;
 }
 
+/* A zero belongs to one diaphragm. */
+static void spot_check_serial(struct spot *st, const char *serial)
+{
+	const char *known = st->labels[SPOT_LABEL_SERIAL];
+
+	if (!*known || !*serial || !strcmp(known, serial) ||
+	    !memchr_inv(st->bias, 0, sizeof(st->bias)))
+		return;
+
+	dev_warn(&st->spi->dev, "sensor %s has replaced %s, so calibbias is now 0; zero it again\n",
+		 serial, known);
+	for (unsigned int i = 0; i < SPOT_PRESSURES; i++)
+		WRITE_ONCE(st->bias[i], 0);
+}
+
 static int spot_identify(struct spot *st)
 {
 	char labels[SPOT_LABELS][SPOT_LABEL_SIZE];
@@ -212,6 +255,7 @@ static int spot_identify(struct spot *st)
 	if (ret)
 		return ret;
 
+	spot_check_serial(st, labels[SPOT_LABEL_SERIAL]);
 	memcpy(st->labels, labels, sizeof(labels));
 	spot_parse_speed(labels[SPOT_LABEL_SPEED], &cycle_us);
 	WRITE_ONCE(st->cycle_us, cycle_us);
@@ -221,8 +265,8 @@ static int spot_identify(struct spot *st)
 }
 
 /*
- * Nothing says whether SPI traffic sets the summary error bit too, and without
- * RDY/ that decides whether a result is good. So disturb a measurement and see.
+ * Nothing says whether SPI traffic sets the summary error bit too, and that decides
+ * whether a disturbed result may be accepted. So disturb a measurement and see.
  */
 static int spot_try_disturbing(struct spot *st)
 {
@@ -239,15 +283,33 @@ static int spot_try_disturbing(struct spot *st)
 		if (i)
 			fsleep(spot_longest_cycle_us(st) / SPOT_DISTURBING_READS * 2);
 
-		ret = spot_bus_read(st, &sample);
+		/* A status that calls for another reset may be the sign of a stray write. */
+		ret = spot_read_sample(st, &sample);
 		if (ret)
-			return ret;
+			return spot_needs_reset(st) ? 0 : ret;
 
 		seen += spot_judge(sample.status) == SPOT_DISTURBED;
 	}
 	st->summary_is_real = seen == SPOT_DISTURBING_PROOF;
 
 	return 0;
+}
+
+int spot_set_accept_disturbed(struct spot *st, bool accept)
+{
+	int ret = 0;
+
+	/* Without RDY/ there is no way to keep out of the measurement. */
+	if (!accept && !st->rdy.gpio)
+		return -EINVAL;
+
+	/* A full reset that is due will try it. */
+	if (accept && !st->accept_disturbed && !spot_needs_reset(st))
+		ret = spot_try_disturbing(st);
+	if (!ret)
+		WRITE_ONCE(st->accept_disturbed, accept);
+
+	return ret;
 }
 
 /* Carry out the reset that the state calls for. */
@@ -262,7 +324,7 @@ int spot_reset(struct spot *st)
 		ret = spot_restart(st, full);
 	if (!ret && full)
 		ret = spot_identify(st);
-	if (!ret && full && !st->rdy.gpio)
+	if (!ret && full && st->accept_disturbed)
 		ret = spot_try_disturbing(st);
 
 	if (ret) {
@@ -273,30 +335,6 @@ int spot_reset(struct spot *st)
 	}
 
 	return ret;
-}
-
-/* Read @sample now, and change the state if its status calls for a reset. */
-int spot_read_sample(struct spot *st, struct spot_sample *sample)
-{
-	enum spot_verdict verdict;
-	int ret;
-
-	ret = spot_bus_read(st, sample);
-	if (ret) {
-		WRITE_ONCE(st->status, SPOT_NO_STATUS);
-		return ret;
-	}
-
-	verdict = spot_judge(sample->status);
-	if (verdict < SPOT_CRASHED || spot_is_starting(st))
-		return 0;
-
-	st->state = verdict == SPOT_STOPPED ? SPOT_STATE_STOPPED : SPOT_STATE_CRASHED;
-	WRITE_ONCE(st->status, sample->status);
-	sensor_count(&st->health, SENSOR_INVALID);
-
-	return sensor_fault(&st->health, -ENODATA, "sensor has %s (status 0x%06x)",
-			    verdict == SPOT_STOPPED ? "stopped" : "crashed", sample->status);
 }
 
 /*
@@ -362,8 +400,7 @@ int spot_measure(struct spot *st, struct spot_sample *sample, bool twice)
 	if (disturbed)
 		atomic64_inc(&st->disturbed);
 
-	/* Without RDY/ there is no way to keep out of the measurement. */
-	if (verdict == SPOT_VALID || (disturbed && !st->rdy.gpio)) {
+	if (verdict == SPOT_VALID || (disturbed && st->accept_disturbed)) {
 		st->misses = 0;
 		ret = spot_confirm(st, sample, twice);
 		if (!ret)
@@ -378,7 +415,7 @@ int spot_measure(struct spot *st, struct spot_sample *sample, bool twice)
 
 	if (++st->misses >= SPOT_MISSES_TO_LOG)
 		sensor_fault(&st->health, -ENODATA,
-			     "reads keep missing the readout window; enable fewer channels, or raise spi-max-frequency from %u",
+			     "reads keep missing the readout window; enable fewer channels, set accept_disturbed, or raise spi-max-frequency from %u",
 			     st->spi->max_speed_hz);
 
 	return -EAGAIN;
@@ -410,7 +447,7 @@ int spot_poll(struct spot *st, struct spot_sample *sample, bool twice)
 	int ret;
 
 	if (st->state == SPOT_STATE_ASLEEP)
-		return -EBUSY;
+		return -ENODEV;
 
 	do {
 		ret = spot_needs_reset(st) ? spot_reset(st) : 0;
@@ -419,7 +456,7 @@ int spot_poll(struct spot *st, struct spot_sample *sample, bool twice)
 		if (ret)
 			return ret;
 
-		ret = spot_measure(st, sample, twice);
+		ret = spot_needs_reset(st) ? -ENODATA : spot_measure(st, sample, twice);
 	} while (ret && spot_may_retry(st, &tries, ret));
 
 	return ret;
@@ -505,6 +542,7 @@ int spot_device_init(struct spot *st)
 		return ret;
 
 	guard(mutex)(&st->lock);
+	st->accept_disturbed = !st->rdy.gpio;
 
 	/* These log the cause of any error. */
 	ret = spot_set_awake(st, true);

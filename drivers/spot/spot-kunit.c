@@ -5,6 +5,7 @@
 #include <linux/module.h>
 #include <linux/prandom.h>
 
+#include "spot-mean.h"
 #include "spot-proto.c"
 
 #define SPOT_TEST_ROUNDS	5000
@@ -427,6 +428,74 @@ static void spot_test_cadence(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, spot_count_missed(&period_ns, 0, 20000000), 3);
 }
 
+#define INVALID	S32_MIN
+
+static void spot_test_means(struct kunit *test)
+{
+	static const struct {
+		const char *name;
+		unsigned int length;
+		/* Up to the one that completes the mean */
+		struct { s32 value; u64 cycles; } steps[5];
+		s32 mean;
+	} cases[] = {
+		{ "one", 1, { { -7, 1 } }, -7 },
+		{ "four", 4, { { 10, 1 }, { 20, 1 }, { 30, 1 }, { 41, 1 } }, 25 },
+		{ "rounded up", 2, { { 1, 1 }, { 2, 1 } }, 2 },
+		{ "rounded down", 2, { { -1, 1 }, { -2, 1 } }, -2 },
+		{ "invalid left out", 3, { { 10, 1 }, { INVALID, 1 }, { 30, 1 } }, 20 },
+		{ "invalid last", 2, { { 10, 1 }, { INVALID, 1 } }, 10 },
+		{ "none valid", 2, { { INVALID, 1 }, { INVALID, 1 } }, INVALID },
+		{ "two missed", 4, { { 10, 1 }, { 30, 3 } }, 20 },
+		{ "a long gap", 2, { { 900, 1 }, { 10, 3 }, { 20, 1 } }, 15 },
+		{ "one after a gap", 1, { { 5, 1ULL << 32 } }, 5 },
+	};
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct spot_mean mean = { .length = cases[i].length };
+		s32 result = INVALID;
+
+		for (unsigned int n = 0; cases[i].steps[n].cycles; n++) {
+			struct spot_sample sample = { };
+			bool done;
+
+			sample.value[SPOT_SENSOR2] = cases[i].steps[n].value;
+			if (sample.value[SPOT_SENSOR2] != INVALID)
+				sample.channels = BIT(SPOT_SENSOR2);
+			done = spot_mean_add(&mean, &sample, cases[i].steps[n].cycles);
+			KUNIT_EXPECT_EQ_MSG(test, done, !cases[i].steps[n + 1].cycles, "%s",
+					    cases[i].name);
+		}
+		if (mean.valid)
+			result = spot_mean_of(&mean, SPOT_SENSOR2);
+		KUNIT_EXPECT_EQ_MSG(test, result, cases[i].mean, "%s", cases[i].name);
+	}
+}
+
+static void spot_test_longest_mean(struct kunit *test)
+{
+	const struct spot_sample sample = { .channels = 3, .value = { 8388607, -8388608 } };
+	struct spot_mean mean = { .length = SPOT_MEAN_MAX_CYCLES };
+
+	while (!spot_mean_add(&mean, &sample, 1))
+		;
+	KUNIT_EXPECT_EQ(test, mean.valid, 1024);
+	KUNIT_EXPECT_EQ(test, spot_mean_of(&mean, SPOT_COMBINED), 8388607);
+	KUNIT_EXPECT_EQ(test, spot_mean_of(&mean, SPOT_SENSOR1), -8388608);
+}
+
+static void spot_test_zero(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, spot_add_bias(1000, -1200), -200);
+	KUNIT_EXPECT_EQ(test, spot_add_bias(8388600, 100), 8388607);
+	KUNIT_EXPECT_EQ(test, spot_add_bias(-8388600, -100), -8388608);
+
+	KUNIT_EXPECT_TRUE(test, spot_may_be_zero(104857));
+	KUNIT_EXPECT_TRUE(test, spot_may_be_zero(-104857));
+	KUNIT_EXPECT_FALSE(test, spot_may_be_zero(104858));
+	KUNIT_EXPECT_FALSE(test, spot_may_be_zero(-104858));
+}
+
 static struct kunit_case spot_test_cases[] = {
 	KUNIT_CASE(spot_test_commands),
 	KUNIT_CASE(spot_test_label_commands),
@@ -442,6 +511,9 @@ static struct kunit_case spot_test_cases[] = {
 	KUNIT_CASE(spot_test_random_ranges),
 	KUNIT_CASE(spot_test_random_fields),
 	KUNIT_CASE(spot_test_cadence),
+	KUNIT_CASE(spot_test_means),
+	KUNIT_CASE(spot_test_longest_mean),
+	KUNIT_CASE(spot_test_zero),
 	{ }
 };
 

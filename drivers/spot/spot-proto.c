@@ -127,7 +127,7 @@ char spot_decode_label_char(const u8 *rx)
 /* Might this be an idle MISO? After a lost clock, its first bit is of the byte to ignore. */
 bool spot_result_is_blank(s32 result)
 {
-	return result == 0 || result == -1 || result == -(s32)BIT(SPOT_RESULT_BITS - 1);
+	return result == 0 || result == -1 || result == SPOT_RESULT_MIN;
 }
 
 bool spot_results_are_close(s32 a, s32 b)

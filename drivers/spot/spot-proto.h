@@ -44,13 +44,16 @@
 /* A result is a signed fraction of the full scale, or of the temperature constant. */
 #define SPOT_RESULT_BITS	24
 #define SPOT_RESULT_ONE		BIT(21)
+#define SPOT_RESULT_MIN		(-0x800000)
+#define SPOT_RESULT_MAX		0x7fffff
 #define SPOT_TEMP_CONSTANT_MC	25000
 
 enum spot_channel {
 	SPOT_COMBINED,
 	SPOT_SENSOR1,
 	SPOT_SENSOR2,
-	SPOT_TEMPERATURE,
+	SPOT_PRESSURES,
+	SPOT_TEMPERATURE = SPOT_PRESSURES,
 	SPOT_CHANNELS,
 	SPOT_STATUS = SPOT_CHANNELS	/* is read in the same way */
 };

@@ -12,8 +12,8 @@
  * the line with a status read. That spoils the measurement under way, whose
  * result is discarded; from then on every read falls inside a window.
  *
- * Captures and single reads share those reads. While neither is waiting, the
- * interrupt is off and no timer runs.
+ * Captures, set points and single reads share those reads. While none of them is
+ * waiting, the interrupt is off and no timer runs.
  */
 
 #include <linux/cleanup.h>
@@ -33,34 +33,49 @@
  * struct spot_request - a single read, on its caller's stack
  * @node: in &spot_rdy.requests until it is answered
  * @done: completed with the answer
- * @sample: what to read, and the result
+ * @channel: what to read
+ * @mean: collects the results
  * @tries: what it has waited for
  * @err: the answer: 0 or an error
  */
 struct spot_request {
 	struct list_head node;
 	struct completion done;
-	struct spot_sample *sample;
+	enum spot_channel channel;
+	struct spot_mean *mean;
 	struct spot_tries tries;
 	int err;
 };
 
-/* Give the requests the latest sample, or else @err unless another cycle may go better. */
+/* Give @request the last sample, or else @err. Return whether it needs no further cycle. */
+static bool spot_rdy_serve(struct spot *st, struct spot_request *request, int err)
+{
+	if (!err || spot_only_cycle_failed(st, err)) {
+		if (!spot_mean_add(request->mean, &st->rdy.sample, 1))
+			return false;
+		if (request->mean->valid)
+			err = 0;
+	}
+	if (err && spot_may_retry(st, &request->tries, err))
+		return false;
+
+	request->err = err == -EAGAIN ? -ENODATA : err;
+
+	return true;
+}
+
 static void spot_rdy_answer(struct spot *st, int err)
 {
 	struct spot_request *request, *next;
 
 	if (err)
-		st->rdy.latest.channels = 0;
+		st->rdy.sample.channels = 0;
 
 	list_for_each_entry_safe(request, next, &st->rdy.requests, node) {
-		if (err && spot_may_retry(st, &request->tries, err))
-			continue;
-
-		request->err = err == -EAGAIN ? -ENODATA : err;
-		*request->sample = st->rdy.latest;
-		list_del_init(&request->node);
-		complete(&request->done);
+		if (spot_rdy_serve(st, request, err)) {
+			list_del_init(&request->node);
+			complete(&request->done);
+		}
 	}
 }
 
@@ -83,15 +98,22 @@ static void spot_rdy_release(struct spot *st, enum spot_phase phase)
 	int ret;
 
 	st->rdy.phase = phase;
-	st->rdy.latest.channels = 0;
-	ret = spot_read_sample(st, &st->rdy.latest);
+	st->rdy.sample.channels = 0;
+	ret = spot_read_sample(st, &st->rdy.sample);
 	if (ret)
 		spot_rdy_answer(st, ret);
 }
 
+/* Which channels are wanted of every cycle? */
+static unsigned long spot_rdy_streamed(struct spot *st)
+{
+	return st->capture | st->watched;
+}
+
 static bool spot_rdy_is_needed(struct spot *st)
 {
-	return st->state != SPOT_STATE_ASLEEP && (st->capture || !list_empty(&st->rdy.requests));
+	return st->state != SPOT_STATE_ASLEEP &&
+	       (spot_rdy_streamed(st) || !list_empty(&st->rdy.requests));
 }
 
 static bool spot_rdy_is_asserted(struct spot *st)
@@ -105,22 +127,17 @@ static bool spot_rdy_is_resting(struct spot *st)
 	return spot_bus_is_resting(st) && list_empty(&st->rdy.requests);
 }
 
-/* Start or stop listening, after a change to the capture, the requests or the power. */
+/* Start or stop listening, after a change to what is wanted or to the power. */
 void spot_rdy_update(struct spot *st)
 {
 	struct spot_rdy *rdy = &st->rdy;
 
 	lockdep_assert_held(&st->lock);
 
-	if (!rdy->gpio)
-		return;
-
 	if (st->state == SPOT_STATE_ASLEEP)
-		spot_rdy_answer(st, -EBUSY);
-	if (st->state == SPOT_STATE_ASLEEP || !st->capture) {
+		spot_rdy_answer(st, -ENODEV);
+	if (st->state == SPOT_STATE_ASLEEP || !spot_rdy_streamed(st))
 		rdy->captured = 0;
-		rdy->latest.channels = 0;
-	}
 
 	if (rdy->phase == SPOT_PHASE_IDLE && spot_rdy_is_needed(st)) {
 		rdy->phase = SPOT_PHASE_RELEASED;
@@ -141,71 +158,83 @@ void spot_rdy_update(struct spot *st)
 	}
 }
 
-/* Count the cycles that the capture has missed. Return whether what was read is of @edge. */
-static bool spot_rdy_keep_count(struct spot *st, ktime_t edge, bool valid)
+/* Return how many cycles have gone unseen before @edge. */
+static u64 spot_rdy_missed(struct spot *st, ktime_t edge)
 {
 	struct spot_rdy *rdy = &st->rdy;
-	u64 lost = 0;
-	bool stray;
+	ktime_t previous = rdy->captured;
 
-	if (rdy->captured)
-		lost = spot_count_missed(&rdy->period_ns, st->cycle_us, edge - rdy->captured);
-	else
-		rdy->period_ns = 0;
 	rdy->captured = edge;
+	if (previous)
+		return spot_count_missed(&rdy->period_ns, st->cycle_us, edge - previous);
 
-	/* It is not if the next edge may have come, or if this was a false one. */
-	stray = valid && (ktime_get() - edge >= spot_shortest_cycle_ns(st->cycle_us) ||
-			  spot_rdy_is_asserted(st));
-	if (lost || stray)
-		sensor_count_add(&st->health, SENSOR_LOST, lost + stray);
+	rdy->period_ns = 0;
 
-	return !stray;
+	return 0;
 }
 
-static int spot_rdy_sample(struct spot *st, ktime_t edge)
+/* What was read is not of @edge if the next may have come, or if this was a false one. */
+static bool spot_rdy_has_strayed(struct spot *st, ktime_t edge)
+{
+	return ktime_get() - edge >= spot_shortest_cycle_ns(st->cycle_us) ||
+	       spot_rdy_is_asserted(st);
+}
+
+static u64 spot_rdy_sample(struct spot *st, ktime_t edge)
 {
 	struct spot_rdy *rdy = &st->rdy;
 	struct spot_request *request;
+	u64 missed;
+	bool lost;
 	int ret;
 
-	rdy->latest.channels = st->capture;
+	rdy->sample.channels = spot_rdy_streamed(st);
 	list_for_each_entry(request, &rdy->requests, node)
-		rdy->latest.channels |= request->sample->channels;
+		rdy->sample.channels |= BIT(request->channel);
 
 	/* A fast sensor's window has no room for reading a whole scan twice. */
-	ret = spot_measure(st, &rdy->latest, !st->capture);
-	if (st->capture && !spot_rdy_keep_count(st, edge, !ret))
-		ret = -EAGAIN;
-	spot_rdy_answer(st, ret);
+	ret = spot_measure(st, &rdy->sample, !st->capture);
+	if (!spot_rdy_streamed(st)) {
+		spot_rdy_answer(st, ret);
+		return 0;
+	}
 
-	return ret;
+	lost = ret ? ret == -EBADMSG : spot_rdy_has_strayed(st, edge);
+	spot_rdy_answer(st, lost && !ret ? -EAGAIN : ret);
+	missed = spot_rdy_missed(st, edge);
+	if (missed || lost)
+		sensor_count_add(&st->health, SENSOR_LOST, missed + lost);
+
+	return missed + 1;
 }
 
-/* RDY/ fell at @edge. Return whether that has put a sample for the capture in rdy.latest. */
-bool spot_rdy_cycle(struct spot *st, ktime_t edge)
+/*
+ * RDY/ fell at @edge. If that has put a cycle for the capture and the set points
+ * in rdy.sample, valid or not, return how many have passed since the last. Else 0.
+ */
+u64 spot_rdy_cycle(struct spot *st, ktime_t edge)
 {
-	bool captured = false;
+	u64 cycles = 0;
 
 	/* The line is high after a glitch, and for an edge that enable_irq() replayed. */
 	if (st->rdy.phase == SPOT_PHASE_IDLE || spot_needs_reset(st) || !spot_rdy_is_asserted(st))
-		return false;
+		return 0;
 
 	st->state = SPOT_STATE_RUNNING;
 	st->rdy.heard = edge;
 	if (spot_rdy_is_resting(st))
-		return false;
+		return 0;
 
 	if (st->rdy.phase == SPOT_PHASE_RELEASED)
 		spot_rdy_release(st, SPOT_PHASE_IN_STEP);
 	else
-		captured = !spot_rdy_sample(st, edge) && st->capture;
+		cycles = spot_rdy_sample(st, edge);
 
 	if (spot_needs_reset(st))
 		spot_rdy_watch(st);
 	spot_rdy_update(st);
 
-	return captured;
+	return cycles;
 }
 
 static void spot_rdy_check_silence(struct spot *st)
@@ -253,23 +282,17 @@ static void spot_rdy_watchdog(struct work_struct *work)
 	spot_rdy_update(st);
 }
 
-/* Get the capture's latest result, or else wait, without the lock, for a good cycle. */
-int spot_rdy_read(struct spot *st, struct spot_sample *sample)
+/* Wait, without the lock, until @mean is complete. */
+int spot_rdy_read(struct spot *st, enum spot_channel channel, struct spot_mean *mean)
 {
-	struct spot_rdy *rdy = &st->rdy;
 	struct spot_request request = {
 		.done = COMPLETION_INITIALIZER_ONSTACK(request.done),
-		.sample = sample,
+		.channel = channel,
+		.mean = mean,
 		.err = -ERESTARTSYS,
 	};
 
-	if ((rdy->latest.channels & sample->channels) &&
-	    ktime_us_delta(ktime_get(), rdy->heard) < spot_longest_cycle_us(st)) {
-		*sample = rdy->latest;
-		return 0;
-	}
-
-	list_add_tail(&request.node, &rdy->requests);
+	list_add_tail(&request.node, &st->rdy.requests);
 	spot_rdy_update(st);
 
 	/* The watchdog sees to it that an answer comes. */

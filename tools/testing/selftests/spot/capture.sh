@@ -269,6 +269,67 @@ straddled_cycles() {
 	assert_file_range "$dev/invalid_count" 10 100
 }
 
+# The capture begins early in a cycle, so that its reads never race with a result.
+own_pace() {
+	fresh spot1 pattern=count cycle_us=20000
+	set_model cycle_us=20000
+	usleep 25000
+	start_capture pressure0 temp
+	take 50 0x100000 0x200000
+	stop_capture
+	assert_unbroken
+	assert_range "$min_gap_us" 19000 20000
+	assert_range "$max_gap_us" 19999 21000
+	assert_file "$dev/lost_count" 0
+	put "$cs/messages" 0
+	sleep 1
+	assert_file "$cs/messages" 0
+}
+
+own_pace_recovers() {
+	fresh spot1 cycle_us=20000
+	start_capture pressure0
+	usleep 100000
+	set_model power=0 clear_stats=1
+	put "$cs/messages" 0
+	sleep 3
+	# A try a second, of some twenty messages
+	assert_file_range "$cs/messages" 20 100
+	set_model power=1
+	assert_within 2000 take 10 0x100000
+	stop_capture
+	assert_eq "$first $last $missing" "0 0 0" "wrong values"
+	assert_file_range "$dev/lost_count" 145 255
+}
+
+no_trigger_with_rdy() {
+	fresh spot0 pattern=count
+	put "$dev/trigger/current_trigger" ""
+	start_capture pressure0
+	take 20 0x100000
+	stop_capture
+	assert_unbroken
+}
+
+member() {
+	fresh spot1 pressure=0x123456
+	assert_eq "$(as_member iio_readdev -b 2 -s 2 spot-spi0.2 pressure0 | od -An -v -tx4)" \
+		" 00123456 00123456"
+}
+
+# Debian's 6.1 lacks this trigger.
+hrtimer_trigger() {
+	fresh spot1 pressure=0x123456
+	modprobe -a configfs iio-trig-hrtimer
+	mount -t configfs config /sys/kernel/config
+	mkdir /sys/kernel/config/iio/triggers/hrtimer/tick
+	assert_eq "$(iio_readdev -t tick -b 2 -s 2 spot-spi0.2 pressure0 | od -An -v -tx4)" \
+		" 00123456 00123456"
+	put "$dev/trigger/current_trigger" ""
+	rmdir /sys/kernel/config/iio/triggers/hrtimer/tick
+	umount /sys/kernel/config
+}
+
 follower() {
 	# Both bind first: a probe on the shared bus may cost the leader a cycle.
 	fresh spot1 pattern=count
@@ -337,6 +398,11 @@ run_test "a long false pulse on RDY/ repeats no sample" long_glitch
 run_test "with RDY/, another trigger is refused" foreign_trigger
 run_test "without RDY/, disturbed samples are delivered and counted" without_rdy
 run_test "without RDY/, no status vouches for another cycle" straddled_cycles
+run_test "without RDY/ or a trigger, a capture keeps the label's pace" own_pace
+run_test "such a capture outlasts a sensor that is away, and counts the gap" own_pace_recovers
+run_test "with RDY/, a capture needs no trigger either" no_trigger_with_rdy
+run_test "a member of group iio captures with plain iio_readdev" member
+[ "$KERNEL" != 6.12 ] || run_test "the kernel's hrtimer trigger works too" hrtimer_trigger
 run_test "one sensor can follow another's trigger, and outlive it" follower
 run_test "RDY/ may be on a GPIO expander" expander
 run_test "two sensors with RDY/ share a bus" shared_bus

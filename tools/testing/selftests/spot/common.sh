@@ -15,7 +15,7 @@ ALL_BASES="0x100000 0x100000 0x200000 0x200000"
 
 # What spot-scans finds, and what "count" sets
 scans='' missing='' repeated='' mixed='' tenths='' dirty='' first='' last=''
-min_gap_us='' max_gap_us='' last_s='' n=''
+min_gap_us='' max_gap_us='' last_s='' last_ns='' n=''
 
 udev_off
 
@@ -72,7 +72,7 @@ defaults() {
 		status=0x100000 pattern=fixed latch=0 bad_every=0 bad_status=0x110020 speed=auto \
 		cycle_us=5000 cycle_percent=0 "window_us=$WINDOW_US" startup_us=0 crosstalk=next \
 		crosstalk_combi=0 crash_stops=0 ignore_resets=0 power=1 rdy=normal rdy_noise_us=0 \
-		miso=normal flip_ppm=0
+		miso=normal flip_ppm=0 spike_every=0
 }
 
 # restore MODEL...: back to the default scene
@@ -88,7 +88,7 @@ count() {
 	read -r n <"$1"
 }
 
-# start_capture CHANNEL...: with a timestamp. A sensor without RDY/ needs its trigger first.
+# start_capture CHANNEL...: with a timestamp. Any trigger has to be chosen first.
 start_capture() {
 	for file in "$dev"/scan_elements/*_en; do
 		put "$file" 0
@@ -119,6 +119,15 @@ take() {
 
 assert_unbroken() {
 	assert_eq "$missing $repeated $mixed $dirty" "0 0 0 0" "missing, repeated, mixed, dirty"
+}
+
+# as_member COMMAND...: in group "iio", on a device that udev has seen
+as_member() {
+	udev_on
+	put "$dev/uevent" change
+	udevadm settle
+	udev_off
+	sysio as "1000:$(grep '^iio:' /etc/group | cut -d : -f 3)" "$@"
 }
 
 # assert_logged PATTERN: since log_mark

@@ -3,43 +3,10 @@
 # kernels: stock
 # overlay: board.dtso
 #
-# Requests that lose, gain or flip a byte or a clock. One flipped bit makes a write of a read.
+# One flipped bit makes a write of a read. stress-sweep.sh tries every other damage.
 
 # shellcheck source=tools/testing/selftests/spot/common.sh
 . ./common.sh
-
-cases='' errors='' flaws=''
-
-# sweep CASES MOST_ERRORS SETUP REQUESTS FILE=TEXT...
-sweep() {
-	expected=$1 allowed=$2
-	shift 2
-	eval "$(spot-sweep "$cs" "$model" "$dev" "$@")"
-	assert_eq "$cases $flaws" "$expected 0" "cases and flaws"
-	assert_range "$errors" 0 "$allowed" "failed readings"
-	assert_file_range "$model/writes" 1
-}
-
-# Two status reads fall into step, and then come the value and the status, twice.
-with_rdy() {
-	fresh spot3 pressure=0x123456
-	sweep 336 0 - 1,2,3,4,5,6 in_pressure0_raw=1193046
-	fresh spot2
-	sweep 56 0 - 3 in_pressure1_raw=1048576
-	sweep 56 0 - 3 in_pressure2_raw=2097152
-}
-
-without_rdy() {
-	fresh spot4 temperature=0x234567
-	sweep 336 0 - 1,2,3,4,5,6 in_temp_raw=2311527
-}
-
-# Three requests find the sensor stopped. The resets follow, and twice "PN=1" with its NUL.
-start_up() {
-	fresh spot4 product=1 serial=2 type= speed=1ms cycle_us=1000 fs1=
-	sweep 224 112 power_cycle 4,5,9,14 in_pressure0_raw=1048576 product_number=1
-	set_model product=3DD3-000-0500 serial=500000001 type=CDS500D fs1=10Torr
-}
 
 # The first bit of each request of a message flips in turn.
 capture() {
@@ -106,9 +73,6 @@ trace() {
 	: >$tracing/trace
 }
 
-run_test "with RDY/: no damaged request falsifies a read" with_rdy
-run_test "without RDY/: no damaged request falsifies a read" without_rdy
-run_test "no damaged request of a start falsifies a label or a read" start_up
 run_test "with RDY/: a capture undoes a stray write" capture spot3
 run_test "without RDY/: a capture undoes a stray write" capture spot4
 run_test "results that never agree give EBADMSG" never_the_same

@@ -1,27 +1,27 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: stock
 # overlay: board.dtso
-# controllers: bcm2835 dw
 #
 # The commands of Documentation/spot.rst, on a Pi 4's and a Pi 5's controller too.
-# Debian's 6.1 lacks the trigger that they make.
 
 # shellcheck source=tools/testing/selftests/spot/common.sh
 . ./common.sh
 
+read -r BOOTED_WITH <"$SIM/spi/controller"
+
 page() {
+	put "$SIM/spi/controller" "$1"
 	fresh spot0
-	fresh spot1
-	# As systemd does
-	modprobe configfs
-	mount -t configfs config /sys/kernel/config
+	fresh spot1 pressure=1500
 	follow_page spot
-	rmdir /sys/kernel/config/iio/triggers/hrtimer/tick
-	umount /sys/kernel/config
 	put /sys/kernel/debug/tracing/events/inficon_spot/enable 0
 	: >/sys/kernel/debug/tracing/trace
 }
 
-run_test "the page's commands work in the order printed" page
+for controller in bcm2835 dw; do
+	run_test "$controller: the page's commands work in the order printed" page $controller
+done
+put "$SIM/spi/controller" "$BOOTED_WITH"
+restore spot0 spot1
 finish

@@ -11,6 +11,7 @@
 
 #include <fcntl.h>
 #include <glob.h>
+#include <linux/iio/events.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -19,6 +20,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #define PRESSURE	1048576
@@ -110,7 +112,10 @@ static void *change_settings(void *arg)
 		if (rand_r(arg) % 3 == 0)
 			put(folder, "buffer/enable", "0");
 		if (strcmp(trigger, "-"))
-			put(folder, "trigger/current_trigger", trigger);
+			put(folder, "trigger/current_trigger", rand_r(arg) % 2 ? trigger : "\n");
+		put(folder, "oversampling_ratio", rand_r(arg) % 2 ? "1" : "3");
+		put(folder, "events/in_pressure0_thresh_rising_en", rand_r(arg) % 4 ? "1" : "0");
+		put(folder, "accept_disturbed", rand_r(arg) % 4 ? "0" : "1");
 		put(folder, "current_timestamp_clock", rand_r(arg) % 2 ? "monotonic" : "realtime");
 		if (put(folder, "scan_elements/in_pressure0_en", "1") &&
 		    put(folder, "scan_elements/in_temp_en", "1"))
@@ -120,24 +125,38 @@ static void *change_settings(void *arg)
 	return NULL;
 }
 
-/* Blocks in read() until the device goes. */
+/* The model is not pumped down, so this only ever waits. */
+static void *zero(void *arg)
+{
+	char folder[PATH_SIZE];
+
+	for (;; pause_up_to(arg, 2000))
+		wrong += find(folder) && put(folder, "zero", "1");
+
+	return NULL;
+}
+
+/* Blocks in read() until the device goes, at times with the events' file open too. */
 static void *read_buffer(void *arg)
 {
 	char folder[PATH_SIZE];
 
 	for (;; pause_up_to(arg, 100)) {
 		int32_t scan[2];
-		int fd;
+		int fd, events = -1;
 
 		if (!find(folder))
 			continue;
 
 		fd = open_attribute("/dev", strrchr(folder, '/') + 1, O_RDONLY);
+		if (rand_r(arg) % 2)
+			ioctl(fd, IIO_GET_EVENT_FD_IOCTL, &events);
 		while (read(fd, scan, sizeof(scan)) == sizeof(scan)) {
 			scans++;
 			wrong += scan[0] != PRESSURE || scan[1] != TEMPERATURE;
 		}
 		pause_up_to(arg, 50);
+		close(events);
 		close(fd);
 	}
 
@@ -147,9 +166,9 @@ static void *read_buffer(void *arg)
 int main(int argc, char **argv)
 {
 	static void *(*const jobs[])(void *) = {
-		read_attributes, read_attributes, change_settings, read_buffer,
+		read_attributes, read_attributes, change_settings, read_buffer, zero,
 	};
-	static unsigned int seeds[4];
+	static unsigned int seeds[5];
 	sigset_t stop;
 	int signal;
 
@@ -164,10 +183,10 @@ int main(int argc, char **argv)
 	sigaddset(&stop, SIGTERM);
 	pthread_sigmask(SIG_BLOCK, &stop, NULL);
 
-	for (int i = 0; i < 4; i++) {
+	for (int i = 0; i < 5; i++) {
 		pthread_t thread;
 
-		seeds[i] = 4 * atoi(argv[1]) + i;
+		seeds[i] = 5 * atoi(argv[1]) + i;
 		if (pthread_create(&thread, NULL, jobs[i], &seeds[i]))
 			return 2;
 	}

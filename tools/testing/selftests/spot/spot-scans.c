@@ -97,9 +97,10 @@ int main(int argc, char **argv)
 
 	printf("scans=%ld missing=%ld repeated=%ld mixed=%ld tenths=%ld dirty=%ld ", found.scans,
 	       found.missing, found.repeated, found.mixed, found.tenths, found.dirty);
-	printf("first=%u last=%u min_gap_us=%lld max_gap_us=%lld last_s=%lld\n", found.first,
+	printf("first=%u last=%u min_gap_us=%lld max_gap_us=%lld last_s=%lld ", found.first,
 	       found.last, found.min_gap_ns / 1000LL, found.max_gap_ns / 1000LL,
 	       found.last_ns / 1000000000LL);
+	printf("last_ns=%lld\n", (long long)found.last_ns);
 
 	return 0;
 }

@@ -100,8 +100,10 @@ life_cycle() {
 }
 
 idle_module() {
-	fresh spot0
-	fresh spot1
+	fresh spot0 cycle_us=40000
+	put "$dev/events/in_pressure0_thresh_falling_en" 1
+	fresh spot1 cycle_us=40000
+	put "$dev/events/in_pressure0_thresh_falling_en" 1
 	assert remove_module
 	assert_file "$SIM/supply0/enabled" 0
 	assert modprobe inficon-spot
@@ -110,7 +112,7 @@ idle_module() {
 }
 
 run_test "unbind, unplug, suspend and rmmod while in use" life_cycle
-run_test "the module can be removed while its devices are bound" idle_module
+run_test "the module can be removed while its devices watch set points" idle_module
 put "$SIM/trigger0/period_us" 0
 restore spot0 spot1
 finish

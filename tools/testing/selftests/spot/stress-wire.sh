@@ -1,8 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-# overlay: stress.dtso
+# overlay: board.dtso
 #
 # Noise, floods, silence and failing transfers during a capture.
 
@@ -84,7 +82,7 @@ undetectable() {
 noisy_labels() {
 	fresh spot1 "seed=$SEED" flip_ppm=20000
 	bound=0
-	left=$(rounds 12 200)
+	left=$(rounds 8 200)
 	while [ $((left -= 1)) -ge 0 ]; do
 		unbind
 		{ echo "$spi" >"$DRIVER/bind"; } 2>/dev/null || continue

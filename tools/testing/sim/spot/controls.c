@@ -209,6 +209,8 @@ const struct sim_control spot_controls[] = {
 	SPOT_SCENE("pressure2", words[SPOT_PRESSURE2], SPOT_WORD_MAX),
 	SPOT_SCENE("temperature", words[SPOT_TEMPERATURE], SPOT_WORD_MAX),
 	SPOT_SCENE("status", words[SPOT_STATUS], SPOT_WORD_MAX),
+	SPOT_SCENE("spike_every", spike_every, U32_MAX),
+	SPOT_SCENE("spike", spike, SPOT_WORD_MAX),
 	SPOT_SCENE("bad_every", bad_every, U32_MAX),
 	SPOT_SCENE("bad_status", bad_status, SPOT_WORD_MAX),
 	SIM_WORD("pattern", struct spot, written.pattern, spot_patterns,

@@ -72,10 +72,13 @@ static void spot_make_result(struct spot *spot)
 	const struct spot_scene *scene = &spot->scene;
 	u32 count = spot->number - spot->pattern_base;
 	u32 *status = &spot->result[SPOT_STATUS];
+	u32 added = (scene->pattern == SPOT_PATTERN_COUNT) * count;
 	unsigned int i;
 
+	if (scene->spike_every && count % scene->spike_every == 0)
+		added += scene->spike;
 	for (i = 0; i < SPOT_STATUS; i++)
-		spot->result[i] = scene->words[i] + (scene->pattern == SPOT_PATTERN_COUNT) * count;
+		spot->result[i] = scene->words[i] + added;
 
 	spot->result_bad = scene->bad_every && count % scene->bad_every == 0;
 	*status = spot->result_bad ? scene->bad_status : scene->words[SPOT_STATUS];

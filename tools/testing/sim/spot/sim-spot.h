@@ -37,6 +37,8 @@ enum spot_phase {
 struct spot_scene {
 	u32 words[SPOT_WORDS];
 	u8 pattern;
+	u32 spike_every;
+	u32 spike;
 	u32 bad_every;
 	u32 bad_status;
 	u8 crash;
