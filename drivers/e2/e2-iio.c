@@ -8,6 +8,7 @@
 #include <linux/iio/trigger_consumer.h>
 #include <linux/iio/triggered_buffer.h>
 #include <linux/interrupt.h>
+#include <linux/jiffies.h>
 #include <linux/property.h>
 #include <linux/units.h>
 #include <linux/workqueue.h>
@@ -25,14 +26,21 @@
  * @capture: makes one scan
  * @capturing: bit 0 is set from a trigger until its scan is done, and guards @timestamp
  * @timestamp: of that trigger
+ * @due: without a trigger, when the scan was to begin, in jiffies
  */
 struct e2_iio {
 	struct e2_sensor *sensor;
 	struct iio_chan_spec channels[E2_QUANTITIES + 1];
-	struct work_struct capture;
+	struct delayed_work capture;
 	unsigned long capturing;
 	s64 timestamp;
+	unsigned long due;
 };
+
+static bool e2_keeps_own_pace(struct iio_dev *indio_dev)
+{
+	return iio_device_get_current_mode(indio_dev) == INDIO_BUFFER_SOFTWARE;
+}
 
 static ssize_t e2_field_show(struct iio_dev *indio_dev, uintptr_t id,
 			     const struct iio_chan_spec *chan, char *buf)
@@ -97,6 +105,8 @@ static ssize_t e2_field_store(struct iio_dev *indio_dev, uintptr_t id,
 	}
 	if (ret)
 		return ret;
+	if (id == E2_INTERVAL && e2_keeps_own_pace(indio_dev))
+		return -EBUSY;
 
 	ret = e2_memory_write(iio_device_get_drvdata(indio_dev), id, val);
 
@@ -247,12 +257,39 @@ static int e2_push_scan(struct e2_iio *st)
 	return iio_push_to_buffers_with_ts(indio_dev, &scan, sizeof(scan), st->timestamp);
 }
 
+/* The interval is read each time, since the probe may have been swapped. */
+static void e2_keep_pace(struct e2_iio *st, bool answered)
+{
+	const struct e2_part *part = st->sensor->part;
+	unsigned long now;
+	u8 cells[2];
+	bool known;
+
+	known = answered && !part->measure_ms && !e2_memory_read(st->sensor, E2_INTERVAL, cells);
+	st->due += msecs_to_jiffies(e2_pace_ms(part, known ? cells : NULL));
+	now = jiffies;
+	if (time_before(st->due, now))
+		st->due = now;
+
+	queue_delayed_work(system_long_wq, &st->capture, st->due - now);
+}
+
 static void e2_capture(struct work_struct *work)
 {
-	struct e2_iio *st = container_of(work, struct e2_iio, capture);
+	struct e2_iio *st = container_of(work, struct e2_iio, capture.work);
+	struct iio_dev *indio_dev = st->sensor->indio_dev;
+	int ret;
 
-	if (e2_push_scan(st))
+	if (e2_keeps_own_pace(indio_dev))
+		st->timestamp = iio_get_time_ns(indio_dev);
+
+	ret = e2_push_scan(st);
+	if (ret)
 		sensor_count(&st->sensor->health, SENSOR_LOST);
+
+	/* A full buffer is no reason to ask a slow sensor more often. */
+	if (e2_keeps_own_pace(indio_dev))
+		e2_keep_pace(st, !ret || ret == -EBUSY);
 	clear_bit_unlock(0, &st->capturing);
 }
 
@@ -272,11 +309,22 @@ static irqreturn_t e2_trigger_handler(int irq, void *p)
 	} else {
 		/* Not in a top half, which triggers that fire from a thread never run */
 		st->timestamp = iio_get_time_ns(indio_dev);
-		queue_work(system_long_wq, &st->capture);
+		queue_delayed_work(system_long_wq, &st->capture, 0);
 	}
 	iio_trigger_notify_done(indio_dev->trig);
 
 	return IRQ_HANDLED;
+}
+
+static int e2_buffer_postenable(struct iio_dev *indio_dev)
+{
+	struct e2_iio *st = iio_priv(indio_dev);
+
+	st->due = jiffies;
+	if (e2_keeps_own_pace(indio_dev))
+		queue_delayed_work(system_long_wq, &st->capture, 0);
+
+	return 0;
 }
 
 /* The trigger is detached by now, and the scan mask is still there. */
@@ -284,12 +332,14 @@ static int e2_buffer_postdisable(struct iio_dev *indio_dev)
 {
 	struct e2_iio *st = iio_priv(indio_dev);
 
-	flush_work(&st->capture);
+	cancel_delayed_work_sync(&st->capture);
+	clear_bit(0, &st->capturing);
 
 	return 0;
 }
 
 static const struct iio_buffer_setup_ops e2_buffer_ops = {
+	.postenable = e2_buffer_postenable,
 	.postdisable = e2_buffer_postdisable,
 };
 
@@ -334,13 +384,14 @@ int e2_iio_register(struct e2_sensor *sensor)
 	st = iio_priv(indio_dev);
 	st->sensor = sensor;
 	iio_device_set_drvdata(indio_dev, sensor);
-	INIT_WORK(&st->capture, e2_capture);
+	INIT_DELAYED_WORK(&st->capture, e2_capture);
 	e2_add_channels(indio_dev);
 
 	indio_dev->name = sensor->part->name;
 	indio_dev->label = sensor->label;
 	indio_dev->info = sensor->quantities & BIT(E2_CO2_LATEST) ? &e2_labelled_info : &e2_info;
-	indio_dev->modes = INDIO_DIRECT_MODE;
+	/* The IIO core picks the second mode while no trigger is set. */
+	indio_dev->modes = INDIO_DIRECT_MODE | INDIO_BUFFER_SOFTWARE;
 	device_set_node(&indio_dev->dev, sensor->node);
 
 	ret = iio_triggered_buffer_setup(indio_dev, NULL, e2_trigger_handler, &e2_buffer_ops);

@@ -369,6 +369,16 @@ static void gains_and_intervals(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, e2_interval_from_frequency(0), INT_MAX);
 }
 
+static void paces(struct kunit *test)
+{
+	static const u8 hour[] = { 0xa0, 0x8c }, erased[] = { 0xff, 0xff };
+
+	KUNIT_EXPECT_EQ(test, e2_pace_ms(&e2_parts[E2_EE894], hour), 3600000);
+	KUNIT_EXPECT_EQ(test, e2_pace_ms(&e2_parts[E2_EE871], erased), 15000);
+	KUNIT_EXPECT_EQ(test, e2_pace_ms(&e2_parts[E2_EE871], NULL), 15000);
+	KUNIT_EXPECT_EQ(test, e2_pace_ms(&e2_parts[E2_EE03], NULL), 800);
+}
+
 static void firmware_and_text(struct kunit *test)
 {
 	static const struct {
@@ -412,6 +422,7 @@ static struct kunit_case e2_cases[] = {
 	KUNIT_CASE(memory_map),
 	KUNIT_CASE(numbers),
 	KUNIT_CASE(gains_and_intervals),
+	KUNIT_CASE(paces),
 	KUNIT_CASE(firmware_and_text),
 	{ }
 };

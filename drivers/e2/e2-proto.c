@@ -22,6 +22,7 @@
 #include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
+#include <linux/time64.h>
 
 #include "e2-proto.h"
 
@@ -52,6 +53,8 @@
 
 #define E2_ADJUSTING		BIT(0)
 #define E2_WRITE_MS		150
+/* Time for the slowest measurement and its frames, yet within libiio's time-out of 1 s */
+#define E2_ON_REQUEST_MS	800
 #define E2_POINTER_SETS		2
 #define E2_DECIMAL_ONE		1000000000000000000ULL
 
@@ -418,6 +421,19 @@ int e2_decode_text(const struct e2_field *field, const u8 *cells, char *text)
 		text[--len] = '\0';
 
 	return 0;
+}
+
+/* How often a sensor has new values. @interval_cells is NULL if they could not be read. */
+unsigned int e2_pace_ms(const struct e2_part *part, const u8 *interval_cells)
+{
+	int ticks = E2_INTERVAL_MIN;
+
+	if (part->measure_ms)
+		return E2_ON_REQUEST_MS;
+	if (interval_cells)
+		e2_decode_number(&e2_fields[E2_INTERVAL], interval_cells, &ticks);
+
+	return ticks * (MSEC_PER_SEC / E2_TICKS_PER_SECOND);
 }
 
 /* These two round to the nearest step. e2_encode_number() checks the range. */

@@ -205,6 +205,7 @@ int e2_decode_number(const struct e2_field *field, const u8 *cells, int *val);
 int e2_encode_number(const struct e2_field *field, int val, u8 *cells);
 int e2_decode_text(const struct e2_field *field, const u8 *cells, char *text);
 
+unsigned int e2_pace_ms(const struct e2_part *part, const u8 *interval_cells);
 int e2_gain_from_decimal(u64 decimal);
 int e2_interval_from_frequency(u64 decimal_hz);
 

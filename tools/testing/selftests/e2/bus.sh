@@ -4,7 +4,7 @@
 # overlay: board.dtso
 #
 # The bus master, retries, and sensors that come and go.
-# The debug kernel would take minutes over these; it has stress-wire.sh.
+# The debug kernel would take minutes over these.
 
 # shellcheck source=tools/testing/selftests/e2/common.sh
 . ./common.sh
@@ -121,21 +121,6 @@ damage_at_each_frame() {
 	put "$SLOT/part" ee871
 }
 
-one_percent() {
-	fresh e2-full 1 ee871
-	put "$WIRE/seed" 1
-	put "$SLOT/damage_ppm" 10000
-	put "$SLOT/damaged" 0
-	tries=0
-	until holds "$SLOT/damaged" 3 || holds "$SLOT/damaged" 4 || [ $((tries += 1)) -gt 30 ]; do
-		reads "$CO2" 718
-		reads in_concentration0_co2_calibscale 1
-		sleep 1
-	done
-	assert_file_range "$SLOT/damaged" 3
-	put "$SLOT/part" ee871
-}
-
 always_damaged() {
 	fresh e2-full 1 ee871
 	put "$SLOT/damage_kind" checksum
@@ -193,6 +178,35 @@ unplugged() {
 	assert_eq "$(echo "$log" | grep -c 'no answer')" 1 "lines in the log"
 }
 
+# The reader would otherwise wait for its time-out, and count it.
+killable() {
+	fresh e2-solo 1 ee871
+	put "$SLOT/present" 0
+	watch_count timeout
+	cat "$DEV/in_concentration0_co2_raw" &
+	first=$!
+	sleep 0.2
+	cat "$DEV/in_concentration0_co2_raw" &
+	second=$!
+	sleep 0.2
+	kill -KILL "$second" "$first"
+	wait
+	sleep 2
+	counted 0
+	put "$SLOT/part" ee871
+}
+
+killed_in_a_write() {
+	fresh e2-solo 1 ee871
+	echo 771 >"$DEV/in_concentration0_co2_calibbias" &
+	writer=$!
+	await_first_write
+	kill -KILL "$writer"
+	wait
+	stored 0x58 word 771
+	put "$SLOT/part" ee871
+}
+
 absent_at_probe() {
 	fresh e2-slow 0 ee07
 	put "$SLOT/present" 0
@@ -239,10 +253,11 @@ run_test "eight sensors and two buses at once" eight_at_once
 run_test "retries outlast a measuring sensor" measuring_sensor
 run_test "a value is retried from its low byte" damage_at_each_frame data
 run_test "a NACK in any frame is retried" damage_at_each_frame nack
-run_test "1 % damaged frames fail no read" one_percent
 run_test "nothing but damaged frames is EBADMSG" always_damaged
 run_test "an absent sensor does not hold up its neighbour" no_holdup present 0
 run_test "a busy sensor does not hold up its neighbour" no_holdup measure_ms 1400
 run_test "unplugged is ETIMEDOUT, until it has started again" unplugged
+run_test "a blocked read can be killed" killable
+run_test "a killed writer leaves no half setting" killed_in_a_write
 run_test "the IIO device exists without its sensor" absent_at_probe
 finish

@@ -132,6 +132,62 @@ libiio() {
 	stop
 }
 
+# gap_ms: between the next two scans of one channel with their timestamps
+gap_ms() {
+	# shellcheck disable=SC2046 # value and time, twice
+	set -- $(scans 16 2 d8)
+	echo $(((${4:-0} - ${2:-0}) / 1000000))
+}
+
+# Without a time-out of its own, so each scan has to come within libiio's.
+member() {
+	fresh e2-0 0 ee08
+	group=$(grep '^iio:' /etc/group | cut -d : -f 3)
+	assert_eq "$(sysio as "1000:$group" iio_readdev -b 1 -s 3 e2-0.0 temp | od -An -v -tu2)" \
+		" 29889 29889 29889"
+	put "$WIRE/frames" 0
+	sleep 3
+	assert_file "$WIRE/frames" 0
+}
+
+on_request() {
+	fresh e2-full 0 ee03
+	put "$SLOT/period_ms" 0
+	watch_count lost
+	capture_on "" temp timestamp
+	assert_range "$(gap_ms)" 760 850 "ms between scans"
+	capture_off
+	counted 0
+	put "$SLOT/part" ee03
+}
+
+# The kernel's timers are this coarse.
+at_its_interval() {
+	fresh e2-full 1 ee871
+	memory 0xC6 word 200
+	capture_on "" concentration0_co2 timestamp
+	assert_range "$(gap_ms)" 19900 22200 "ms between scans"
+	assert_eq "$(sysio write "$DEV/sampling_frequency" 0.01)" EBUSY
+	capture_off
+	assert_file "$SLOT/writes" 0
+	put "$SLOT/part" ee871
+}
+
+# An interval of an hour is not waited out after a fault.
+comes_back() {
+	fresh e2-full 1 ee871
+	memory 0xC6 word 36000
+	put "$SLOT/status" 8
+	watch_count lost
+	capture_on "" concentration0_co2
+	sleep 1
+	counted 1
+	put "$SLOT/status" 0
+	assert_eq "$(scans 2 1)" 718
+	capture_off
+	put "$SLOT/part" ee871
+}
+
 run_test "all channels, with timestamps" all_channels
 run_test "some channels, and clean padding" some_channels
 run_test "every scan is a new acquisition, and sysfs has the latest" every_scan_is_new
@@ -141,4 +197,8 @@ run_test "so are scans that find the buffer full" full_buffer
 run_test "an absent sensor does not stall a shared trigger" shared_trigger
 run_test "disabling the buffer waits for the scan under way" disabled_in_a_scan
 run_test "iio_readdev" libiio
+run_test "a member of group iio captures with plain iio_readdev" member
+run_test "without a trigger, a part that measures on request gives a scan in 0.8 s" on_request
+run_test "without a trigger, a CO2 part gives one in each of its intervals" at_its_interval
+run_test "such a capture goes on after a fault" comes_back
 finish

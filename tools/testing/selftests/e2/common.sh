@@ -65,7 +65,16 @@ stored() {
 	assert_eq $((got)) $(($3)) "$2 at $1"
 }
 
-# capture_on TRIGGER CHANNEL...: start $DEV's buffer
+# Returns while the sensor is between the two bytes of a setting.
+await_first_write() {
+	tries=0
+	until holds "$SLOT/writes" 1; do
+		[ $((tries += 1)) -lt 100 ] || { fail "no write within 5 s"; return; }
+		usleep 50000
+	done
+}
+
+# capture_on TRIGGER CHANNEL...: start $DEV's buffer. TRIGGER may be empty.
 capture_on() {
 	put "$DEV/trigger/current_trigger" "$1"
 	shift

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * e2-life ROUNDS SEED MODULE: unbinds the bus e2-solo again and again, each time
- * with a buffer running and threads blocked in every kind of call. Some rounds
- * also unplug the sensor, suspend, or reload the module from the file MODULE.
+ * with a buffer running, on a trigger or at its own pace, and threads blocked in
+ * every kind of call. Some rounds also unplug the sensor, suspend, or reload the
+ * module from the file MODULE.
  */
 #define _GNU_SOURCE
 #include <err.h>
@@ -99,7 +100,8 @@ static void open_device(void)
 	snprintf(node, sizeof(node), "/dev%s", strrchr(found.gl_pathv[0], '/'));
 	globfree(&found);
 
-	put(dir, "trigger/current_trigger", "sim-trigger0");
+	if (round_number % 4 < 2)
+		put(dir, "trigger/current_trigger", "sim-trigger0");
 	put(dir, "scan_elements/in_concentration0_co2_en", "1");
 	put(dir, "buffer/enable", "1");
 	files[VALUE] = openat(dir, "in_concentration0_co2_raw", O_RDONLY);

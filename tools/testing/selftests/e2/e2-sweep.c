@@ -3,8 +3,8 @@
  * e2-sweep WIRE SLOT CONTROL STEPS FILE TEXT [CELL WORD]
  *
  * Makes one request again and again, each time with another piece of damage in
- * one of its frames: those with the control byte CONTROL (hex), or "all". STEPS
- * is "B,C,SEED": take every Bth damage to a byte, and every Cth to a clock.
+ * one of its frames: those whose control byte is in CONTROL, such as "12,1f", or
+ * "all". STEPS is "B,C,SEED": take every Bth damage to a byte, and every Cth to a clock.
  *
  * Without CELL, FILE has to read TEXT. With it, writing TEXT has to leave WORD in
  * the 16 bits at CELL. No other cell of any sensor on the bus may change.
@@ -203,10 +203,15 @@ int main(int argc, char **argv)
 		controls[logged++] = strtol(log, &log, 16);
 
 	for (int i = 0; i < logged; i++) {
-		/* Nobody answers at address 7, so those frames end after one byte. */
-		int bytes = (controls[i] & 0x0e) == 0x0e ? 1 : 4 - (controls[i] & 1);
+		/* Nobody answers at address 7, so those frames are one byte, over and over. */
+		bool absent = (controls[i] & 0x0e) == 0x0e;
+		int bytes = absent ? 1 : 4 - (controls[i] & 1);
+		char control[3];
 
-		if (!strcmp(argv[3], "all") || controls[i] == strtol(argv[3], NULL, 16))
+		snprintf(control, sizeof(control), "%02x", controls[i]);
+		if (absent && i && controls[i] == controls[i - 1])
+			continue;
+		if (!strcmp(argv[3], "all") || strstr(argv[3], control))
 			trials += sweep_frame(frames - logged + i + 1, bytes, steps, places);
 	}
 	printf("%d trials on a request of %d frames\n", trials, frames);

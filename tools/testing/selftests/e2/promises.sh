@@ -169,13 +169,9 @@ trace() {
 }
 
 page() {
-	modprobe configfs
-	[ -d /sys/kernel/config/iio ] || mount -t configfs config /sys/kernel/config
 	fresh e2-0 0 ee08
 	follow_page e2
 	put "$TRACING/events/epluse_e2/enable" 0
-	put "$DEV/trigger/current_trigger" ""
-	rmdir /sys/kernel/config/iio/triggers/hrtimer/e2
 }
 
 [ -e "$TRACING/trace" ] || mount -t tracefs trace "$TRACING"

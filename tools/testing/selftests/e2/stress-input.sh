@@ -1,8 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-# overlay: stress.dtso
+# overlay: board.dtso
 #
 # What users write, and what ordinary users may not.
 

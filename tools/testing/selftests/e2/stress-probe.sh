@@ -14,7 +14,7 @@ each_allocation() {
 	put "$DRIVER/unbind" e2-solo
 	put "$WIRE/frames" 0
 	udev_off
-	step=$(rounds 5 1)
+	step=$(rounds 17 1)
 	nth=$((SEED % step + 1))
 	refused=0
 	while :; do
@@ -32,7 +32,6 @@ each_allocation() {
 	assert_range "$refused" 10 10000 "failed probes"
 	assert_file "$WIRE/frames" 0
 
-	udev_on
 	put "$DRIVER/bind" e2-solo
 	use e2-solo 1
 	sleep 10

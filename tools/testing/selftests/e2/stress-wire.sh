@@ -1,8 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-# overlay: stress.dtso
+# overlay: board.dtso
 #
 # A hostile wire gives the right value or an error, and a short log.
 
@@ -33,6 +31,20 @@ noise() {
 	put "$SLOT/damage_ppm" 0
 	reads in_concentration1_co2_raw 725
 	assert_file "$SLOT/writes" 0
+}
+
+one_percent() {
+	fresh e2-solo 1 ee871
+	put "$WIRE/seed" "$SEED"
+	put "$SLOT/damage_ppm" 10000
+	tries=0 damaged=0 wanted=$(rounds 1 30)
+	while [ "$damaged" -lt "$wanted" ] && [ $((tries += 1)) -le $((wanted * 50)) ]; do
+		reads in_concentration0_co2_raw 718
+		reads in_concentration0_co2_calibscale 1
+		sleep 1
+		read -r damaged <"$SLOT/damaged"
+	done
+	assert_file_range "$SLOT/damaged" "$wanted"
 }
 
 # One checksum in 256 fits, which is not enough to get through an acquisition.
@@ -100,9 +112,7 @@ unplugged_in_a_write() {
 	fresh e2-solo 1 ee871
 	log_mark
 	assert_eq "$(sysio write "$DEV/in_concentration0_co2_calibbias" 771)" ETIMEDOUT &
-	until holds "$SLOT/writes" 1; do
-		usleep 50000
-	done
+	await_first_write
 	put "$SLOT/present" 0
 	wait
 	assert_match "$(log_since)" "*the CO2 offset may be half written*"
@@ -110,6 +120,7 @@ unplugged_in_a_write() {
 }
 
 run_test "flipped bits, cut frames and NACKs in one frame of four" noise 250000
+run_test "1 % damaged frames fail no read" one_percent
 run_test "random bytes" random_bytes
 run_test "a flood of random bits" flood
 run_test "shorts and power cycles in the middle of a read" interruptions

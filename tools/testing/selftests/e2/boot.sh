@@ -1,9 +1,10 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
-# overlay: clients.dtso
+# overlay: board.dtso
 #
-# What iio-hwmon and libiio need. The first test has to follow the boot at once.
+# What iio-hwmon and libiio need. The first test has to follow the boot at once, so this
+# script's name comes first in its folder.
 
 # shellcheck source=tools/testing/selftests/e2/common.sh
 . ./common.sh
@@ -17,6 +18,8 @@ hwmon_reads() {
 
 # The driver core gives up on missing suppliers 10 s after the last driver has come.
 hwmon_binds() {
+	tick
+	assert_range "$NOW" 0 900 "hundredths of a second since the boot"
 	assert_soon 1 test -e "$HWMON/room-climate"
 	hwmon_reads 45600 26480
 }
