@@ -87,11 +87,17 @@ struct capture {
 	struct cause causes[2];
 };
 
-/* An E2 sensor, or a Spot without RDY/, would need a trigger that only root can make. */
-bool capture_possible(const struct sensor *sensor)
+/*
+ * Single readings serve an E2 sensor or a Spot without RDY/ as well, and need no privilege.
+ * But a mean for each quantity in turn would not keep the pace.
+ */
+bool capture_possible(struct sensor *sensor)
 {
+	double ratio;
+
 	if (sensor->kind == &kind_spot)
-		return own_trigger(sensor);
+		return own_trigger(sensor) ||
+		       (!sensor_read_number(sensor, "oversampling_ratio", &ratio) && ratio > 1);
 
 	return sensor->kind != &kind_e2;
 }

@@ -7,7 +7,7 @@
 
 struct capture;
 
-bool capture_possible(const struct sensor *sensor);
+bool capture_possible(struct sensor *sensor);
 /* -EBUSY if another program is capturing */
 int capture_open(struct sensor *sensor, struct capture **capture);
 /* Fetches what has come, waiting @wait_ms at most. Returns the number of scans. */

@@ -24,6 +24,17 @@
 	{ name, SYNTAX_DECIMAL, SETTING_LASTING | SETTING_CALIBRATION, file, .min = 0.00002, \
 	  .max = 1.99998 }
 
+#define SPOT_PRESSURE(name, flags, file, n) \
+	{ name, SYNTAX_DECIMAL, flags, file, DIM_PRESSURE, "kPa", 1, \
+	  .scale = "in_pressure" #n "_scale" }
+#define SPOT_OFFSET(name, n) \
+	SPOT_PRESSURE(name, SETTING_CALIBRATION | SETTING_IN_DRIVER, \
+		      "in_pressure" #n "_calibbias", n)
+#define SPOT_POINT(name, n, file) \
+	SPOT_PRESSURE(name, 0, "events/in_pressure" #n "_thresh_" file, n)
+#define SPOT_SWITCH(name, n, file) \
+	{ name, SYNTAX_SWITCH, 0, "events/in_pressure" #n "_thresh_" file }
+
 static const struct quantity no_quantities[] = { { } };
 static const struct setting no_settings[] = { { } };
 
@@ -36,6 +47,30 @@ static const struct quantity spot_quantities[] = {
 };
 
 static const struct setting spot_settings[] = {
+	SPOT_OFFSET("pressure_offset", 0),
+	SPOT_OFFSET("pressure1_offset", 1),
+	SPOT_OFFSET("pressure2_offset", 2),
+	{ "oversampling_ratio", SYNTAX_INTEGER },
+	{ "accept_disturbed", SYNTAX_SWITCH },
+	SPOT_POINT("pressure_rising", 0, "rising_value"),
+	SPOT_POINT("pressure_rising_hysteresis", 0, "rising_hysteresis"),
+	SPOT_SWITCH("pressure_rising_enable", 0, "rising_en"),
+	SPOT_POINT("pressure_falling", 0, "falling_value"),
+	SPOT_POINT("pressure_falling_hysteresis", 0, "falling_hysteresis"),
+	SPOT_SWITCH("pressure_falling_enable", 0, "falling_en"),
+	SPOT_POINT("pressure1_rising", 1, "rising_value"),
+	SPOT_POINT("pressure1_rising_hysteresis", 1, "rising_hysteresis"),
+	SPOT_SWITCH("pressure1_rising_enable", 1, "rising_en"),
+	SPOT_POINT("pressure1_falling", 1, "falling_value"),
+	SPOT_POINT("pressure1_falling_hysteresis", 1, "falling_hysteresis"),
+	SPOT_SWITCH("pressure1_falling_enable", 1, "falling_en"),
+	SPOT_POINT("pressure2_rising", 2, "rising_value"),
+	SPOT_POINT("pressure2_rising_hysteresis", 2, "rising_hysteresis"),
+	SPOT_SWITCH("pressure2_rising_enable", 2, "rising_en"),
+	SPOT_POINT("pressure2_falling", 2, "falling_value"),
+	SPOT_POINT("pressure2_falling_hysteresis", 2, "falling_hysteresis"),
+	SPOT_SWITCH("pressure2_falling_enable", 2, "falling_en"),
+	ACTION("zero", 0),
 	INFO("product_number"),
 	INFO("serialnumber"),
 	INFO("sensor_type"),

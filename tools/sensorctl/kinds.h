@@ -53,6 +53,8 @@ enum setting_flags {
 	SETTING_ZERO_IS_UNSET = 32,
 	/* The driver tells its default from the same value, chosen. */
 	SETTING_ALWAYS_WRITE = 64,
+	/* A calibration that the driver holds, and that save and restore therefore take along */
+	SETTING_IN_DRIVER = 1024,
 };
 
 /**
@@ -66,6 +68,7 @@ enum setting_flags {
  * @step: 1 in the file is so much of @unit
  * @min: the lowest that the file takes, for those without a file *_available
  * @max: the highest, or 0 for no limits
+ * @scale: if the file has raw counts, the file that turns them into @unit
  */
 struct setting {
 	const char *name;
@@ -77,6 +80,7 @@ struct setting {
 	double step;
 	double min;
 	double max;
+	const char *scale;
 };
 
 /**

@@ -108,6 +108,15 @@ static bool save_one(const struct options *options, struct conf *conf, struct se
 	return saved;
 }
 
+/* A Spot's zero is lost at a reboot like any setting, but is right for one gauge only. */
+static bool save_zero(const struct options *options, struct conf *conf, struct sensor *sensor)
+{
+	const struct options backup = { .calibration = true, .yes = true };
+
+	return options->calibration || !has_flag(sensor, SETTING_IN_DRIVER, SETTING_IN_DRIVER) ||
+	       save_one(&backup, conf, sensor);
+}
+
 int cmd_save(const struct options *options)
 {
 	struct sensors sensors;
@@ -127,7 +136,7 @@ int cmd_save(const struct options *options)
 
 	conf_begin(&conf);
 	for (struct sensor *sensor = sensors.at; sensor < sensors_end(&sensors); sensor++)
-		saved += save_one(options, &conf, sensor);
+		saved += save_one(options, &conf, sensor) && save_zero(options, &conf, sensor);
 
 	/* No signal may leave the draft behind. */
 	cli_catch_signals();
@@ -206,18 +215,11 @@ static int write_patiently(const struct options *options, struct sensor *sensor,
 	}
 }
 
-static bool restore_settings(const struct options *options, struct conf *conf,
-			     struct sensor *sensor)
+static bool restore_section(const struct options *options, struct conf *conf,
+			    struct sensor *sensor, const char *section)
 {
 	struct changes changes = { };
-	char section[SECTION_SIZE];
 	int ret;
-
-	if (!conf_section_for(conf, sensor, section)) {
-		if (sensor->named)
-			printf("%s: nothing is saved for it\n", sensor->title);
-		return true;
-	}
 
 	conf_changes(conf, section, sensor, &changes);
 	if (options->dry_run)
@@ -235,6 +237,26 @@ static bool restore_settings(const struct options *options, struct conf *conf,
 	changes_free(&changes);
 
 	return ret >= 0;
+}
+
+static bool restore_settings(const struct options *options, struct conf *conf,
+			     struct sensor *sensor)
+{
+	char section[SECTION_SIZE];
+	bool done;
+
+	if (!conf_section_for(conf, sensor, section)) {
+		if (sensor->named)
+			printf("%s: nothing is saved for it\n", sensor->title);
+		return true;
+	}
+
+	done = restore_section(options, conf, sensor, section);
+	if (!has_flag(sensor, SETTING_IN_DRIVER, SETTING_IN_DRIVER))
+		return done;
+
+	return calibration_section(sensor, section) >= 0 &&
+	       restore_section(options, conf, sensor, section) && done;
 }
 
 static bool section_is_flawed(const struct conf *conf, const char *section)
@@ -265,7 +287,7 @@ static bool write_calibration(const struct options *options, struct sensor *sens
 	if (settings_write_or_undo(sensor, changes))
 		return false;
 
-	if (!(changes->at->setting->flags & SETTING_LASTING))
+	if (!(changes->at->setting->flags & (SETTING_LASTING | SETTING_IN_DRIVER)))
 		printf("This is in its RAM. To keep it: sensorctl set '%s' store_eeprom 1\n",
 		       sensor->label);
 	return true;

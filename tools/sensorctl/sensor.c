@@ -8,12 +8,18 @@
 /* No driver takes this long to give up, and libiio does not take less. */
 #define LINK_SUSPECT_NS	(7 * NS_PER_S)
 
+/* libiio shows no file in a folder, such as events/. */
+static bool through_libiio(const struct sensor *sensor, const char *file)
+{
+	return sensor->place.iio && (sensor->uri || !strchr(file, '/'));
+}
+
 bool sensor_has(const struct sensor *sensor, const char *file)
 {
 	struct iio_channel *channel;
 	const char *attr;
 
-	if (!sensor->place.iio)
+	if (!through_libiio(sensor, file))
 		return file_exists(sensor->place.path, file);
 
 	return !iio_device_identify_filename(sensor->place.iio, file, &channel, &attr);
@@ -57,7 +63,7 @@ int sensor_read(struct sensor *sensor, const char *file, char *text, size_t size
 	int ret;
 
 	*text = '\0';
-	if (sensor->place.iio)
+	if (through_libiio(sensor, file))
 		ret = access_iio(sensor, file, text, size);
 	else
 		ret = file_read(sensor->place.path, file, text, size);
@@ -98,7 +104,7 @@ int sensor_write(struct sensor *sensor, const char *file, const char *text)
 {
 	int ret;
 
-	if (!sensor->place.iio)
+	if (!through_libiio(sensor, file))
 		return file_write(sensor->place.path, file, text);
 
 	ret = access_iio(sensor, file, (char *)text, 0);

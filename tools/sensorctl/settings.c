@@ -36,6 +36,34 @@ void changes_free(struct changes *changes)
 	*changes = (struct changes){ };
 }
 
+/* Turns @text from counts into the setting's unit, or back. A silent Spot has no scale yet. */
+static int rescale(struct sensor *sensor, const struct setting *setting, char *text, bool to_counts)
+{
+	double scale, number;
+	int ret = sensor_read_number(sensor, setting->scale, &scale);
+
+	if (ret)
+		return ret == -EINVAL ? -ETIMEDOUT : ret;
+	if (!parse_decimal(text, &number))
+		return -EINVAL;
+
+	format_decimal(text, ATTR_SIZE, to_counts ? round(number / scale) : number * scale);
+	return 0;
+}
+
+static int write_text(struct sensor *sensor, const struct setting *setting, const char *text)
+{
+	char counts[ATTR_SIZE];
+
+	if (!setting->scale)
+		return sensor_write(sensor, setting_file(setting), text);
+
+	SET_TEXT(counts, "%s", text);
+
+	return rescale(sensor, setting, counts, true) ?:
+	       sensor_write(sensor, setting_file(setting), counts);
+}
+
 /* -ENODATA if it has not been set, or if the sensor holds an impossible value */
 int setting_read(struct sensor *sensor, const struct setting *setting, char *text)
 {
@@ -59,7 +87,7 @@ int setting_read(struct sensor *sensor, const struct setting *setting, char *tex
 	    (setting->flags & SETTING_ZERO_IS_UNSET && !strcmp(text, "0")))
 		return -ENODATA;
 
-	return ret;
+	return !ret && setting->scale ? rescale(sensor, setting, text, false) : ret;
 }
 
 /* Adds the settings that are saved, or else the calibration, to @changes. */
@@ -98,7 +126,7 @@ static void write_one(struct sensor *sensor, struct change *change)
 		return;
 	}
 
-	change->error = sensor_write(sensor, setting_file(setting), change->text);
+	change->error = write_text(sensor, setting, change->text);
 	change->written = !change->error;
 }
 
@@ -196,7 +224,9 @@ int settings_write_or_undo(struct sensor *sensor, struct changes *changes)
 		ret = write_range_last(sensor, changes);
 
 	for (struct change *change = changes->at; change < changes_end(changes); change++) {
-		if (change->error)
+		if (change->error == -ERANGE && !strcmp(change->setting->name, "zero"))
+			warnx("%s: not zeroed: pump it down first", sensor->title);
+		else if (change->error)
 			warnx("%s: cannot set %s: %s", sensor->title, change->setting->name,
 			      setting_explain(change->error));
 		written |= change->written;

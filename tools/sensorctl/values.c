@@ -196,6 +196,18 @@ static bool check_range(struct sensor *sensor, const struct setting *setting, do
 	return !max || (number >= min && number <= max);
 }
 
+/* The nearest pressure that the driver can hold. Under the file's name, @number is counts. */
+static double whole_counts(struct sensor *sensor, const struct setting *setting, double number,
+			   bool counts)
+{
+	double scale;
+
+	if (sensor_read_number(sensor, setting->scale, &scale))
+		return counts ? NAN : number;
+
+	return round(counts ? number : number / scale) * scale;
+}
+
 static bool parse_number(struct sensor *sensor, const struct setting *setting, const char *name,
 			 const char *said, char *text, char *why)
 {
@@ -210,6 +222,13 @@ static bool parse_number(struct sensor *sensor, const struct setting *setting, c
 	}
 	if (!convert(setting, name, unit, &number, why))
 		return false;
+
+	if (setting->scale)
+		number = whole_counts(sensor, setting, number, !*unit && number);
+	if (setting->scale && !isfinite(number)) {
+		put_text(why, WHY_SIZE, "the gauge's range is not known, or far too small");
+		return false;
+	}
 
 	if (setting->syntax == SYNTAX_INTEGER) {
 		/* In a bare "1.000", the point may group thousands. */
