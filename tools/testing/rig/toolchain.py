@@ -28,6 +28,14 @@ ARCHES = {
 }
 
 
+@functools.cache
+def _patchelf() -> Path:
+    """Debian 12's on every host: gcc's cc1 crashes after Debian 13's has changed it."""
+    archive = debian.native("bookworm")
+    return cached("patchelf", digest(archive.field("patchelf", "Version")), "",
+                  functools.partial(archive.extract, ["patchelf"])) / "usr/bin/patchelf"
+
+
 def relocate(folder: Path, root: Path) -> None:
     """Make the programs below folder load their libraries from root, not from the host."""
     libraries = [root / name / ARCHES[debian.native().arch].triplet for name in ("usr/lib", "lib")]
@@ -35,10 +43,10 @@ def relocate(folder: Path, root: Path) -> None:
     for file in folder.rglob("*"):
         if file.is_symlink() or not file.is_file() or not file.stat().st_mode & 0o100:
             continue
-        status, interpreter = attempt("patchelf", "--print-interpreter", file)
+        status, interpreter = attempt(_patchelf(), "--print-interpreter", file)
         if not status and Path(interpreter.strip()).name == loader.name:
-            run("patchelf", "--set-interpreter", loader, file)
-            run("patchelf", "--force-rpath", "--set-rpath", ":".join(map(str, libraries)), file)
+            run(_patchelf(), "--set-interpreter", loader, file)
+            run(_patchelf(), "--force-rpath", "--set-rpath", ":".join(map(str, libraries)), file)
 
 
 @functools.cache
