@@ -17,9 +17,9 @@ quotient() {
 	awk "BEGIN { printf \"%.2f\", $1 / $2 }"
 }
 
-# start DEVICE: sets $node
+# start DEVICE [CHANNEL]: all channels, or that one and the timestamp. Sets $node.
 start() {
-	for file in "$1"/scan_elements/*_en; do
+	for file in "$1"/scan_elements/in_${2:-*}_en "$1/scan_elements/in_timestamp_en"; do
 		put "$file" 1
 	done
 	put "$1/buffer/length" 4096
@@ -80,10 +80,10 @@ against_baseline() {
 	measure_baseline commands 60000
 	result "$CASE" cycles count "$1" "$cycles" ">=60000"
 	result "$CASE" missed cycles "$2" "$missed" "<=0"
-	result "$CASE" "edge to last byte, median" us "$3" "$p50" "<=40"
+	result "$CASE" "edge to last byte, median" us "$3" "$p50" "<=28"
 	result "$CASE" "edge to last byte, 99.9 %" us "$4" "$p999" "<=100"
 	result "$CASE" "edge to last byte, worst" us "$5" "$max" -
-	result "$CASE" "CPU a sample" us "$6" "$cpu" "ratio<1"
+	result "$CASE" "CPU a sample" us "$6" "$cpu" "ratio<=0.65"
 
 	measure_baseline message 2000
 	result "baseline in one ioctl" "edge to last byte, median" us "$3" "$p50" -
@@ -123,6 +123,20 @@ many() {
 	result "$1 on one bus" missed % "$(quotient $((100 * lost)) $total)" - -
 }
 
+# A Pi 5's controller, which takes an interrupt and a sleep for each transfer
+sleeping_controller() {
+	put "$SIM/spi/controller" dw
+	sleep 1
+	bind_driver
+	start "$dev" pressure0
+	measure combined 10000 "$node"
+	put "$dev/buffer/enable" 0
+	set -- "1 kHz, combined pressure, dw"
+	result "$1" "missed of 10,000" cycles "$missed" - "<=0"
+	result "$1" "edge to last byte, median" us "$p50" - -
+	result "$1" "CPU a sample" us "$cpu" - -
+}
+
 # trace_allocations PID COMMAND...: sets $allocations and $bytes, freed since or not
 trace_allocations() {
 	put "$TRACE/set_event_pid" "$1"
@@ -160,6 +174,7 @@ alone)
 	many 1
 	many 4
 	memory
+	sleeping_controller
 	;;
 load)
 	measure_driver $(($2 * 1000))

@@ -2,11 +2,12 @@
 /*
  * Takes cycles of a CDS530D that sends the model's counting pattern.
  *
- *   spot-bench iio CYCLES STATS DEVICE
+ *   spot-bench iio|combined CYCLES STATS DEVICE
  *   spot-bench message CYCLES STATS SPIDEV GPIOCHIP LINE
  *   spot-bench commands CYCLES STATS SPIDEV GPIOCHIP LINE
  *
- * "iio" reads the driver's buffer as an ordinary task. The others are the
+ * "iio" reads the driver's buffer as an ordinary task, and so does "combined",
+ * whose scans have that pressure and the timestamp alone. The others are the
  * baseline, at the priority of an interrupt thread: "message" reads the five
  * registers with one ioctl, "commands" with five. The latter avoids the 10 us
  * that spidev cannot help waiting at each chip-select change.
@@ -69,18 +70,18 @@ static bool consume(const struct scan *scan)
 	return cycles < wanted;
 }
 
-static void run_iio(const char *device)
+static void run_iio(const char *device, size_t scan_size)
 {
 	int fd = open_or_die(device, O_RDONLY);
 	struct scan scans[BATCH];
 
 	for (;;) {
-		ssize_t len = read(fd, scans, sizeof(scans));
+		ssize_t len = read(fd, scans, BATCH * scan_size);
 
 		if (len <= 0)
 			err(1, "%s", device);
-		for (size_t i = 0; i < len / sizeof(*scans); i++) {
-			if (!consume(&scans[i]))
+		for (ssize_t at = 0; at < len; at += scan_size) {
+			if (!consume((void *)scans + at))
 				return;
 		}
 	}
@@ -150,7 +151,7 @@ static void run_spidev(const char *device, int edges, bool one_message)
 int main(int argc, char **argv)
 {
 	if (argc != 5 && argc != 7)
-		errx(2, "usage: spot-bench iio|message|commands CYCLES STATS DEVICE [CHIP LINE]");
+		errx(2, "usage: spot-bench MODE CYCLES STATS DEVICE [CHIP LINE]");
 
 	wanted = atol(argv[2]);
 	stats = argv[3];
@@ -158,7 +159,7 @@ int main(int argc, char **argv)
 	alarm(wanted / 500 + 10);
 
 	if (argc == 5)
-		run_iio(argv[4]);
+		run_iio(argv[4], strcmp(argv[1], "combined") ? sizeof(struct scan) : 16);
 	else
 		run_spidev(argv[4], request_edges(argv[5], atoi(argv[6])),
 			   !strcmp(argv[1], "message"));
