@@ -254,6 +254,8 @@ int odc1202_link_flush(struct odc1202_link *link)
 	odc1202_link_begin(link, NULL);
 	link->flushed = true;
 	len = odc1202_link_wait(link, 2 * ODC1202_BLOCK_BYTES, ODC1202_GAP_US, ODC1202_BUSY_US);
+	if (len > 0 && odc1202_fate(link->buf, len, ODC1202_NOP) == ODC1202_TAKEN_FOR_LOAD)
+		link->fate = ODC1202_TAKEN_FOR_LOAD;
 
 	return len == -ETIMEDOUT ? 0 : min(len, 0);
 }

@@ -170,7 +170,12 @@ static int odc1202_begin(struct odc1202 *odc, enum odc1202_order order,
 	if (order == ODC1202_TEACH && !before->field[ODC1202_F_EDGES])
 		return -ENODATA;
 
-	return odc1202_send(odc, order, &odc->ram);
+	ret = odc1202_send(odc, order, &odc->ram);
+	if (ret || odc->link.fate == ODC1202_UNDERSTOOD)
+		return ret;
+
+	/* If the sensor began in the middle of it, only filler leaves debris that is known. */
+	return odc1202_link_flush(&odc->link);
 }
 
 static int odc1202_teach(struct odc1202 *odc)

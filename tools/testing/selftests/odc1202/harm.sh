@@ -180,6 +180,19 @@ lost_teach() {
 	assert_file "$M/param/teach" 500
 }
 
+# lost_sync ACTION ANALOG_MODE: the threshold is the next sync word, and that mode an order
+lost_sync() {
+	saved="500 0 85 $2 0 0 1 1023 500 100 0 0 8192 30000 64 500"
+	found_with "eeprom=$saved" "ram=$saved"
+	put "$D/teach_value" 300
+	damage 3 flip 0 1
+	outcome=$(sysio write "$D/$1" 1)
+	[ "$1" != teach ] || assert_eq "$outcome" EIO
+	assert_file "$M/damaged" 1
+	assert_file "$M/eeprom" "$saved"
+	assert_file "$M/ram" "500 0 85 $2 0 0 1 1023 300 100 0 0 8192 30000 64 500"
+}
+
 unknown_input() {
 	model "measurement=${EXAMPLE% *} 32777"
 	assert_file "$D/in_distance_raw" 3904
@@ -244,6 +257,10 @@ check "a slow teach is sent once" slow_teach teach_ms=300
 check "also if the sensor answers meanwhile" slow_teach teach_ms=900 teach_deaf=0
 check "or echoes it late" slow_teach teach_ms=1500 echo_orders=1
 check "a teach that is lost is an error, and not repeated" lost_teach
+for action in teach reset_min_max; do
+	check "an EEPROM that the middle of $action has overwritten is put back" lost_sync $action 3
+done
+check "a load from the middle of a teach does not pass for the teach" lost_sync teach 4
 check "unknown bits among the inputs spoil no reading" unknown_input
 bytewise check "a sensor may be deaf for 3 ms after a reply" deaf 3000 49000
 bytewise check "or for 10 ms" deaf 10000 55000
