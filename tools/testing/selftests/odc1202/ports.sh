@@ -77,6 +77,9 @@ latency() {
 	put $LATENCY 16
 	attach ttyUSB0 sensorctl attach
 	assert_file $LATENCY 1
+	# A PC has no device tree, and needs no overlay for this.
+	[ "$KERNEL" != x86-64 ] ||
+		assert_match "$(sensorctl doctor odc1202)" "ok *odc1202 usb-*No problem found"
 	detach
 	assert_file $LATENCY 16
 }

@@ -99,6 +99,24 @@ options() {
 	assert_eq $? 0 status
 }
 
+settings() {
+	attach "$TTY" sensorctl attach
+	assert sensorctl set "$TTY" sampling_frequency=2.5Hz distance_falling=-0.5mm \
+		distance_falling_hysteresis=20um distance_falling_enable=on
+	assert sensorctl save "$TTY" --file /tmp/saved
+	detach
+
+	attach "$TTY" sensorctl attach
+	assert sensorctl restore "$TTY" --file /tmp/saved
+	assert_file "$D/sampling_frequency" 2.500000
+	assert_file "$D/events/in_distance_thresh_falling_value" -500
+	assert_file "$D/events/in_distance_thresh_falling_hysteresis" 20
+	assert_file "$D/events/in_distance_thresh_falling_en" 1
+	assert_file "$D/events/in_distance_thresh_rising_en" 0
+	detach
+	rm /tmp/saved
+}
+
 # says STATUS PATTERN ARGUMENT...
 says() {
 	status=$1 pattern=$2
@@ -157,6 +175,7 @@ check_tty "sensorctl attach ends that stream too" taught_in_stream 0 TERM sensor
 check_tty "an adapter may hold bytes back for 16 ms" late_bytes
 check_tty "capture goes on after suspend" suspend
 check_tty "sensorctl attach takes the device tree's settings" options
+check_tty "sensorctl keeps the sampling frequency and the set points" settings
 check_tty "its mistakes get a clear message" mistakes
 check_tty "it ends when the UART is removed" port_removed
 check_tty "the discipline's number is a parameter" number
