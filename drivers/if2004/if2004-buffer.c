@@ -183,10 +183,7 @@ int if2004_scan_label(struct iio_dev *indio_dev, const struct iio_chan_spec *cha
 	return sysfs_emit(label, "%s\n", chan->datasheet_name);
 }
 
-/*
- * Register a device whose channels are those of &enum if2004_scan. Its label is
- * the converter's and the end of its own name, such as "if2004-SERIAL-ch1".
- */
+/* The label is the converter's and the end of the device's name, such as "if2004-SERIAL-ch1". */
 int devm_if2004_iio_register(struct device *dev, struct iio_dev *indio_dev,
 			     struct if2004_buffer *buf, const char *label)
 {

@@ -1,30 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Micro-Epsilon IF2004/USB: a sensor's bytes as samples
+ * Micro-Epsilon IF2004/USB: a source's bytes as samples
  *
  * A capture and each single read have a decoder of their own, so none of them
  * has to wait for another.
  */
 
 #include <linux/jiffies.h>
-#include <linux/minmax.h>
 #include <linux/sched.h>
 #include <linux/wait.h>
 
 #include "../common/compat.h"
 #include "if2004-channel.h"
 
-/*
- * The line is quiet if it has had no byte for much longer than one takes at the
- * lowest rate, and USB then still works and has none waiting.
- */
-#define IF2004_QUIET_MS		80
-#define IF2004_QUIET_TRANSFERS	8
+#define IF2004_TIMEOUT_DEFAULT_MS 250
 
 static int if2004_report(struct if2004_channel *channel, enum if2004_status status)
 {
 	struct sensor_health *health = &channel->buffer.health;
-	unsigned int number = channel->sensor + 1;
+	unsigned int number = channel->source + 1;
 
 	switch (status) {
 	case IF2004_OK:
@@ -35,7 +29,7 @@ static int if2004_report(struct if2004_channel *channel, enum if2004_status stat
 		return sensor_fault(health, -EBADMSG, "sensor %u sends damaged values", number);
 	case IF2004_SILENT:
 		return sensor_fault(health, -ETIMEDOUT, "sensor %u sends no value at %u baud",
-				    number, if2004_get_baud(channel->conv, channel->sensor));
+				    number, if2004_get_baud(channel->conv, channel->source));
 	default:
 		return sensor_fault(health, -ENODATA, "sensor %u reports %s", number,
 				    if2004_status_names[status]);
@@ -48,7 +42,7 @@ static void if2004_report_block(struct if2004_channel *channel, unsigned int val
 	if (values > 1 && atomic_read(&channel->unchosen) && atomic_xchg(&channel->unchosen, 0))
 		dev_warn(channel->conv->dev,
 			 "sensor %u sends blocks of %u values, and none was chosen: set block_value\n",
-			 channel->sensor + 1, values);
+			 channel->source + 1, values);
 }
 
 /* Is this the sensor's own word, be it a value or an error value? */
@@ -57,79 +51,33 @@ static bool if2004_is_answer(u32 status)
 	return status == IF2004_OK || status >= IF2004_SENSOR_ERROR;
 }
 
-/* A capture passes all samples on. A single read keeps its first answer. */
-static void if2004_tap_take(struct if2004_tap *tap, size_t found)
+/* Return how many samples the transfer has put into if2004.samples. */
+static size_t if2004_tap_feed(struct if2004_tap *tap, const struct if2004_batch *batch)
 {
 	struct if2004_channel *channel = tap->channel;
+	struct if2004_sample *samples = channel->conv->samples;
+	size_t found = if2004_decode_lane(&tap->decoder, batch, channel->source, samples);
 
-	if (!found)
-		return;
-
-	if (tap == &channel->capture)
-		if2004_buffer_push(&channel->buffer, channel->samples, found);
-	else if (if2004_is_answer(tap->latest.status))
-		return;
-
-	tap->latest = channel->samples[found - 1];
-	tap->sampled = jiffies;
-}
-
-static void if2004_tap_decode(struct if2004_tap *tap, const u8 *bytes, size_t count, bool suspect)
-{
-	do {
-		size_t part = min_t(size_t, count, IF2004_DECODE_BYTES);
-
-		if2004_tap_take(tap, if2004_decode(&tap->decoder, bytes, part, suspect,
-						   tap->channel->samples));
-		bytes += part;
-		count -= part;
-	} while (count);
-}
-
-static void if2004_tap_feed(struct if2004_tap *tap, const u8 *bytes, size_t count,
-			    unsigned int events)
-{
-	bool gap = events & (IF2004_RX_GAP | IF2004_RX_BROKEN);
-	bool suspect = events & IF2004_RX_SUSPECT;
-	u8 held = tap->held;
-
-	tap->decoder.asked = events & IF2004_RX_ASKED;
-	tap->decoder.just_asked = events & IF2004_RX_JUST_ASKED;
-	if (tap->held >= 0)
-		if2004_tap_decode(tap, &held, 1, suspect || gap);
-
-	/* The gap may be a suspend, during which jiffies stand still. */
-	if (gap) {
-		if2004_decoder_cut(&tap->decoder);
-		if (tap == &tap->channel->capture) {
-			if2004_buffer_gap(&tap->channel->buffer);
-			tap->latest = if2004_no_sample(IF2004_SILENT);
-		}
+	/* A single read keeps its first answer. */
+	if (found && (tap == &channel->capture || !if2004_is_answer(tap->latest.status))) {
+		tap->latest = samples[found - 1];
+		tap->sampled = jiffies;
 	}
 
-	/* A gate or a pulled cable can cut a value, and nothing reports that. */
-	if (count) {
-		tap->heard = jiffies;
-		tap->empty = 0;
-	} else if (time_after(jiffies, tap->heard + msecs_to_jiffies(IF2004_QUIET_MS)) &&
-		   ++tap->empty == IF2004_QUIET_TRANSFERS) {
-		if2004_tap_take(tap, if2004_decoder_rest(&tap->decoder, tap->channel->samples));
-	}
-
-	tap->held = count && !suspect && events & IF2004_RX_UNCHECKED ? bytes[--count] : -1;
-	if2004_tap_decode(tap, bytes, count, suspect);
+	return found;
 }
 
-static int if2004_tap_start(struct if2004_tap *tap, struct if2004_channel *channel,
-			    const struct if2004_layout *layout)
+/* Needs if2004_channel.lock. */
+static int if2004_tap_start(struct if2004_tap *tap, struct if2004_channel *channel)
 {
-	tap->sink.source = channel->sensor;
+	const struct if2004_layout *layout = &channel->layout;
+
+	if (!layout->model)
+		return sensor_fault(&channel->buffer.health, -EINVAL,
+				    "sensor %u has no sensor_model yet", channel->source + 1);
+
+	tap->sink.sources = BIT(channel->source);
 	tap->channel = channel;
-	tap->held = -1;
-	tap->heard = jiffies;
-	tap->sampled = tap->heard;
-	tap->empty = 0;
-	tap->latest = if2004_no_sample(IF2004_SILENT);
 	if2004_decoder_init(&tap->decoder, layout->model->format, layout->block_value,
 			    layout->mark_last);
 
@@ -144,133 +92,167 @@ static void if2004_collect(struct if2004_channel *channel, enum sensor_counter c
 	*count = 0;
 }
 
-static void if2004_capture_receive(struct if2004_sink *sink, const u8 *bytes, size_t count,
-				   unsigned int events)
+static void if2004_capture_receive(struct if2004_sink *sink, const struct if2004_batch *batch)
 {
 	struct if2004_tap *tap = container_of(sink, struct if2004_tap, sink);
 	struct if2004_channel *channel = tap->channel;
+	size_t found;
 
-	if2004_tap_feed(tap, bytes, count, events);
+	/* The gap may be a suspend, during which jiffies stand still. */
+	if (batch->events[channel->source] & IF2004_RX_CUT) {
+		if2004_buffer_gap(&channel->buffer);
+		tap->latest = if2004_no_sample(IF2004_SILENT);
+	}
 
+	found = if2004_tap_feed(tap, batch);
 	if2004_collect(channel, SENSOR_INVALID, &tap->decoder.invalid);
 	if2004_collect(channel, SENSOR_DAMAGED, &tap->decoder.damaged);
 	if2004_collect(channel, SENSOR_LOST, &tap->decoder.lost);
 	if2004_report_block(channel, tap->decoder.length);
-	if (count && tap->latest.status != IF2004_SILENT)
+	if (found)
+		if2004_buffer_push(&channel->buffer, channel->conv->samples, found);
+	if (found && channel->source < IF2004_SENSORS)
 		if2004_report(channel, tap->latest.status);
 }
 
-static void if2004_set_capturing(struct if2004_channel *channel, bool capturing)
+static int if2004_capture_start(struct iio_dev *indio_dev)
 {
-	scoped_guard(spinlock_irq, &channel->conv->rx_lock)
-		WRITE_ONCE(channel->capturing, capturing);
-}
-
-int if2004_capture_start(struct if2004_channel *channel, const struct if2004_layout *layout)
-{
+	struct if2004_channel *channel = iio_priv(indio_dev);
 	int ret;
 
-	channel->capture.sink.fixes_line = true;
-	channel->capture.sink.receive = if2004_capture_receive;
-	ret = if2004_tap_start(&channel->capture, channel, layout);
-	if2004_set_capturing(channel, !ret);
+	guard(mutex)(&channel->lock);
+	ret = if2004_tap_start(&channel->capture, channel);
+	channel->captures += !ret;
 
 	return ret;
 }
 
-void if2004_capture_stop(struct if2004_channel *channel)
+static int if2004_capture_stop(struct iio_dev *indio_dev)
 {
-	if2004_set_capturing(channel, false);
+	struct if2004_channel *channel = iio_priv(indio_dev);
+
+	guard(mutex)(&channel->lock);
 	if2004_stream_stop(channel->conv, &channel->capture.sink);
+	scoped_guard(spinlock_irq, &channel->conv->rx_lock)
+		channel->capture.latest = if2004_no_sample(IF2004_SILENT);
+	channel->captures--;
+
+	return 0;
 }
 
-static bool if2004_take_captured(struct if2004_channel *channel, unsigned long max_age,
-				 struct if2004_sample *sample)
+static const struct iio_buffer_setup_ops if2004_capture_ops = {
+	.postenable = if2004_capture_start,
+	.predisable = if2004_capture_stop,
+};
+
+/* Take the capture's answer if that came after @tap->sampled. Needs if2004.rx_lock. */
+static bool if2004_take_captured(struct if2004_tap *tap, const struct if2004_tap *capture)
 {
-	struct if2004_tap *tap = &channel->capture;
-	bool fresh;
-
-	spin_lock_irq(&channel->conv->rx_lock);
-	fresh = channel->capturing && if2004_is_answer(tap->latest.status) &&
-		time_in_range(jiffies, tap->sampled, tap->sampled + max_age);
-	if (fresh)
-		*sample = tap->latest;
-	spin_unlock_irq(&channel->conv->rx_lock);
-
-	return fresh;
-}
-
-static void if2004_single_receive(struct if2004_sink *sink, const u8 *bytes, size_t count,
-				  unsigned int events)
-{
-	struct if2004_tap *tap = container_of(sink, struct if2004_tap, sink);
-	const struct if2004_tap *capture = &tap->channel->capture;
-
-	/* A capture has what came while this read was still starting. */
-	if (tap->channel->capturing && !if2004_is_answer(tap->latest.status) &&
-	    if2004_is_answer(capture->latest.status) &&
-	    time_after_eq(capture->sampled, tap->sampled))
+	if (if2004_is_answer(capture->latest.status) &&
+	    time_in_range(capture->sampled, tap->sampled, jiffies))
 		tap->latest = capture->latest;
 
-	if2004_tap_feed(tap, bytes, count, events);
-	if (if2004_is_answer(tap->latest.status))
+	return if2004_is_answer(tap->latest.status);
+}
+
+static void if2004_single_receive(struct if2004_sink *sink, const struct if2004_batch *batch)
+{
+	struct if2004_tap *tap = container_of(sink, struct if2004_tap, sink);
+
+	if2004_tap_feed(tap, batch);
+	/* A capture has what came while this read was still starting. */
+	if (if2004_take_captured(tap, &tap->channel->capture))
 		wake_up_all(&tap->channel->conv->wait);
 }
 
-static int if2004_take_next(struct if2004_channel *channel, const struct if2004_layout *layout,
-			    unsigned long timeout, struct if2004_sample *sample)
+static int if2004_take_next(struct if2004_channel *channel, struct if2004_tap *tap,
+			    unsigned long timeout)
 {
-	struct if2004_tap tap = { .sink.receive = if2004_single_receive };
 	struct sensor_health *health = &channel->buffer.health;
 	struct if2004 *conv = channel->conv;
-	long left;
-	int ret;
+	long ret;
 
-	ret = if2004_tap_start(&tap, channel, layout);
+	mutex_lock(&channel->lock);
+	ret = if2004_tap_start(tap, channel);
+	mutex_unlock(&channel->lock);
 	if (ret)
 		return ret;
 
-	left = wait_event_interruptible_timeout(conv->wait, READ_ONCE(conv->gone) ||
-						if2004_is_answer(READ_ONCE(tap.latest.status)),
-						timeout);
-	if2004_stream_stop(conv, &tap.sink);
-	if (left < 0)
-		return left;
+	ret = wait_event_interruptible_timeout(conv->wait, READ_ONCE(conv->gone) ||
+					       if2004_is_answer(READ_ONCE(tap->latest.status)),
+					       timeout);
+	if2004_stream_stop(conv, &tap->sink);
+	if (ret < 0)
+		return ret;
 	if (READ_ONCE(conv->gone))
 		return -ENODEV;
 
 	/* A capture has counted the same samples. */
-	if (!READ_ONCE(channel->capturing)) {
-		sensor_count_add(health, SENSOR_DAMAGED, tap.decoder.damaged);
-		sensor_count_add(health, SENSOR_INVALID, tap.latest.status >= IF2004_SENSOR_ERROR);
+	if (!READ_ONCE(channel->captures)) {
+		sensor_count_add(health, SENSOR_DAMAGED, tap->decoder.damaged);
+		sensor_count_add(health, SENSOR_INVALID, tap->latest.status >= IF2004_SENSOR_ERROR);
 	}
-	sensor_count_add(health, SENSOR_TIMEOUT, tap.latest.status == IF2004_SILENT);
-	if2004_report_block(channel, if2004_block_values(&tap.decoder));
+	sensor_count_add(health, SENSOR_TIMEOUT, tap->latest.status == IF2004_SILENT);
+	if2004_report_block(channel, if2004_block_values(&tap->decoder));
 
-	*sample = tap.latest;
 	return 0;
 }
 
-/**
- * if2004_channel_read() - get one sample
- * @channel: the sensor
- * @layout: how to read its bytes
- * @timeout_ms: how old a captured sample may be, and how long to wait for a new one
- * @sample: the result; left alone if the fault is not the sensor's
- *
- * Return: 0 if the sample has a value, or a negative error.
- */
-int if2004_channel_read(struct if2004_channel *channel, const struct if2004_layout *layout,
-			unsigned int timeout_ms, struct if2004_sample *sample)
+/* Get a sensor's value: a fresh one from the capture, or else the next. */
+int if2004_channel_read(struct if2004_channel *channel, int *val)
 {
-	unsigned long timeout = msecs_to_jiffies(timeout_ms);
+	unsigned long timeout = msecs_to_jiffies(READ_ONCE(channel->timeout_ms));
+	struct if2004_tap tap = {
+		.sink.receive = if2004_single_receive,
+		.latest = if2004_no_sample(IF2004_SILENT),
+		.sampled = jiffies - timeout,
+	};
+	bool captured = false;
+	int ret;
 
-	if (!if2004_take_captured(channel, timeout, sample)) {
-		int ret = if2004_take_next(channel, layout, timeout, sample);
+	scoped_guard(spinlock_irq, &channel->conv->rx_lock)
+		captured = if2004_take_captured(&tap, &channel->capture);
 
-		if (ret)
-			return ret;
-	}
+	ret = captured ? 0 : if2004_take_next(channel, &tap, timeout);
+	if (ret)
+		return ret;
 
-	return if2004_report(channel, sample->status);
+	WRITE_ONCE(channel->status, tap.latest.status);
+	*val = tap.latest.value;
+	return if2004_report(channel, tap.latest.status);
+}
+
+/* @channels are those of &enum if2004_scan. */
+int if2004_channel_register(struct if2004 *conv, unsigned int source,
+			    const struct if2004_model *model, const struct iio_info *info,
+			    const struct iio_chan_spec *channels)
+{
+	static const char *const names[IF2004_SOURCES] = {
+		"if2004-ch1", "if2004-ch2", "if2004-ch3", "if2004-ch4", "if2004-inputs",
+	};
+	struct if2004_channel *channel;
+	struct iio_dev *indio_dev;
+
+	indio_dev = devm_iio_device_alloc(conv->dev, sizeof(*channel));
+	if (!indio_dev)
+		return -ENOMEM;
+
+	channel = iio_priv(indio_dev);
+	channel->conv = conv;
+	channel->source = source;
+	channel->capture.sink.fixes_line = true;
+	channel->capture.sink.receive = if2004_capture_receive;
+	channel->capture.latest = if2004_no_sample(IF2004_SILENT);
+	channel->status = IF2004_SILENT;
+	mutex_init(&channel->lock);
+	channel->timeout_ms = IF2004_TIMEOUT_DEFAULT_MS;
+	channel->layout = (struct if2004_layout){ .model = model, .block_value = 1 };
+
+	indio_dev->name = names[source];
+	indio_dev->info = info;
+	indio_dev->setup_ops = &if2004_capture_ops;
+	indio_dev->channels = channels;
+	indio_dev->num_channels = IF2004_SCAN_TIMESTAMP + 1;
+
+	return devm_if2004_iio_register(conv->dev, indio_dev, &channel->buffer, conv->label);
 }

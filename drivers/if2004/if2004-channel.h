@@ -1,24 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Micro-Epsilon IF2004/USB: a sensor's bytes as samples */
+/* Micro-Epsilon IF2004/USB: a source's bytes as samples */
 #ifndef IF2004_CHANNEL_H
 #define IF2004_CHANNEL_H
 
+#include <linux/mutex.h>
 #include <linux/types.h>
 
 #include "if2004.h"
 #include "if2004-buffer.h"
-#include "if2004-sensor-proto.h"
-
-#define IF2004_DECODE_BYTES	768
 
 /**
- * struct if2004_tap - a sink that decodes
+ * struct if2004_tap - a sink that decodes; if2004.rx_lock guards it while it runs
  * @sink: gets the bytes
- * @channel: the sensor
+ * @channel: their source
  * @decoder: the state of the stream
- * @held: the last byte, while it waits for a parity error to be reported, or -1
- * @heard: when bytes last came, in jiffies
- * @empty: transfers that have shown since then that the line is quiet
  * @latest: the last sample, IF2004_SILENT before the first
  * @sampled: when that came, in jiffies
  */
@@ -26,37 +21,46 @@ struct if2004_tap {
 	struct if2004_sink sink;
 	struct if2004_channel *channel;
 	struct if2004_decoder decoder;
-	int held;
-	unsigned long heard;
-	unsigned int empty;
 	struct if2004_sample latest;
 	unsigned long sampled;
 };
 
 /**
- * struct if2004_channel - one sensor; if2004.rx_lock guards the fields after @buffer
+ * struct if2004_channel - a sensor, or the latched inputs; the iio_priv() of its device
  * @conv: the converter
- * @sensor: which of its sensors, from 0
+ * @source: which of its sources
+ * @buffer: takes the samples of a capture, and has the counters
+ * @capture: the tap of the capture; it has no sample while none runs
  * @unchosen: 1 until the user has chosen a block's value, or the log has asked for that
- * @buffer: takes the samples of a capture, and has the sensor's counters
- * @capturing: @capture runs
- * @capture: the tap of the capture
- * @samples: room for any tap's work
+ * @status: what the last single read found
+ * @lock: guards the remaining fields
+ * @captures: how many are running; they forbid changes to what follows @timeout_ms
+ * @timeout_ms: how old a sample may be, and how long a single read waits for one
+ * @layout: where the distance is in the sensor's bytes
+ * @range_um: the measuring range, or 0 until the user gives it
+ * @mastering: the sensor has mastering on
+ * @custom: the user's formula for a model without one; no scale while its @den is 0
  */
 struct if2004_channel {
 	struct if2004 *conv;
-	unsigned int sensor;
-	atomic_t unchosen;
+	unsigned int source;
 	struct if2004_buffer buffer;
-
-	bool capturing;
 	struct if2004_tap capture;
-	struct if2004_sample samples[IF2004_SAMPLES_MAX(IF2004_DECODE_BYTES)];
+	atomic_t unchosen;
+	enum if2004_status status;
+
+	struct mutex lock; /* see above */
+	unsigned int captures;
+	int timeout_ms;
+	struct if2004_layout layout;
+	int range_um;
+	bool mastering;
+	struct if2004_formula custom;
 };
 
-int if2004_capture_start(struct if2004_channel *channel, const struct if2004_layout *layout);
-void if2004_capture_stop(struct if2004_channel *channel);
-int if2004_channel_read(struct if2004_channel *channel, const struct if2004_layout *layout,
-			unsigned int timeout_ms, struct if2004_sample *sample);
+int if2004_channel_register(struct if2004 *conv, unsigned int source,
+			    const struct if2004_model *model, const struct iio_info *info,
+			    const struct iio_chan_spec *channels);
+int if2004_channel_read(struct if2004_channel *channel, int *val);
 
 #endif /* IF2004_CHANNEL_H */

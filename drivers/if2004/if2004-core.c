@@ -23,14 +23,6 @@ static int if2004_write_field(struct if2004 *conv, struct if2004_field field, un
 	return if2004_regs_change(conv, &change, 1);
 }
 
-static int if2004_read_field(struct if2004 *conv, struct if2004_field field)
-{
-	unsigned int val;
-	int ret = regmap_read(conv->regmap, field.reg, &val);
-
-	return ret ? ret : if2004_field_get(field, val);
-}
-
 static int if2004_enable_sources(struct if2004 *conv, unsigned int sources)
 {
 	if (sources == if2004_field_get(if2004_enables, if2004_saved(conv, IF2004_REG_FIFO)))
@@ -41,20 +33,17 @@ static int if2004_enable_sources(struct if2004 *conv, unsigned int sources)
 
 static void if2004_remove_sink(struct if2004 *conv, struct if2004_sink *sink)
 {
+	unsigned int sources = 0;
+
 	spin_lock_irq(&conv->rx_lock);
 	list_del(&sink->node);
-	if (list_empty(&conv->sinks[sink->source]))
-		WRITE_ONCE(conv->sources, conv->sources & ~BIT(sink->source));
+	list_for_each_entry(sink, &conv->sinks, node)
+		sources |= sink->sources;
+	WRITE_ONCE(conv->sources, sources);
 	spin_unlock_irq(&conv->rx_lock);
 }
 
-static int if2004_diverted_fault(struct if2004 *conv)
-{
-	return sensor_fault(&conv->health, -EBUSY,
-			    "no data reach USB while rs422_output is \"fifo\"");
-}
-
-/* Pass a source's bytes to @sink from now on. */
+/* Pass the transfers to @sink from now on. */
 int if2004_stream_start(struct if2004 *conv, struct if2004_sink *sink)
 {
 	int ret = if2004_begin(conv);
@@ -64,17 +53,17 @@ int if2004_stream_start(struct if2004 *conv, struct if2004_sink *sink)
 
 	/* A source's parity flag is left standing while it has no sink. */
 	if (if2004_is_diverted(conv))
-		ret = if2004_diverted_fault(conv);
+		ret = if2004_check_output(conv);
 	else if (!conv->sources)
 		ret = if2004_regs_reset(conv, IF2004_RESET_FIFO);
-	else if (!(conv->sources & BIT(sink->source)) && READ_ONCE(conv->demux.flags))
+	else if (sink->sources & ~conv->sources && READ_ONCE(conv->demux.flags))
 		ret = if2004_regs_reset(conv, 0);
 	if (ret)
 		return if2004_end(conv, ret);
 
 	scoped_guard(spinlock_irq, &conv->rx_lock) {
-		list_add_tail(&sink->node, &conv->sinks[sink->source]);
-		WRITE_ONCE(conv->sources, conv->sources | BIT(sink->source));
+		list_add_tail(&sink->node, &conv->sinks);
+		WRITE_ONCE(conv->sources, conv->sources | sink->sources);
 	}
 
 	ret = if2004_enable_sources(conv, conv->sources);
@@ -154,7 +143,7 @@ static int if2004_set_rs422_output(struct if2004 *conv, struct if2004_field fiel
 bool if2004_has_setting(struct if2004 *conv, const struct if2004_setting *setting)
 {
 	if (if2004_rs422_source(setting->field))
-		return if2004_has_rs422(conv);
+		return conv->regs & IF2004_SET_RS422;
 
 	return conv->regs & IF2004_SET(setting->field.reg);
 }
@@ -162,13 +151,14 @@ bool if2004_has_setting(struct if2004 *conv, const struct if2004_setting *settin
 int if2004_get_setting(struct if2004 *conv, const struct if2004_setting *setting)
 {
 	unsigned int source = if2004_rs422_source(setting->field);
-	int val;
+	unsigned int val;
+	int ret;
 
 	if (source)
 		return !!(READ_ONCE(conv->rs422_sources) & source);
 
-	val = if2004_read_field(conv, setting->field);
-	return val < 0 ? val : val ^ setting->inverted;
+	ret = regmap_read(conv->regmap, setting->field.reg, &val);
+	return ret ? ret : if2004_field_get(setting->field, val) ^ setting->inverted;
 }
 
 int if2004_set_setting(struct if2004 *conv, const struct if2004_setting *setting,
@@ -197,8 +187,8 @@ static int if2004_write_line(struct if2004 *conv, unsigned int sensor, struct if
 {
 	struct if2004_sink *sink;
 
-	list_for_each_entry(sink, &conv->sinks[sensor], node) {
-		if (sink->fixes_line)
+	list_for_each_entry(sink, &conv->sinks, node) {
+		if (sink->fixes_line && sink->sources & BIT(sensor))
 			return -EBUSY;
 	}
 
@@ -234,26 +224,12 @@ int if2004_set_parity(struct if2004 *conv, unsigned int sensor, bool even)
 	return if2004_end(conv, if2004_write_line(conv, sensor, parity, even));
 }
 
-int if2004_get_rs422_baud(struct if2004 *conv)
-{
-	int divisor = if2004_read_field(conv, IF2004_WHOLE(IF2004_REG_RS422_BAUD));
-
-	return divisor < 0 ? divisor : if2004_divisor_to_baud(divisor);
-}
-
-int if2004_set_rs422_baud(struct if2004 *conv, unsigned int baud)
-{
-	int divisor = if2004_baud_to_divisor(baud);
-
-	return divisor < 0 ? divisor : regmap_write(conv->regmap, IF2004_REG_RS422_BAUD, divisor);
-}
-
 /* Trigger inputs 1 to 4 and then RxD 1 to 4, as bits */
 int if2004_get_inputs(struct if2004 *conv)
 {
-	const struct if2004_field inputs = { IF2004_REG_STATUS, IF2004_STATUS_INPUTS };
+	const struct if2004_setting inputs = IF2004_NUMBER_SETTING(STATUS, IF2004_STATUS_INPUTS);
 
-	return if2004_read_field(conv, inputs);
+	return if2004_get_setting(conv, &inputs);
 }
 
 static struct if2004_timer if2004_saved_timer(struct if2004 *conv, unsigned int index)
@@ -301,58 +277,21 @@ int if2004_set_timer(struct if2004 *conv, unsigned int index, const struct if200
 	return if2004_end(conv, if2004_regs_change(conv, changes, ARRAY_SIZE(changes)));
 }
 
-int if2004_store_flash(struct if2004 *conv)
+/* Save the settings in the flash, or else load them from there. */
+int if2004_use_flash(struct if2004 *conv, bool store)
 {
 	int ret = if2004_begin(conv);
 
 	if (ret)
 		return ret;
 
-	/* The flash would keep the streams' enable bits. */
+	/* The flash would keep the streams' enable bits, or replace them. */
 	if (conv->sources)
 		ret = -EBUSY;
-	else if (!if2004_is_diverted(conv))
+	else if (store && !if2004_is_diverted(conv))
 		ret = if2004_enable_sources(conv, 0);
 	if (!ret)
-		ret = if2004_regs_store(conv);
+		ret = store ? if2004_regs_store(conv) : if2004_regs_load(conv);
 
 	return if2004_end(conv, ret);
-}
-
-/* The settings have just come from the flash. */
-static void if2004_note_diversion(struct if2004 *conv)
-{
-	if (!if2004_is_diverted(conv))
-		return;
-
-	WRITE_ONCE(conv->rs422_sources,
-		   if2004_field_get(if2004_enables, if2004_saved(conv, IF2004_REG_FIFO)));
-	if2004_diverted_fault(conv);
-}
-
-int if2004_load_flash(struct if2004 *conv)
-{
-	int ret = if2004_begin(conv);
-
-	if (ret)
-		return ret;
-
-	ret = conv->sources ? -EBUSY : if2004_regs_load(conv);
-	if (!ret) {
-		WRITE_ONCE(conv->baud_chosen, GENMASK(IF2004_SENSORS - 1, 0));
-		if2004_note_diversion(conv);
-	}
-
-	return if2004_end(conv, ret);
-}
-
-int if2004_core_init(struct if2004 *conv)
-{
-	int ret = if2004_regs_init(conv);
-
-	conv->rs422_sources = GENMASK(IF2004_SENSORS - 1, 0);
-	if (!ret)
-		if2004_note_diversion(conv);
-
-	return ret;
 }

@@ -26,11 +26,6 @@ static int if2004_gpio_get_direction(struct gpio_chip *chip, unsigned int offset
 	return GPIO_LINE_DIRECTION_IN;
 }
 
-static int if2004_gpio_direction_input(struct gpio_chip *chip, unsigned int offset)
-{
-	return 0;
-}
-
 static int if2004_gpio_get(struct gpio_chip *chip, unsigned int offset)
 {
 	int inputs = if2004_get_inputs(gpiochip_get_data(chip));
@@ -75,7 +70,6 @@ int if2004_gpio_register(struct if2004 *conv)
 	chip->names = gpio->names;
 	chip->can_sleep = true;
 	chip->get_direction = if2004_gpio_get_direction;
-	chip->direction_input = if2004_gpio_direction_input;
 	chip->get = if2004_gpio_get;
 	chip->get_multiple = if2004_gpio_get_multiple;
 

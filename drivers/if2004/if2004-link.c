@@ -11,6 +11,7 @@
 #include <linux/jiffies.h>
 #include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/timekeeping.h>
 #include <linux/usb.h>
 
 #include "../common/compat.h"
@@ -20,6 +21,8 @@
 #include "if2004_trace.h"
 
 #define IF2004_LATENCY_MS	1
+/* That, and two microframes of USB: the longest that a packet takes unless USB stalls */
+#define IF2004_PACKET_NS	1250000
 /* A reply may have to wait behind a full FIFO, at full speed. */
 #define IF2004_TIMEOUT_MS	250
 /* Keeps an endpoint that fails at once from taking the CPU. */
@@ -42,19 +45,19 @@ static void if2004_check_in(struct if2004 *conv, unsigned int delay_ms)
 				 msecs_to_jiffies(delay_ms));
 }
 
-static void if2004_tell(struct if2004 *conv, unsigned int source, size_t count,
-			unsigned int events)
+static void if2004_tell(struct if2004 *conv)
 {
 	struct if2004_sink *sink;
 
-	list_for_each_entry(sink, &conv->sinks[source], node)
-		sink->receive(sink, conv->batch->lane[source], count, events);
+	list_for_each_entry(sink, &conv->sinks, node)
+		sink->receive(sink, &conv->batch);
 }
 
 static void if2004_tell_gap(struct if2004 *conv)
 {
-	for (unsigned int source = 0; source < IF2004_SOURCES; source++)
-		if2004_tell(conv, source, 0, IF2004_RX_GAP);
+	memset(conv->batch.count, 0, sizeof(conv->batch.count));
+	memset32(conv->batch.events, IF2004_RX_GAP, IF2004_SOURCES);
+	if2004_tell(conv);
 }
 
 /*
@@ -63,7 +66,7 @@ static void if2004_tell_gap(struct if2004 *conv)
  * it rises to the one in which it is seen cleared. The report follows its byte,
  * perhaps only in the next transfer, which comes within the bridge's latency.
  */
-static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch)
+static void if2004_deliver(struct if2004 *conv, struct if2004_batch *batch)
 {
 	u64 now = get_jiffies_64();
 	unsigned int common = 0;
@@ -89,8 +92,10 @@ static void if2004_deliver(struct if2004 *conv, const struct if2004_batch *batch
 			events |= IF2004_RX_ASKED;
 		if (now - conv->asked[source] <= msecs_to_jiffies(IF2004_REPLY_MS))
 			events |= IF2004_RX_JUST_ASKED;
-		if2004_tell(conv, source, batch->count[source], events);
+		batch->events[source] = events;
 	}
+
+	if2004_tell(conv);
 }
 
 static void if2004_take_replies(struct if2004 *conv, const struct if2004_batch *batch)
@@ -121,7 +126,11 @@ static void if2004_take_replies(struct if2004 *conv, const struct if2004_batch *
 
 static void if2004_take_transfer(struct if2004 *conv, const u8 *transfer, size_t len)
 {
-	struct if2004_batch *batch = conv->batch;
+	u64 most_ns = (len / conv->packet_size + 1) * IF2004_PACKET_NS, now_ns = ktime_get_ns();
+	struct if2004_batch *batch = &conv->batch;
+
+	batch->span_us = (u32)min(now_ns - batch->arrived_ns, most_ns) / NSEC_PER_USEC;
+	batch->arrived_ns = now_ns;
 
 	/* Packets that are nothing but the bridge's header would drown the rest. */
 	for (size_t at = 0; trace_if2004_in_enabled() && at + IF2004_FTDI_HEADER_SIZE < len;
@@ -434,8 +443,7 @@ int if2004_link_init(struct if2004 *conv, const struct usb_endpoint_descriptor *
 	int ret;
 
 	spin_lock_init(&conv->rx_lock);
-	for (unsigned int source = 0; source < IF2004_SOURCES; source++)
-		INIT_LIST_HEAD(&conv->sinks[source]);
+	INIT_LIST_HEAD(&conv->sinks);
 
 	conv->in_pipe = usb_rcvbulkpipe(udev, usb_endpoint_num(in));
 	conv->out_pipe = usb_sndbulkpipe(udev, usb_endpoint_num(out));
@@ -447,9 +455,8 @@ int if2004_link_init(struct if2004 *conv, const struct usb_endpoint_descriptor *
 	if (ret)
 		return ret;
 
-	conv->batch = devm_kmalloc(conv->dev, sizeof(*conv->batch), GFP_KERNEL);
 	conv->out_buf = kmalloc(IF2004_OUT_SIZE, GFP_KERNEL);
-	if (!conv->batch || !conv->out_buf)
+	if (!conv->out_buf)
 		return -ENOMEM;
 
 	/* A transfer of full packets ends only when it is full, so its size bounds the delay. */

@@ -46,6 +46,7 @@ IF2004_NUMBER(trigger_in4_invert, TRIGGER, BIT(15)),
 IF2004_NUMBER(fpga_version, VERSION, IF2004_VERSION_FPGA),
 IF2004_NUMBER(hardware_version, VERSION, IF2004_VERSION_HARDWARE),
 
+IF2004_NUMBER(rs422_baud_rate, RS422_BAUD, IF2004_REG_BITS, .baud = true),
 IF2004_WORDS(rs422_output, RS422, IF2004_RS422_OUTPUT,
 	     "sensor1", "comparator", "registers", "fifo"),
 IF2004_WORDS(rs422_comparator_mode, RS422, BIT(3), "min", "max"),

@@ -126,12 +126,14 @@ static inline struct if2004_change if2004_field_set(struct if2004_field field, u
  * @num_words: length of @words
  * @field: where it is
  * @inverted: the bit is 0 when the setting is on
+ * @baud: the field is the divisor for that rate
  */
 struct if2004_setting {
 	const char *const *words;
 	u8 num_words;
 	struct if2004_field field;
 	bool inverted;
+	bool baud;
 };
 
 #define IF2004_NUMBER_SETTING(_reg, _mask, ...) \
@@ -172,6 +174,16 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
 
 #define IF2004_LANE_SIZE	(IF2004_TRANSFER_PACKETS * IF2004_PACKET_MAX / IF2004_TUPLE_SIZE)
 
+/* What is known about a source's bytes */
+#define IF2004_RX_PARITY	BIT(0)	/* the source has had a parity error */
+#define IF2004_RX_GAP		BIT(1)	/* bytes are missing before these */
+#define IF2004_RX_BROKEN	BIT(2)	/* the USB stream was out of step */
+#define IF2004_RX_SUSPECT	BIT(3)	/* any of these bytes may be wrong */
+#define IF2004_RX_UNCHECKED	BIT(4)	/* the next transfer may yet make the last one suspect */
+#define IF2004_RX_ASKED		BIT(5)	/* the sensor may be replying to a command */
+#define IF2004_RX_JUST_ASKED	BIT(6)	/* ... and probably is */
+#define IF2004_RX_CUT		(IF2004_RX_GAP | IF2004_RX_BROKEN)
+
 /**
  * struct if2004_batch - what one bulk-IN transfer held
  * @broken: the stream was out of step somewhere, so none of this is certain
@@ -180,6 +192,9 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
  * @reporting: it ended within a status report
  * @flags: error flags that stood at any point of the transfer
  * @raised: error flags that rose in it
+ * @arrived_ns: when it came; the link fills in this and the next two
+ * @span_us: the time that it surely stands for, which leaves out a stall of USB
+ * @events: IF2004_RX_* for each lane
  * @count: bytes in each lane
  * @lane: the data bytes of each source
  */
@@ -192,6 +207,9 @@ struct if2004_batch {
 	bool reporting;
 	u16 flags;
 	u16 raised;
+	u64 arrived_ns;
+	unsigned int span_us;
+	unsigned int events[IF2004_SOURCES];
 	unsigned int count[IF2004_SOURCES];
 	u8 lane[IF2004_SOURCES][IF2004_LANE_SIZE];
 };

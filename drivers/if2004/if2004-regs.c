@@ -58,11 +58,11 @@ static int if2004_ask(struct if2004 *conv, const u8 *command, size_t len)
 	return min(ret, 0);
 }
 
-static int if2004_write_key(struct if2004 *conv, u16 key)
+static int if2004_write(struct if2004 *conv, u16 reg, u16 val)
 {
 	u8 command[IF2004_COMMAND_MAX];
 
-	return if2004_ask(conv, command, if2004_encode_write(command, IF2004_REG_KEY, key));
+	return if2004_ask(conv, command, if2004_encode_write(command, reg, val));
 }
 
 static int if2004_not_taken(struct if2004 *conv)
@@ -146,7 +146,7 @@ static int if2004_set_key(struct if2004 *conv, u16 key)
 		int ret = if2004_await_flash(conv);
 
 		if (!ret)
-			ret = if2004_write_key(conv, key);
+			ret = if2004_write(conv, IF2004_REG_KEY, key);
 		if (ret || if2004_seen(conv, IF2004_REG_KEY) == key)
 			return ret;
 		sensor_count(&conv->health, SENSOR_RETRY);
@@ -199,20 +199,18 @@ static int if2004_write_back(struct if2004 *conv)
 }
 
 /* The replies come after whatever the bridge held, which deleting the FIFO leaves alone. */
-static size_t if2004_make_reset(struct if2004 *conv, u8 *command, u16 what)
+static int if2004_write_reset(struct if2004 *conv, u16 what)
 {
 	/* Deleting the FIFO is the one way to know that an overflow's gap has passed. */
 	if (READ_ONCE(conv->demux.flags) & IF2004_STATUS_OVERFLOW)
 		what |= IF2004_RESET_FIFO;
 
-	return if2004_encode_write(command, IF2004_REG_RESET, what | IF2004_RESET_FLAGS);
+	return if2004_write(conv, IF2004_REG_RESET, what | IF2004_RESET_FLAGS);
 }
 
 /* Bring the bridge and the converter from any state to the saved one. */
 static int if2004_restore(struct if2004 *conv)
 {
-	u16 reset = if2004_is_diverted(conv) ? 0 : IF2004_RESET_FIFO;
-	u8 command[IF2004_COMMAND_MAX];
 	int ret;
 
 	if2004_link_mute(conv, true);
@@ -229,7 +227,7 @@ static int if2004_restore(struct if2004 *conv)
 	if (ret)
 		return ret;
 
-	ret = if2004_ask(conv, command, if2004_make_reset(conv, command, reset));
+	ret = if2004_write_reset(conv, if2004_is_diverted(conv) ? 0 : IF2004_RESET_FIFO);
 	if (ret)
 		return ret;
 
@@ -315,15 +313,15 @@ int if2004_regs_change(struct if2004 *conv, const struct if2004_change *changes,
 /* Clear the error flags, and @what else. */
 int if2004_regs_reset(struct if2004 *conv, u16 what)
 {
-	u8 command[IF2004_COMMAND_MAX];
+	int ret = if2004_write_reset(conv, what);
 
-	return if2004_regs_command(conv, command, if2004_make_reset(conv, command, what));
+	return ret ? ret : if2004_repair(conv);
 }
 
 /* Sent only once: the flash wears, and takes no code while it works. */
 static int if2004_run_flash(struct if2004 *conv, u16 key)
 {
-	int ret = if2004_write_key(conv, key);
+	int ret = if2004_write(conv, IF2004_REG_KEY, key);
 
 	if (ret)
 		return ret;
@@ -371,6 +369,15 @@ int if2004_regs_store(struct if2004 *conv)
 	return stored ? stored : ret;
 }
 
+int if2004_check_output(struct if2004 *conv)
+{
+	if (!if2004_is_diverted(conv))
+		return 0;
+
+	return sensor_fault(&conv->health, -EBUSY,
+			    "no data reach USB while rs422_output is \"fifo\"");
+}
+
 /* Take over the settings that the converter has, with @fifo_bits set. */
 static int if2004_take_over(struct if2004 *conv, u16 fifo_bits)
 {
@@ -381,10 +388,15 @@ static int if2004_take_over(struct if2004 *conv, u16 fifo_bits)
 
 	/* Nobody reads yet, so the FIFO would only overflow. */
 	if2004_adopt(conv);
-	if (!if2004_is_diverted(conv))
+	if (if2004_is_diverted(conv))
+		WRITE_ONCE(conv->rs422_sources,
+			   FIELD_GET(IF2004_FIFO_ENABLE, if2004_saved(conv, IF2004_REG_FIFO)));
+	else
 		if2004_save(conv, IF2004_REG_FIFO, IF2004_FIFO_ENABLE | fifo_bits, fifo_bits);
 
-	return if2004_repair(conv);
+	ret = if2004_repair(conv);
+	if2004_check_output(conv);
+	return ret;
 }
 
 int if2004_regs_load(struct if2004 *conv)
@@ -400,6 +412,7 @@ int if2004_regs_load(struct if2004 *conv)
 		return ret;
 	}
 
+	WRITE_ONCE(conv->baud_chosen, GENMASK(IF2004_SENSORS - 1, 0));
 	return if2004_take_over(conv, 0);
 }
 
@@ -507,18 +520,12 @@ static bool if2004_is_readable(struct device *dev, unsigned int reg)
 	return if2004_from_dev(dev)->regs & IF2004_SET(reg);
 }
 
-static bool if2004_is_writeable(struct device *dev, unsigned int reg)
-{
-	return if2004_is_readable(dev, reg) && if2004_is_stored(reg);
-}
-
 static const struct regmap_config if2004_regmap_config = {
 	.reg_bits = 16,
 	.val_bits = 16,
 	.reg_stride = IF2004_REG_STRIDE,
 	.max_register = IF2004_REG_RS422,
 	.readable_reg = if2004_is_readable,
-	.writeable_reg = if2004_is_writeable,
 	.can_sleep = true,
 };
 
@@ -576,6 +583,7 @@ int if2004_regs_init(struct if2004 *conv)
 	mutex_init(&conv->lock);
 	INIT_DELAYED_WORK(&conv->check_work, if2004_check);
 	conv->state = IF2004_ADOPTED;
+	conv->rs422_sources = GENMASK(IF2004_SENSORS - 1, 0);
 
 	mutex_lock(&conv->lock);
 	ret = if2004_first_contact(conv);

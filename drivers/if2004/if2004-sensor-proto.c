@@ -47,6 +47,9 @@
 #define IF2004_DOUBT_TOLERATED	2
 #define IF2004_DOUBT_MAX	8
 
+/* Much longer than a byte takes at the lowest rate */
+#define IF2004_QUIET_US		80000
+
 const char *const if2004_status_names[IF2004_STATUSES] = {
 	[IF2004_OK] = "ok",
 	[IF2004_DAMAGED] = "damaged",
@@ -158,13 +161,15 @@ void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
 		.format = format,
 		.select = select,
 		.mark_last = mark_last,
+		.held = -1,
 		.segment = -1,
 	};
 }
 
 /* Bytes are missing here, and the caller marks that. */
-void if2004_decoder_cut(struct if2004_decoder *dec)
+static void if2004_decoder_cut(struct if2004_decoder *dec)
 {
+	dec->held = -1;
 	dec->phase = IF2004_BETWEEN;
 	dec->run = 0;
 	dec->step = IF2004_JOINING;
@@ -434,16 +439,8 @@ static void if2004_take_byte(struct if2004_decoder *dec, u8 byte)
 	}
 }
 
-/**
- * if2004_decoder_rest() - the line has fallen quiet
- * @dec: the state of the stream
- * @samples: room for IF2004_SAMPLES_MAX(0)
- *
- * What had begun cannot end well, any noise is over, and a block starts next.
- *
- * Return: the number of samples.
- */
-size_t if2004_decoder_rest(struct if2004_decoder *dec, struct if2004_sample *samples)
+/* The line is quiet: what had begun cannot end well, any noise is over, and a block is next. */
+static size_t if2004_decoder_rest(struct if2004_decoder *dec, struct if2004_sample *samples)
 {
 	dec->out = samples;
 	dec->suspect = false;
@@ -468,26 +465,11 @@ static bool if2004_is_steady(const struct if2004_decoder *dec)
 	return dec->phase == IF2004_BETWEEN && !dec->run && dec->step == IF2004_IN_STEP &&
 	       !dec->doubt && !dec->suspect && dec->select == 1 && dec->length == 1 &&
 	       dec->counted && dec->place == 2 - dec->mark_last &&
+	       dec->format != IF2004_14_BITS &&
 	       (dec->format != IF2004_16_BITS_AND_SEGMENT || !dec->segment);
 }
 
-/* The short cuts for a steady stream. They return how many good values they took. */
-static size_t if2004_take_pairs(const u8 *pos, size_t count, struct if2004_sample *out)
-{
-	size_t n;
-
-	for (n = 0; n < count / 2; n++, pos += 2) {
-		u32 value = if2004_join_pair(pos[0], pos[1]);
-
-		if (!(pos[0] & ~pos[1] & IF2004_HIGH) ||
-		    value >= if2004_first_error[IF2004_14_BITS])
-			break;
-		out[n] = (struct if2004_sample){ value, IF2004_OK };
-	}
-
-	return n;
-}
-
+/* The short cut for a steady stream. Return how many good values it took. */
 static size_t if2004_take_triples(enum if2004_format format, const u8 *pos, size_t count,
 				  struct if2004_sample *out)
 {
@@ -508,23 +490,10 @@ static size_t if2004_take_triples(enum if2004_format format, const u8 *pos, size
 	return n;
 }
 
-/**
- * if2004_decode() - turn a sensor's bytes into samples
- * @dec: the state of the stream
- * @bytes: its next bytes
- * @count: how many
- * @suspect: any of them may be wrong, so no value that has one of them is good
- * @samples: room for IF2004_SAMPLES_MAX(@count)
- *
- * Each block gives one sample, also if it has lost a byte. Where the bytes do
- * not show how many blocks they were, there is an IF2004_LOST as well.
- *
- * Return: the number of samples.
- */
-size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, bool suspect,
-		     struct if2004_sample *samples)
+/* With @suspect, any of the bytes may be wrong, so no value that has one of them is good. */
+static size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count,
+			    bool suspect, struct if2004_sample *samples)
 {
-	bool pairs = dec->format == IF2004_14_BITS;
 	const u8 *pos = bytes, *end = bytes + count;
 
 	dec->out = samples;
@@ -537,14 +506,10 @@ size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, 
 
 	while (pos < end) {
 		if (if2004_is_steady(dec)) {
-			size_t left = end - pos;
-			size_t n = pairs ? if2004_take_pairs(pos, left, dec->out) :
-					   if2004_take_triples(dec->format, pos, left, dec->out);
+			size_t n = if2004_take_triples(dec->format, pos, end - pos, dec->out);
 
 			dec->out += n;
-			pos += n * (pairs ? 2 : 3);
-			if (pos == end)
-				break;
+			pos += 3 * n;
 		}
 
 		if2004_take_byte(dec, *pos++);
@@ -557,4 +522,54 @@ size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, 
 		dec->doubt = max_t(u8, dec->doubt, IF2004_DOUBT_TOLERATED + 1);
 
 	return dec->out - samples;
+}
+
+/**
+ * if2004_decode_lane() - turn a source's bytes of a transfer into samples
+ * @dec: the state of the stream
+ * @batch: the transfer
+ * @source: which of its lanes
+ * @samples: room for IF2004_SAMPLES_MAX() of its bytes
+ *
+ * Each block gives one sample, also if it has lost a byte. Where the bytes do
+ * not show how many blocks they were, there is an IF2004_LOST as well. The
+ * caller marks an IF2004_RX_CUT.
+ *
+ * Return: the number of samples.
+ */
+size_t if2004_decode_lane(struct if2004_decoder *dec, const struct if2004_batch *batch,
+			  unsigned int source, struct if2004_sample *samples)
+{
+	unsigned int events = batch->events[source], count = batch->count[source];
+	bool suspect = events & IF2004_RX_SUSPECT;
+	const u8 *bytes = batch->lane[source];
+	u8 held = dec->held;
+	size_t found = 0;
+
+	if (source == IF2004_SOURCE_INPUTS) {
+		for (; found < count; found++)
+			samples[found] = suspect ? if2004_no_sample(IF2004_DAMAGED) :
+					 (struct if2004_sample){ bytes[found], IF2004_OK };
+		dec->damaged += suspect * count;
+		return count;
+	}
+
+	dec->asked = events & IF2004_RX_ASKED;
+	dec->just_asked = events & IF2004_RX_JUST_ASKED;
+	if (events & IF2004_RX_CUT)
+		if2004_decoder_cut(dec);
+	if (dec->held >= 0)
+		found = if2004_decode(dec, &held, 1, suspect, samples);
+
+	/* A gate or a pulled cable can cut a value, and nothing reports that. */
+	if (count) {
+		dec->quiet_us = 0;
+	} else if (dec->quiet_us < IF2004_QUIET_US) {
+		dec->quiet_us += batch->span_us;
+		if (dec->quiet_us >= IF2004_QUIET_US)
+			found += if2004_decoder_rest(dec, samples + found);
+	}
+
+	dec->held = count && !suspect && events & IF2004_RX_UNCHECKED ? bytes[--count] : -1;
+	return found + if2004_decode(dec, bytes, count, suspect, samples + found);
 }

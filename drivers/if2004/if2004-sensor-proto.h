@@ -21,6 +21,7 @@
 #include <linux/types.h>
 
 #include "../common/sensor-scale.h"
+#include "if2004-proto.h"
 
 /* Users see these numbers in the buffers, so new ones go at the end. */
 enum if2004_status {
@@ -105,11 +106,6 @@ struct if2004_model {
 extern const struct if2004_model if2004_models[];
 extern const unsigned int if2004_num_models;
 
-static inline bool if2004_has_blocks(const struct if2004_model *model)
-{
-	return model->format != IF2004_14_BITS;
-}
-
 /**
  * struct if2004_layout - where the distance is in a sensor's bytes
  * @model: the type of sensor, or NULL until the user names it
@@ -161,8 +157,10 @@ enum if2004_step {
  * @format: how the sensor sends values
  * @select: the place of the wanted value in a block, from 1
  * @mark_last: the marked value ends its block
- * @asked: set by the caller while the sensor may be replying to a command
- * @just_asked: likewise, while it probably is
+ * @asked: the sensor may be replying to a command
+ * @just_asked: it probably is
+ * @held: the last byte, while it waits for a parity error to be reported, or -1
+ * @quiet_us: the time since bytes last came
  * @suspect: the bytes at hand may be wrong
  * @out: where their next sample goes
  * @phase: see above
@@ -185,6 +183,8 @@ struct if2004_decoder {
 	bool mark_last;
 	bool asked;
 	bool just_asked;
+	s16 held;
+	unsigned int quiet_us;
 	bool suspect;
 	struct if2004_sample *out;
 
@@ -211,14 +211,12 @@ static inline unsigned int if2004_block_values(const struct if2004_decoder *dec)
 	return !dec->length && dec->counted ? dec->place - 1 : dec->length;
 }
 
-/* The most samples that @count bytes can complete */
-#define IF2004_SAMPLES_MAX(count) ((count) + 4)
+/* The most samples that @count bytes can complete, with one that was held back */
+#define IF2004_SAMPLES_MAX(count) ((count) + 8)
 
 void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
 			 unsigned int select, bool mark_last);
-void if2004_decoder_cut(struct if2004_decoder *dec);
-size_t if2004_decoder_rest(struct if2004_decoder *dec, struct if2004_sample *samples);
-size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count, bool suspect,
-		     struct if2004_sample *samples);
+size_t if2004_decode_lane(struct if2004_decoder *dec, const struct if2004_batch *batch,
+			  unsigned int source, struct if2004_sample *samples);
 
 #endif /* IF2004_SENSOR_PROTO_H */

@@ -29,7 +29,7 @@ static ssize_t if2004_setting_show(struct device *dev, struct device_attribute *
 	if (setting->words)
 		return sysfs_emit(buf, "%s\n", setting->words[val]);
 
-	return sysfs_emit(buf, "%d\n", val);
+	return sysfs_emit(buf, "%u\n", setting->baud ? if2004_divisor_to_baud(val) : val);
 }
 
 static ssize_t if2004_available_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -48,6 +48,11 @@ static int if2004_parse_setting(const struct if2004_setting *setting, const char
 
 	if (setting->words)
 		return sensor_parse_word(text, setting->words, setting->num_words);
+
+	if (setting->baud) {
+		ret = sensor_parse_int(text, IF2004_BAUD_MIN, IF2004_BAUD_MAX, &val);
+		return ret ? ret : if2004_baud_to_divisor(val);
+	}
 
 	if (max == 1) {
 		ret = sensor_parse_bool(text, &on);
@@ -70,50 +75,19 @@ static ssize_t if2004_setting_store(struct device *dev, struct device_attribute 
 	return if2004_set_setting(if2004_from_dev(dev), setting, val) ?: len;
 }
 
-static ssize_t rs422_baud_rate_show(struct device *dev, struct device_attribute *attr, char *buf)
-{
-	int baud = if2004_get_rs422_baud(if2004_from_dev(dev));
-
-	return baud < 0 ? baud : sysfs_emit(buf, "%d\n", baud);
-}
-
-static ssize_t rs422_baud_rate_store(struct device *dev, struct device_attribute *attr,
-				     const char *buf, size_t len)
-{
-	int baud, ret;
-
-	ret = sensor_parse_int(buf, IF2004_BAUD_MIN, IF2004_BAUD_MAX, &baud);
-	if (ret)
-		return ret;
-
-	return if2004_set_rs422_baud(if2004_from_dev(dev), baud) ?: len;
-}
-static DEVICE_ATTR_RW(rs422_baud_rate);
-
-static int if2004_run_command(struct device *dev, const char *text,
-			      int (*command)(struct if2004 *conv))
+static ssize_t if2004_eeprom_store(struct device *dev, struct device_attribute *attr,
+				   const char *buf, size_t len)
 {
 	bool yes;
 
-	if (sensor_parse_bool(text, &yes) || !yes)
+	if (sensor_parse_bool(buf, &yes) || !yes)
 		return -EINVAL;
 
-	return command(if2004_from_dev(dev));
+	return if2004_use_flash(if2004_from_dev(dev), strstarts(attr->attr.name, "store")) ?: len;
 }
 
-static ssize_t store_eeprom_store(struct device *dev, struct device_attribute *attr,
-				  const char *buf, size_t len)
-{
-	return if2004_run_command(dev, buf, if2004_store_flash) ?: len;
-}
-static DEVICE_ATTR_WO(store_eeprom);
-
-static ssize_t load_eeprom_store(struct device *dev, struct device_attribute *attr,
-				 const char *buf, size_t len)
-{
-	return if2004_run_command(dev, buf, if2004_load_flash) ?: len;
-}
-static DEVICE_ATTR_WO(load_eeprom);
+static struct device_attribute if2004_save = __ATTR(store_eeprom, 0200, NULL, if2004_eeprom_store);
+static struct device_attribute if2004_load = __ATTR(load_eeprom, 0200, NULL, if2004_eeprom_store);
 
 static ssize_t overflow_count_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -143,9 +117,8 @@ DEFINE_SENSOR_COUNTER_ATTRS(if2004_health);
 static struct attribute *if2004_attrs[] = {
 	SENSOR_COUNTER_ATTRS,
 	&dev_attr_overflow_count.attr,
-	&dev_attr_store_eeprom.attr,
-	&dev_attr_load_eeprom.attr,
-	&dev_attr_rs422_baud_rate.attr,
+	&if2004_save.attr,
+	&if2004_load.attr,
 #include "if2004-proto-settings.h"
 	NULL
 };
@@ -156,8 +129,6 @@ static umode_t if2004_is_visible(struct kobject *kobj, struct attribute *attr, i
 	struct if2004 *conv = if2004_from_dev(kobj_to_dev(kobj));
 	const struct if2004_setting *setting;
 
-	if (dev_attr == &dev_attr_rs422_baud_rate && !if2004_has_rs422(conv))
-		return 0;
 	if (dev_attr->store != if2004_setting_store)
 		return attr->mode;
 

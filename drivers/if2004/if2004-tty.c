@@ -52,15 +52,15 @@ static struct if2004_port *if2004_port_of(struct usb_serial_port *port)
 	return &conv->ports[port->port_number];
 }
 
-static void if2004_tty_receive(struct if2004_sink *sink, const u8 *bytes, size_t count,
-			       unsigned int events)
+static void if2004_tty_receive(struct if2004_sink *sink, const struct if2004_batch *batch)
 {
 	struct if2004_port *priv = container_of(sink, struct if2004_port, sink);
 	struct usb_serial_port *port = priv->port;
-	size_t dropped = 0;
+	unsigned int sensor = port->port_number, events = batch->events[sensor];
+	size_t count = batch->count[sensor], dropped = 0;
 
 	if (count) {
-		dropped = count - tty_insert_flip_string(&port->port, bytes, count);
+		dropped = count - tty_insert_flip_string(&port->port, batch->lane[sensor], count);
 		tty_flip_buffer_push(&port->port);
 	}
 	if (dropped)
@@ -80,7 +80,7 @@ static void if2004_tty_transmit(struct work_struct *work)
 	struct if2004_port *priv = container_of(work, struct if2004_port, tx_work);
 	struct usb_serial_port *port = priv->port;
 	struct if2004 *conv = priv->conv;
-	unsigned int sensor = priv->sink.source;
+	unsigned int sensor = port->port_number;
 	unsigned int bits = IF2004_CHAR_BITS + if2004_get_parity(conv, sensor);
 	unsigned int char_ns = bits * DIV_ROUND_UP(NSEC_PER_SEC, if2004_get_baud(conv, sensor));
 	unsigned int count = IF2004_TX_SLICE_US * NSEC_PER_USEC / char_ns;
@@ -133,13 +133,7 @@ int if2004_tty_write(struct tty_struct *tty, struct usb_serial_port *port,
 
 unsigned int if2004_tty_chars_in_buffer(struct tty_struct *tty)
 {
-	struct usb_serial_port *port = tty->driver_data;
-	unsigned int count = 0;
-
-	scoped_guard(spinlock_irqsave, &port->lock)
-		count = kfifo_len(&if2004_port_of(port)->tx_queue);
-
-	return count;
+	return kfifo_len(&if2004_port_of(tty->driver_data)->tx_queue);
 }
 
 unsigned int if2004_tty_write_room(struct tty_struct *tty)
@@ -272,7 +266,7 @@ int if2004_tty_alloc(struct if2004 *conv, struct usb_serial *serial)
 
 		priv->conv = conv;
 		priv->port = serial->port[sensor];
-		priv->sink.source = sensor;
+		priv->sink.sources = BIT(sensor);
 		priv->sink.receive = if2004_tty_receive;
 		INIT_WORK(&priv->tx_work, if2004_tty_transmit);
 		INIT_KFIFO(priv->tx_queue);

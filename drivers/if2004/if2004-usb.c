@@ -69,7 +69,7 @@ static int if2004_set_up(struct if2004 *conv, struct usb_serial *serial)
 	if (ret)
 		return ret;
 
-	ret = if2004_core_init(conv);
+	ret = if2004_regs_init(conv);
 	if (ret)
 		return dev_err_probe(conv->dev, ret, "cannot set up the converter\n");
 
@@ -107,7 +107,7 @@ static void if2004_release(struct usb_serial *serial)
 		if2004_disconnect(serial);
 
 	kfree(conv->ports);
-	kfree(conv);
+	kvfree(conv);
 }
 
 static int if2004_attach(struct usb_serial *serial)
@@ -116,7 +116,7 @@ static int if2004_attach(struct usb_serial *serial)
 	struct if2004 *conv;
 	int ret;
 
-	conv = kzalloc_obj(*conv, GFP_KERNEL);
+	conv = kvzalloc_obj(*conv, GFP_KERNEL);
 	if (!conv)
 		return -ENOMEM;
 
@@ -128,7 +128,7 @@ static int if2004_attach(struct usb_serial *serial)
 
 	/* The driver core would free the managed resources only after release(). */
 	if (!devres_open_group(dev, conv, GFP_KERNEL)) {
-		kfree(conv);
+		kvfree(conv);
 		return -ENOMEM;
 	}
 

@@ -32,32 +32,23 @@
 
 #include "../common/sensor-health.h"
 #include "if2004-proto.h"
+#include "if2004-sensor-proto.h"
 
 #define IF2004_URBS		16
 #define IF2004_SEND_MAX		128	/* bytes for a sensor, at one time */
 #define IF2004_TRIES		3
 
-/* What a sink is told along with its bytes */
-#define IF2004_RX_PARITY	BIT(0)	/* the source has had a parity error */
-#define IF2004_RX_GAP		BIT(1)	/* bytes are missing before these */
-#define IF2004_RX_BROKEN	BIT(2)	/* the USB stream was out of step */
-#define IF2004_RX_SUSPECT	BIT(3)	/* any of these bytes may be wrong */
-#define IF2004_RX_UNCHECKED	BIT(4)	/* the next call may yet make the last one suspect */
-#define IF2004_RX_ASKED		BIT(5)	/* the sensor may be replying to a command */
-#define IF2004_RX_JUST_ASKED	BIT(6)	/* ... and probably is */
-
 /**
- * struct if2004_sink - a taker of one source's bytes
- * @source: a sensor, from 0, or IF2004_SOURCE_INPUTS
- * @fixes_line: the sensor's baud rate and parity must not change meanwhile
- * @receive: gets the source's bytes of each transfer, even none, under if2004.rx_lock
+ * struct if2004_sink - a taker of the FIFO's data
+ * @sources: those that it wants, as bits
+ * @fixes_line: their baud rates and parity must not change meanwhile
+ * @receive: gets each transfer, even an empty one, under if2004.rx_lock
  * @node: in if2004.sinks
  */
 struct if2004_sink {
-	unsigned int source;
+	unsigned int sources;
 	bool fixes_line;
-	void (*receive)(struct if2004_sink *sink, const u8 *bytes, size_t count,
-			unsigned int events);
+	void (*receive)(struct if2004_sink *sink, const struct if2004_batch *batch);
 	struct list_head node;
 };
 
@@ -102,10 +93,11 @@ enum if2004_state {
  * @no_reply: what has come meanwhile, as the error if they do not
  * @seen: the registers as last read; @lock is enough while none is @missing
  * @asked: when each sensor was last sent something, in jiffies
- * @sinks: by source; changed under @lock too
+ * @sinks: changed under @lock too
  * @sources: those that have a sink, likewise
  * @demux: the state of the USB stream
  * @batch: the transfer at hand
+ * @samples: room for any sink's work on it
  */
 struct if2004 {
 	struct device *dev;
@@ -140,10 +132,11 @@ struct if2004 {
 	int no_reply;
 	u16 seen[IF2004_REGS];
 	u64 asked[IF2004_SOURCES];
-	struct list_head sinks[IF2004_SOURCES];
+	struct list_head sinks;
 	unsigned int sources;
 	struct if2004_demux demux;
-	struct if2004_batch *batch;
+	struct if2004_batch batch;
+	struct if2004_sample samples[IF2004_SAMPLES_MAX(IF2004_LANE_SIZE)];
 };
 
 /* @dev is the USB interface's. */
@@ -166,11 +159,6 @@ static inline unsigned int if2004_get_baud(struct if2004 *conv, unsigned int sen
 static inline bool if2004_get_parity(struct if2004 *conv, unsigned int sensor)
 {
 	return if2004_saved(conv, IF2004_REG_SENSOR) & IF2004_PARITY(sensor);
-}
-
-static inline bool if2004_has_rs422(struct if2004 *conv)
-{
-	return conv->regs & IF2004_SET_RS422;
 }
 
 /* Do the FIFO's data leave through the RS422 port, and not through USB? */
@@ -200,6 +188,7 @@ int if2004_link_ask(struct if2004 *conv, const u8 *command, size_t len, unsigned
 int if2004_regs_init(struct if2004 *conv);
 int if2004_begin(struct if2004 *conv);
 int if2004_end(struct if2004 *conv, int ret);
+int if2004_check_output(struct if2004 *conv);
 /* These need if2004.lock. */
 int if2004_regs_look(struct if2004 *conv);
 void if2004_regs_resume(struct if2004 *conv);
@@ -211,7 +200,6 @@ int if2004_regs_store(struct if2004 *conv);
 int if2004_regs_load(struct if2004 *conv);
 
 /* if2004-core.c; those that get something return it, or a negative error. */
-int if2004_core_init(struct if2004 *conv);
 int if2004_stream_start(struct if2004 *conv, struct if2004_sink *sink);
 void if2004_stream_stop(struct if2004 *conv, struct if2004_sink *sink);
 int if2004_send(struct if2004 *conv, unsigned int sensor, const u8 *bytes, size_t count);
@@ -221,13 +209,10 @@ int if2004_set_setting(struct if2004 *conv, const struct if2004_setting *setting
 		       unsigned int val);
 int if2004_set_baud(struct if2004 *conv, unsigned int sensor, unsigned int baud, bool chosen);
 int if2004_set_parity(struct if2004 *conv, unsigned int sensor, bool even);
-int if2004_get_rs422_baud(struct if2004 *conv);
-int if2004_set_rs422_baud(struct if2004 *conv, unsigned int baud);
 int if2004_get_inputs(struct if2004 *conv);
 int if2004_get_timer(struct if2004 *conv, unsigned int index, struct if2004_timer *timer);
 int if2004_set_timer(struct if2004 *conv, unsigned int index, const struct if2004_timer *timer);
-int if2004_store_flash(struct if2004 *conv);
-int if2004_load_flash(struct if2004 *conv);
+int if2004_use_flash(struct if2004 *conv, bool store);
 
 /* The interfaces. What they register is a managed resource of if2004.dev. */
 int if2004_distance_register(struct if2004 *conv, unsigned int sensor);
