@@ -82,16 +82,6 @@ restart() {
 	bind
 }
 
-# set_all FOLDER FILE VALUE...
-set_all() {
-	_folder=$1
-	shift
-	while [ $# != 0 ]; do
-		put "$_folder/$1" "$2"
-		shift 2
-	done
-}
-
 # has FOLDER FILE VALUE...
 has() {
 	_folder=$1
@@ -145,6 +135,18 @@ ramp() {
 	# shellcheck disable=SC2046 # five numbers
 	set -- $(if2004-scans ramp "$2" "$3" "$4" <"/dev/${1##*/}")
 	GOOD=$1 INVALID=$2 DAMAGED=$3 LOST=$4 WRONG=$5
+}
+
+reads() {
+	put "$CH1/sensor_model" ild1420
+	has "$CH1" in_distance_raw 32760
+}
+
+left_nothing() {
+	set -- "$USB"/iio:device* "$USB"/ttyUSB* "$USB"/gpiochip* "$USB"/pwm/* "$USB/led1_mode"
+	for file; do
+		assert test ! -e "$file"
+	done
 }
 
 # Resets the port, and waits until the driver has set the converter up again.

@@ -1,8 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-#
 # What users write.
 
 # shellcheck source=tools/testing/selftests/if2004/common.sh
@@ -16,13 +13,13 @@ takes() {
 
 # refuses FILE ERROR TEXT...
 refuses() {
-	file=$1 error=$2
-	read -r before <"$file"
+	file=$1 error=$2 expected=
 	shift 2
-	for text; do
-		assert_eq "$(sysio write "$file" "$text")" "$error" "writing '$text' to ${file##*/}"
+	for _; do
+		expected="$expected${expected:+
+}$error"
 	done
-	has "${file%/*}" "${file##*/}" "$before"
+	assert_eq "$(sysio refuse "$file" "$@")" "$expected" "writing $* to ${file##*/}"
 }
 
 as_typed() {

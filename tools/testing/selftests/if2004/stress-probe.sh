@@ -1,45 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-#
-# A failure at each step of probe.
+# A failure of USB at each step of probe.
 
 # shellcheck source=tools/testing/selftests/if2004/common.sh
 . ./common.sh
-
-reads() {
-	put "$CH1/sensor_model" ild1420
-	has "$CH1" in_distance_raw 32760
-}
-
-left_nothing() {
-	set -- "$USB"/iio:device* "$USB"/ttyUSB* "$USB"/gpiochip* "$USB"/pwm/* "$USB/led1_mode"
-	for file; do
-		assert test ! -e "$file"
-	done
-}
-
-# The cores make most of the allocations, for sysfs. A quick run takes a seeded sample.
-allocations() {
-	unbind
-	stride=$(rounds 307 1) failed=0 tried=0
-	n=$((1 + SEED % stride % 17))
-	while result=$(fail_allocation $n "$DRIVER/bind" "${USB##*/}"); [ "${result#* }" = injected ]; do
-		if [ -d "$DRIVER/${USB##*/}" ]; then
-			unbind
-		else
-			failed=$((failed + 1))
-		fi
-		left_nothing
-		tried=$((tried + 1))
-		n=$((n + (n < 120 && stride > 1 ? 17 : stride)))
-	done
-	echo "$tried of $n allocations failed in turn; $failed ended the probe"
-	assert_eq "$result" OK
-	assert_range $failed 3 $tried
-	assert bound && reads
-}
 
 # retried CONTROL STRIDE: one transfer fails, the Nth, for every N that probe reaches
 retried() {
@@ -105,7 +69,6 @@ packet_sizes() {
 }
 
 without_udev
-run_test "each allocation fails in turn" allocations
 run_test "each vendor request stalls in turn" retried fail_control 1
 run_test "each command is lost in turn" retried ignore_command 67
 run_test "bulk-OUT halts at each packet in turn" retried fail_out 7

@@ -89,7 +89,7 @@ binding() {
 	bound
 }
 
-reads() {
+registers() {
 	set_scene
 	model parser latching pairing packet
 	sweep "$(rounds 53 1)" $((SEED - 1)) "$USB/led1_mode" ""
@@ -119,7 +119,7 @@ run_test "a save stores what the user has set, or nothing" store
 run_test "a load changes nothing else" load
 run_test "nor does restoring after a restart" restoring
 run_test "nor binding" binding
-run_test "nor reading the registers" reads
+run_test "nor reading the registers" registers
 run_test "a converter that takes codes for data is brought back in step" out_of_step
 udev_on
 end

@@ -1,8 +1,5 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-#
 # A hostile wire, during a capture of sensor 1, whose value is always 32760.
 
 # shellcheck source=tools/testing/selftests/if2004/common.sh
