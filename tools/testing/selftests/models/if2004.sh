@@ -190,6 +190,19 @@ sensors() {
 	assert_eq "$(talk)" "00 bf 01 78" "after an edge on IN1"
 }
 
+# Sensor 1 answers each edge of a timer of 2 ms after the next one, which latches the inputs.
+in_order_of_time() {
+	fresh
+	quiet ild1700
+	controls ch1/baud 0 ch1/triggered 1 ch1/numbered 1 ch1/step 1 ch1/delay_us 2500 \
+		ch1/miss_triggers 1 ch1/lose_blocks 1 ch1/burst 3 ch1/counter 0 \
+		inputs_count 1 latches 0 reg/12 4 reg/16 0x0200 reg/10 0xf100 reg/0a 100 reg/08 47999
+	usleep 11000
+	controls reg/08 0
+	assert_match "$(talk)" "20 00 20 01 20 02 20 03 00 80 01 02 20 04 00 80 01 03*"
+	is ch1/lost_blocks 1 ch1/counter 3
+}
+
 # ask BYTES: sends them, as printf's format, to sensor 1, and prints its reply in hex
 ask() {
 	# shellcheck disable=SC2046,SC2059 # bytes, from a format
@@ -407,6 +420,7 @@ run_test "each kind of violation is counted" violations
 run_test "the flash keeps settings over a power cycle" flash
 run_test "the manual's bytes pass to and from the sensors" sensor_bytes
 run_test "sensors send their formats and answer commands" sensors
+run_test "a triggered sensor's blocks are late, lost or missed as asked" in_order_of_time
 run_test "sensors answer text commands" text_commands
 run_test "sensors answer binary commands" binary_commands
 run_test "a damaged request does what its bytes say" damaged_requests

@@ -80,16 +80,18 @@ static u64 inputs_next(struct converter *conv, u32 *per_ms)
 static u64 inputs_run(struct converter *conv, u64 end, u64 count, __le16 *out)
 {
 	u8 code = SOURCE_INPUTS << 3 | (conv->set.byte_counter == COUNT_NEVER ? 7 : 0);
-	u64 period, first = latch_next_edge(conv, &period);
+	u64 period, edges = 0, first = latch_next_edge(conv, &period);
 	u8 levels = conv_inputs(conv);
 	unsigned int i;
 
 	if (first <= end)
-		count += div64_u64(end - first, period) + 1;
-	count += conv->edge_latch;
+		edges = div64_u64(end - first, period) + 1;
+	count += edges + conv->edge_latch;
 
-	for (i = 0; out && i < count; i++)
+	for (i = 0; out && i < count; i++) {
 		out[i] = tuple(code, conv->set.inputs_count ? conv->set.latches + i : levels);
+		conv->slice_ps[SOURCE_INPUTS][i] = i < edges ? first + i * period : end;
+	}
 	conv->set.latches += count;
 	return count;
 }
@@ -162,6 +164,41 @@ static void interleave(struct converter *conv, u64 *left)
 	}
 }
 
+/* Like interleave(), but in the order of time. Sources not in @timed come at the slice's end. */
+static void merge(struct converter *conv, u64 *left, unsigned int timed)
+{
+	u32 head = conv->head, room = fifo_room(conv);
+	unsigned int i, at[SOURCES] = { };
+	u64 next[SOURCES];
+
+	for (i = 0; i < SOURCES; i++) {
+		for (unsigned int n = 0; !(timed & BIT(i)) && n < left[i]; n++)
+			conv->slice_ps[i][n] = conv->now;
+		conv->slice_ps[i][left[i]] = NEVER;
+		next[i] = conv->slice_ps[i][0];
+	}
+
+	/* Each round takes one tuple of every source whose next is the earliest. */
+	while (room) {
+		u64 when = min(min3(next[0], next[1], next[2]), min(next[3], next[4]));
+
+		if (when == NEVER)
+			break;
+
+		for (i = 0; i < SOURCES; i++) {
+			if (next[i] != when || !room)
+				continue;
+			conv->fifo[head++ % FIFO_MAX] = conv->slice[i][at[i]++];
+			next[i] = conv->slice_ps[i][at[i]];
+			room--;
+		}
+	}
+
+	conv->head = head;
+	for (i = 0; i < SOURCES; i++)
+		left[i] -= at[i];
+}
+
 /* Runs all sources up to @end. Only those in @made write their tuples out. */
 static void run_slice(struct converter *conv, u64 end, unsigned int open, unsigned int made)
 {
@@ -169,14 +206,16 @@ static void run_slice(struct converter *conv, u64 end, unsigned int open, unsign
 	u64 blocks = latch ? latch->set.blocks : 0;
 	u64 left[SOURCES] = {}, dropped = 0;
 	u16 flags = conv->reg[REG_STATUS], raised;
-	unsigned int i;
+	unsigned int i, timed = 0;
 
 	/* The sensors note parity errors in the status; they are reported after the data. */
 	conv->reg[REG_STATUS] = 0;
 	for (i = 0; i < CHANNELS; i++) {
-		u64 count = sensor_run(&conv->channel[i], end,
-				       made & BIT(i) ? conv->slice[i] : NULL);
+		struct channel *ch = &conv->channel[i];
+		u64 count;
 
+		timed |= sensor_is_timed(ch) << i;
+		count = sensor_run(ch, end, made & BIT(i) ? conv->slice[i] : NULL);
 		if (open & BIT(i))
 			left[i] = count;
 	}
@@ -188,7 +227,9 @@ static void run_slice(struct converter *conv, u64 end, unsigned int open, unsign
 						 made ? conv->slice[SOURCE_INPUTS] : NULL);
 	conv->edge_latch = false;
 	conv->now = end;
-	if (made)
+	if (made & timed)
+		merge(conv, left, timed | BIT(SOURCE_INPUTS));
+	else if (made)
 		interleave(conv, left);
 
 	for (i = 0; i < SOURCES; i++) {

@@ -211,6 +211,15 @@ static void suspended_show(void *state, struct seq_file *out)
 	seq_printf(out, "%d\n", READ_ONCE(conv->usb.suspended));
 }
 
+static void start_pulses(void *state)
+{
+	struct converter *conv = state;
+	unsigned long flags = conv_enter(conv);
+
+	conv->pulses_start = conv->now;
+	conv_leave(conv, flags);
+}
+
 static const char *const speeds[] = { "high", "full", NULL };
 static const char *const roles[] = { "converter", "adapter", NULL };
 static const char *const reply_orders[] = { "queued", "first", "mixed", NULL };
@@ -273,6 +282,9 @@ static const struct sim_control controls[] = {
 	SIM_CUSTOM("fifo_level", fifo_level_show, NULL),
 	COUNTER(dropped),
 	NUMBER(inputs, 15),
+	SIM_NUMBER("pulses_us", struct converter, set.pulses_us, 0, U32_MAX,
+		   .changed = start_pulses),
+	SIM_NUMBER("clock_ppm", struct converter, set.clock_ppm, -10000, 10000),
 	NUMBER(rxd, 15),
 	FLAG(inputs_count),
 	COUNTER(latches),

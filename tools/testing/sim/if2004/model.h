@@ -6,6 +6,7 @@
  *       ^         ^
  *       +--- registers.c <- bridge.c <- bulk-OUT    outputs.c: decoded pins
  *                                                   talk.c: sensors' commands
+ *                                                   line.c: triggered blocks, in time
  *
  * Nothing happens in the background. Whoever looks at the model or changes it
  * first has conv_advance() work out what the elapsed time has brought. Times
@@ -42,6 +43,8 @@
 #define BRIDGE_BYTES		1024
 #define BLOCK_VALUES_MAX	32
 #define HOLD_MAX		1024
+#define LINE_BYTES		4096
+#define VALUE_MAX		(BIT(18) - 1)
 
 /* Register addresses, halved. */
 enum {
@@ -132,6 +135,8 @@ struct knobs {
 	u8 line_status;
 
 	u32 flash_ms, fifo_size;
+	u32 pulses_us;
+	s32 clock_ppm;
 	u8 hardware_version, fpga_version, inputs, rxd;
 	bool inputs_count, status_repeat;
 	enum missing_reads missing_reads;
@@ -166,6 +171,10 @@ struct sensor_knobs {
 	s32 outhold;
 	bool mastering;
 	u8 trigger_mode;
+	bool numbered;
+	u32 counter, trigger_count, delay_us, jitter_us;
+	u32 miss_triggers, lose_blocks, loss_ppm, damage_ppm;
+	u64 lost_blocks, damaged_blocks;
 	u64 changes, sent_bytes, sent_cut, blocks, dropped;
 };
 
@@ -197,6 +206,10 @@ struct record {
  * @command: those bytes
  * @heard_at: when the latest of them ends
  * @sent: what reached the sensor
+ * @line_head: bytes ever put into @line
+ * @line_tail: bytes ever taken out
+ * @line: those of a triggered sensor that have yet to arrive
+ * @line_ps: when each of them does
  */
 struct channel {
 	struct converter *conv;
@@ -219,6 +232,10 @@ struct channel {
 	char command[256];
 	u64 heard_at;
 	struct record sent;
+	u32 line_head;
+	u32 line_tail;
+	__le16 line[LINE_BYTES];
+	u64 line_ps[LINE_BYTES];
 };
 
 /* A tuple of a reply or report, sent after @due once the FIFO is read up to @position. */
@@ -298,6 +315,7 @@ struct bridge {
  * @flash_protected: against saving
  * @flash_free: when the flash access ends
  * @timer_start: when each timer was last changed
+ * @pulses_start: likewise the pulses on IN1
  * @triggers: the levels of the sensors' trigger outputs, timers aside
  * @edge_latch: one of them has asked for an inputs tuple
  * @code: the first half of a tuple from the host, or -1
@@ -309,6 +327,7 @@ struct bridge {
  * @fifo: tuples in wire order
  * @replies: register replies and status reports
  * @slice: each source's tuples before they are interleaved
+ * @slice_ps: when each arrives, while any sensor is triggered
  * @channel: the sensors
  * @usb: the bridge
  */
@@ -333,6 +352,7 @@ struct converter {
 	bool flash_protected;
 	u64 flash_free;
 	u64 timer_start[2];
+	u64 pulses_start;
 	u8 triggers;
 	bool edge_latch;
 	int code;
@@ -344,6 +364,7 @@ struct converter {
 	__le16 fifo[FIFO_MAX];
 	DECLARE_KFIFO(replies, struct reply, 1024);
 	__le16 slice[SOURCES][SLICE_TUPLES];
+	u64 slice_ps[SOURCES][SLICE_TUPLES + 1];
 	struct channel channel[CHANNELS];
 	struct bridge usb;
 };
@@ -402,6 +423,8 @@ u32 conv_baud(const struct converter *conv, unsigned int reg);
 u64 timer_ps(const struct converter *conv, unsigned int timer, u32 ticks);
 bool timer_pulses(const struct converter *conv, unsigned int timer);
 u64 timer_next_edge(const struct converter *conv, unsigned int timer, u64 after, u64 *period);
+u64 trigger_next_edge(const struct converter *conv, unsigned int route, u64 after, u64 *period);
+u64 trigger_start(const struct converter *conv, unsigned int route);
 
 /* fifo.c */
 void conv_advance(struct converter *conv);
@@ -415,10 +438,17 @@ u64 fifo_forecast(struct converter *conv, unsigned int tuples);
 int sensor_add_controls(struct channel *ch);	/* without the lock */
 int sensor_select(struct channel *ch, const char *name);
 bool sensor_measures(const struct channel *ch);
+bool sensor_is_timed(const struct channel *ch);
 u64 sensor_next(const struct channel *ch, u32 *per_ms);
 u64 sensor_run(struct channel *ch, u64 end, __le16 *out);
 void sensor_transmit(struct channel *ch, u8 byte);
 unsigned int sensor_queue(struct channel *ch, const void *bytes, unsigned int len, u64 from);
+
+/* line.c */
+void line_put(struct channel *ch, const __le16 *tuples, unsigned int count, u64 start, u64 each);
+void line_put_block(struct channel *ch, __le16 *tuples, unsigned int count, u64 edge, u64 each);
+u64 line_next(const struct channel *ch);
+unsigned int line_take(struct channel *ch, u64 end, __le16 *out, u64 *when);
 
 /* talk.c */
 void talk_hear(struct channel *ch, u8 byte, u64 when);

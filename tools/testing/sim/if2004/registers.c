@@ -101,7 +101,9 @@ void conv_follow_triggers(struct converter *conv)
 
 u64 timer_ps(const struct converter *conv, unsigned int timer, u32 ticks)
 {
-	return div_u64(((u64)ticks << reg_bits(conv, REG_FIFO, 4 * timer, 4)) * PS_PER_US, 24);
+	u64 cycles = (u64)ticks << reg_bits(conv, REG_FIFO, 4 * timer, 4);
+
+	return div_u64(cycles * (PS_PER_US - conv->set.clock_ppm), 24);
 }
 
 bool timer_pulses(const struct converter *conv, unsigned int timer)
@@ -121,6 +123,25 @@ u64 timer_next_edge(const struct converter *conv, unsigned int timer, u64 after,
 
 	*period = timer_ps(conv, timer, conv->reg[REG_TIMER + 2 * timer] + 1);
 	return start + (div64_u64(after - start, *period) + 1) * *period;
+}
+
+/* When the edges on a route are counted from. */
+u64 trigger_start(const struct converter *conv, unsigned int route)
+{
+	return route == ROUTE_TIMER1 || route == ROUTE_TIMER2 ?
+	       conv->timer_start[route - ROUTE_TIMER1] : conv->pulses_start;
+}
+
+/* The same as timer_next_edge(), for any route; NEVER unless its edges are regular. */
+u64 trigger_next_edge(const struct converter *conv, unsigned int route, u64 after, u64 *period)
+{
+	if (route == ROUTE_TIMER1 || route == ROUTE_TIMER2)
+		return timer_next_edge(conv, route - ROUTE_TIMER1, after, period);
+	if (route || !conv->set.pulses_us)
+		return NEVER;
+
+	*period = conv->set.pulses_us * PS_PER_US;
+	return conv->pulses_start + (div64_u64(after - conv->pulses_start, *period) + 1) * *period;
 }
 
 u16 reg_read(struct converter *conv, unsigned int reg)

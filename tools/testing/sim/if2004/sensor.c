@@ -7,8 +7,9 @@
 
 #include "model.h"
 
-#define VALUE_MAX		(BIT(18) - 1)
 #define BAUD_TOLERANCE_PERCENT	3
+/* Of a long span that nobody sees, so many blocks may still be on their way at its end. */
+#define BLOCKS_IN_FLIGHT	16
 
 static const struct sensor_type types[] = {
 	{ "none",    0,      0,     0,      0,      1,      0 },
@@ -48,6 +49,7 @@ int sensor_select(struct channel *ch, const char *name)
 		.error_value = type->error_value,
 		.values = 1,
 		.extra = 1000,
+		.trigger_count = 1,
 		.range_um = type->range_um,
 		.serial = 20040001 + ch->index,
 	};
@@ -57,6 +59,7 @@ int sensor_select(struct channel *ch, const char *name)
 	ch->since_error = 0;
 	ch->command_len = 0;
 	ch->sent.len = 0;
+	ch->line_tail = ch->line_head;
 	kfifo_reset(&ch->rx);
 	return 0;
 }
@@ -65,6 +68,12 @@ bool sensor_measures(const struct channel *ch)
 {
 	return ch->type->width && ch->set.output == OUTPUT_RS422 &&
 	       (ch->set.streaming || ch->set.burst);
+}
+
+/* Do its bytes have a time each? */
+bool sensor_is_timed(const struct channel *ch)
+{
+	return ch->set.triggered || line_next(ch) != NEVER;
 }
 
 static u32 channel_baud(const struct channel *ch)
@@ -109,7 +118,6 @@ static u64 next_block(const struct channel *ch, u64 *period)
 {
 	const struct converter *conv = ch->conv;
 	u64 wire, first, earliest = max(conv->now, ch->line_free);
-	unsigned int route;
 
 	if (!sensor_measures(ch))
 		return NEVER;
@@ -120,17 +128,15 @@ static u64 next_block(const struct channel *ch, u64 *period)
 		return max(earliest, ch->last_block + *period);
 	}
 
-	route = conv_trigger_route(conv, ch->index);
-	if (route != ROUTE_TIMER1 && route != ROUTE_TIMER2) {
+	/* Edges that come while the sensor is sending are missed. */
+	first = trigger_next_edge(conv, conv_trigger_route(conv, ch->index),
+				  earliest > conv->now ? earliest - 1 : earliest, period);
+	if (first == NEVER) {
 		*period = NEVER;
 		return ch->edge_pending ? earliest : NEVER;
 	}
 
-	/* Edges that come while the sensor is sending are missed. */
-	first = timer_next_edge(conv, route - ROUTE_TIMER1,
-				earliest > conv->now ? earliest - 1 : earliest, period);
-	if (first != NEVER)
-		*period *= DIV64_U64_ROUND_UP(wire, *period);
+	*period *= DIV64_U64_ROUND_UP(wire, *period);
 	return first;
 }
 
@@ -147,7 +153,7 @@ u64 sensor_next(const struct channel *ch, u32 *per_ms)
 		*per_ms += div64_u64(PS_PER_MS, each) + 1;
 		next = min(next, max(ch->conv->now, start + each));
 	}
-	return next;
+	return min(next, max(ch->conv->now, line_next(ch)));
 }
 
 /* Adds a value's bits to tuples that already hold their codes and tags. */
@@ -169,15 +175,20 @@ static u32 segment_bits(const struct channel *ch, unsigned int position)
 	return ch->type->segments ? ((ch->set.segment + position) & 3) << 16 : 0;
 }
 
-/* The place, from 0, of the first name in the layout that is a distance's. */
-static unsigned int distance_place(const struct channel *ch)
+/* The place, from 0, of the first name in the layout that has @part in it, or -1. */
+static int place_of(const struct channel *ch, const char *part)
 {
-	const char *text = ch->set.layout, *found = strstr(text, "DIST");
+	const char *text = ch->set.layout, *found = *text ? strstr(text, part) : NULL;
 	unsigned int place = 0;
 
 	for (; found && text < found; text++)
 		place += *text == ' ';
-	return min(place, ch->set.values - 1);
+	return found && place < ch->set.values ? place : -1;
+}
+
+static unsigned int distance_place(const struct channel *ch)
+{
+	return max(place_of(ch, "DIST"), 0);
 }
 
 static void follow_layout(void *state)
@@ -278,31 +289,107 @@ static void misread(struct channel *ch, __le16 *tuples, u64 count)
 	}
 }
 
-static u64 run_blocks(struct channel *ch, u64 end, __le16 *out)
+static void replace_value(const struct channel *ch, __le16 *block, int place, u32 value)
+{
+	unsigned int i, width = ch->type->width;
+
+	if (place < 0)
+		return;
+
+	block += place * width;
+	for (i = 0; i < width; i++)
+		block[i] &= tuple(0xff, width == 2 ? 0x80 : 0xc0);
+	put_value(block, block, width, value | segment_bits(ch, place));
+}
+
+/* Puts the counter, and the sensor's time, into blocks that were measured from @when on. */
+static void stamp_blocks(struct channel *ch, __le16 *out, unsigned int count, u64 when, u64 period)
+{
+	int counter = place_of(ch, "COUNTER"), low = place_of(ch, "TIMESTAMP");
+	int high = max(place_of(ch, "TIMESTAMPHI"), place_of(ch, "TIMESTAMP_HI"));
+	bool ild2300 = !strcmp(ch->type->name, "ild2300");
+	u32 tick_us = ild2300 ? 256 : strcmp(ch->type->name, "ild1900") ? 10 : 1;
+	unsigned int i;
+
+	for (i = 0; i < count; i++, out += block_len(ch), when += period) {
+		u32 time = div_u64(when, tick_us * PS_PER_US);
+
+		replace_value(ch, out, counter, (ch->set.counter + i) & VALUE_MAX);
+		replace_value(ch, out, low, time & (ild2300 ? VALUE_MAX : U16_MAX));
+		replace_value(ch, out, high, time >> 16);
+	}
+}
+
+/* With "numbered", the value is that of the trigger's edge at @when, the first being 0. */
+static void number_block(struct channel *ch, u64 when)
+{
+	unsigned int route = conv_trigger_route(ch->conv, ch->index);
+	u64 period;
+
+	if (!ch->set.numbered || trigger_next_edge(ch->conv, route, when, &period) == NEVER)
+		return;
+
+	when -= trigger_start(ch->conv, route);
+	ch->set.value = remainder_of(div64_u64(when, period) - 1, ch->set.wrap);
+}
+
+/* Makes @count blocks from @first on. Returns how many bytes arrive at once. */
+static u64 send_blocks(struct channel *ch, u64 count, u64 first, u64 period, __le16 *out)
 {
 	struct sensor_knobs *set = &ch->set;
-	u64 period, count, first = next_block(ch, &period);
+	unsigned int i, len = block_len(ch);
+	u64 each = div_u64(block_ps(ch), len);
 
-	if (first > end)
-		return 0;
-
-	count = div64_u64(end - first, period) + 1;
-	if (!set->streaming)
-		count = min_t(u64, count, set->burst);
+	if (set->triggered)
+		number_block(ch, first);
 	if (out)
 		make_blocks(ch, count, out);
-	misread(ch, out, count * block_len(ch));
+	if (out && set->layout[0])
+		stamp_blocks(ch, out, count, first, period);
+	misread(ch, out, count * len);
 
 	if (set->step)
 		set->value = remainder_of(set->value + count * set->step, set->wrap);
 	if (set->error_every)
 		ch->since_error = remainder_of(ch->since_error + count, set->error_every);
+	set->counter = (set->counter + count) & VALUE_MAX;
 	set->burst -= min_t(u64, count, set->burst);
 	set->blocks += count;
-	ch->edge_pending = false;
 	ch->last_block = first + (count - 1) * period;
 	ch->line_free = ch->last_block + block_ps(ch);
-	return count * block_len(ch);
+	if (!out || !set->triggered)
+		return count * len;
+
+	for (i = 0; i < count; i++)
+		line_put_block(ch, out + i * len, len, first + i * period, each);
+	return 0;
+}
+
+static u64 run_blocks(struct channel *ch, u64 end, __le16 *out)
+{
+	struct sensor_knobs *set = &ch->set;
+	u64 period, count, unseen, bytes = 0, first = next_block(ch, &period);
+
+	if (first > end)
+		return 0;
+
+	ch->edge_pending = false;
+	count = div64_u64(end - first, period) + 1;
+	for (; set->triggered && set->miss_triggers && count; count--, first += period)
+		set->miss_triggers--;
+	if (!set->streaming)
+		count = min_t(u64, count, set->burst);
+	if (!count)
+		return 0;
+	if (out || !set->triggered)
+		return send_blocks(ch, count, first, period, out);
+
+	unseen = count - min_t(u64, count, BLOCKS_IN_FLIGHT);
+	if (unseen)
+		bytes = send_blocks(ch, unseen, first, period, NULL);
+	send_blocks(ch, count - unseen, first + unseen * period, period,
+		    ch->conv->slice[ch->index]);
+	return bytes;
 }
 
 static u64 run_rx(struct channel *ch, u64 end, __le16 *out)
@@ -310,13 +397,17 @@ static u64 run_rx(struct channel *ch, u64 end, __le16 *out)
 	u64 each = channel_byte_ps(ch), now = ch->conv->now;
 	u64 start = max3(ch->line_free, ch->rx_from, now - min(now, each));
 	unsigned int count = 0;
+	__le16 both;
 	u8 byte;
 
 	for (; start + each <= end && kfifo_get(&ch->rx, &byte); count++) {
 		if (ch->conv->set.byte_counter == COUNT_NEVER)
 			ch->rx_counter = 7;
-		if (out)
-			out[count] = tuple(ch->index << 3 | ch->rx_counter, byte);
+		both = tuple(ch->index << 3 | ch->rx_counter, byte);
+		if (ch->set.triggered)
+			line_put(ch, &both, 1, start, each);
+		else if (out)
+			out[count] = both;
 		ch->rx_counter = min(ch->rx_counter + 1, 7);
 		start += each;
 		ch->line_free = start;
@@ -347,13 +438,33 @@ static u64 line_faults(struct channel *ch, __le16 *tuples, u64 count)
 	return count;
 }
 
+/* A triggered sensor's bytes, and what is left of them after it has been told otherwise */
+static u64 run_line(struct channel *ch, u64 end, __le16 *out)
+{
+	struct converter *conv = ch->conv;
+	u64 count = 0;
+
+	if (ch->set.triggered && !kfifo_is_empty(&ch->rx)) {
+		if (ch->rx_from > conv->now)
+			count = run_blocks(ch, min(end, ch->rx_from), out);
+		run_rx(ch, end, NULL);
+	}
+	if (ch->set.triggered && kfifo_is_empty(&ch->rx))
+		count += run_blocks(ch, end, out);
+
+	return count + line_take(ch, end, conv->slice[ch->index], conv->slice_ps[ch->index]);
+}
+
 /*
- * Returns how many bytes arrive up to @end. With @out, which takes them as
- * tuples, @end is at most a slice later than sensor_next().
+ * Returns how many bytes arrive up to @end. With @out, which is the channel's
+ * slice, @end is at most a slice later than sensor_next().
  */
 u64 sensor_run(struct channel *ch, u64 end, __le16 *out)
 {
 	u64 count = 0;
+
+	if (sensor_is_timed(ch))
+		return line_faults(ch, out, run_line(ch, end, out));
 
 	if (!kfifo_is_empty(&ch->rx)) {
 		if (ch->rx_from > ch->conv->now)
@@ -450,6 +561,21 @@ static int sent_store(void *state, char *text, size_t len)
 	return record_clear(ch->conv, &ch->sent);
 }
 
+/* On CLOCK_MONOTONIC, and in picoseconds */
+static void edges_show(void *state, struct seq_file *out)
+{
+	struct channel *ch = state;
+	struct converter *conv = ch->conv;
+	unsigned long flags = conv_enter(conv);
+	unsigned int route = conv_trigger_route(conv, ch->index);
+	u64 period = 0;
+
+	trigger_next_edge(conv, route, conv->now, &period);
+	seq_printf(out, "%llu %llu\n",
+		   conv->epoch_ns + div_u64(trigger_start(conv, route) + period, 1000), period);
+	conv_leave(conv, flags);
+}
+
 #define FLAG(name)		SIM_FLAG(#name, struct channel, set.name)
 #define NUMBER(name, min, max)	SIM_NUMBER(#name, struct channel, set.name, min, max)
 #define COUNTER(name)		SIM_COUNTER(#name, struct channel, set.name)
@@ -480,6 +606,18 @@ static const struct sim_control controls[] = {
 	NUMBER(refusals, 0, U32_MAX),
 	NUMBER(reply_piece, 0, U32_MAX),
 	FLAG(mastering),
+	FLAG(numbered),
+	NUMBER(counter, 0, VALUE_MAX),
+	NUMBER(trigger_count, 0, U32_MAX),
+	NUMBER(delay_us, 0, 1000000),
+	NUMBER(jitter_us, 0, 1000000),
+	NUMBER(miss_triggers, 0, 1000000),
+	NUMBER(lose_blocks, 0, U32_MAX),
+	NUMBER(loss_ppm, 0, 1000000),
+	NUMBER(damage_ppm, 0, 1000000),
+	COUNTER(lost_blocks),
+	COUNTER(damaged_blocks),
+	SIM_CUSTOM("edges", edges_show, NULL),
 	SIM_WORD("output", struct channel, set.output, outputs),
 	SIM_TEXT("layout", struct channel, set.layout, .changed = follow_layout),
 	COUNTER(changes),

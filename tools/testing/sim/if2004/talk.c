@@ -84,6 +84,16 @@ static bool set_trigger(struct channel *ch, const char *text)
 	return true;
 }
 
+static void say_triggercount(struct channel *ch)
+{
+	say(ch, "%u", ch->set.trigger_count);
+}
+
+static bool set_triggercount(struct channel *ch, const char *text)
+{
+	return !kstrtou32(text, 10, &ch->set.trigger_count);
+}
+
 static void say_mastermv(struct channel *ch)
 {
 	say(ch, "%s", ch->set.mastering ? "MASTER 0.000" : "NONE");
@@ -143,6 +153,7 @@ static const struct setting {
 	{ "BAUDRATE", say_baudrate, set_baudrate },
 	{ "MEASRATE", say_measrate, set_measrate },
 	{ "TRIGGER", say_trigger, set_trigger },
+	{ "TRIGGERCOUNT", say_triggercount, set_triggercount },
 	{ "MASTERMV", say_mastermv, set_mastermv },
 	{ "OUTPUT", say_output, set_output },
 	{ "OUTHOLD", say_outhold, set_outhold },
@@ -211,14 +222,17 @@ static bool run_line(struct channel *ch, char *line)
 		}
 	}
 
-	if (!strcmp(name, "GETINFO"))
+	if (!strcmp(name, "GETINFO")) {
 		say_info(ch);
-	else if (!strcmp(name, "GETOUTINFO_RS422"))
+	} else if (!strcmp(name, "GETOUTINFO_RS422")) {
 		say_layout(ch);
-	else if (line && (!strcmp(name, "TRIGGERCOUNT") || !strcmp(name, "RESETCNT")))
+	} else if (line && !strcmp(name, "RESETCNT")) {
+		if (strstr(line, "MEASCNT"))
+			ch->set.counter = 0;
 		ch->set.changes++;
-	else
+	} else {
 		return all || !*name;
+	}
 	return true;
 }
 
