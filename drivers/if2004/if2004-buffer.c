@@ -11,6 +11,7 @@
 #include <linux/device.h>
 #include <linux/log2.h>
 #include <linux/poll.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
@@ -22,68 +23,47 @@
 #define IF2004_LENGTH_DEFAULT	8192
 #define IF2004_LENGTH_MIN	2
 #define IF2004_LENGTH_MAX	BIT(22)
+#define IF2004_MEMORY_MAX	SZ_64M
+#define IF2004_ANNOUNCE_NS	(10 * NSEC_PER_MSEC)
 
 static struct if2004_buffer *to_if2004_buffer(struct iio_buffer *iio)
 {
 	return container_of(iio, struct if2004_buffer, iio);
 }
 
-/* Store the enabled channels of as many samples as fit, and return how many. */
-static size_t if2004_buffer_store(struct if2004_buffer *buf, const struct if2004_sample *samples,
-				  size_t count, s64 timestamp)
+/* Store as many scans as fit, and count the others. */
+void if2004_buffer_push(struct if2004_buffer *buf, const void *scans, size_t count)
 {
-	bool value = test_bit(IF2004_SCAN_VALUE, buf->iio.scan_mask);
-	bool status = test_bit(IF2004_SCAN_STATUS, buf->iio.scan_mask);
-	struct {
-		u32 words[2];
-		aligned_s64 timestamp;
-	} scan = { .timestamp = timestamp };
-
-	count = min_t(size_t, count, kfifo_avail(&buf->fifo));
-
-	if (value && status && !buf->iio.scan_timestamp) {
-		kfifo_in(&buf->fifo, samples, count);
-		return count;
-	}
-
-	for (size_t i = 0; i < count; i++) {
-		if (value)
-			scan.words[0] = samples[i].value;
-		if (status)
-			scan.words[value] = samples[i].status;
-		kfifo_in(&buf->fifo, &scan, 1);
-	}
-
-	return count;
-}
-
-/* The caller keeps this apart from itself and from if2004_buffer_gap(). */
-void if2004_buffer_push(struct if2004_buffer *buf, const struct if2004_sample *samples,
-			size_t count)
-{
-	const struct if2004_sample marker = if2004_no_sample(IF2004_LOST);
-	s64 timestamp = iio_get_time_ns(buf->indio_dev);
 	size_t stored = 0;
 
-	/* A marker waits until a sample fits behind it, so that no two stand together. */
-	if (buf->gap && kfifo_avail(&buf->fifo) >= 2)
-		buf->gap = !if2004_buffer_store(buf, &marker, 1, timestamp);
+	/* A marker waits until a scan fits behind it, so that no two stand together. */
+	if (buf->gap && kfifo_avail(&buf->fifo) >= 2) {
+		size_t at = buf->iio.bytes_per_datum - sizeof(s64);
+
+		if (buf->iio.scan_timestamp)
+			memcpy((void *)buf->marker + at, scans + at, sizeof(s64));
+		buf->gap = !kfifo_in(&buf->fifo, buf->marker, 1);
+	}
 	if (!buf->gap)
-		stored = if2004_buffer_store(buf, samples, count, timestamp);
+		stored = kfifo_in(&buf->fifo, scans, count);
 
 	if (stored < count) {
 		sensor_count_add(&buf->health, SENSOR_LOST, count - stored);
 		buf->gap = true;
 	}
-
-	wake_up_interruptible_poll(&buf->iio.pollq, EPOLLIN | EPOLLRDNORM);
+	buf->unannounced = true;
 }
 
-/* An unknown number of samples was lost before it reached the host. It counts as one. */
-void if2004_buffer_gap(struct if2004_buffer *buf)
+/* After each transfer. Below the watermark, only a reader that asks for less has use for it. */
+void if2004_buffer_announce(struct if2004_buffer *buf, u64 now_ns)
 {
-	sensor_count(&buf->health, SENSOR_LOST);
-	buf->gap = true;
+	if (!buf->unannounced || (kfifo_len(&buf->fifo) < buf->iio.watermark &&
+				  now_ns - buf->woken_ns < IF2004_ANNOUNCE_NS))
+		return;
+
+	buf->unannounced = false;
+	buf->woken_ns = now_ns;
+	wake_up_interruptible_poll(&buf->iio.pollq, EPOLLIN | EPOLLRDNORM);
 }
 
 static int if2004_buffer_read(struct iio_buffer *iio, size_t size, char __user *to)
@@ -117,13 +97,16 @@ static int if2004_buffer_request_update(struct iio_buffer *iio)
 	void *memory;
 	size_t size;
 
-	/* The value or the status has to be there, beside any timestamp. */
-	if (bitmap_empty(iio->scan_mask, IF2004_SCAN_TIMESTAMP))
+	/* Something has to be there beside any timestamp, which is the last channel. */
+	if (bitmap_empty(iio->scan_mask, buf->indio_dev->num_channels - 1))
 		return -EINVAL;
 	if (iio->length > IF2004_LENGTH_MAX)
 		return -ERANGE;
 
 	size = roundup_pow_of_two(iio->length) * iio->bytes_per_datum;
+	if (size > IF2004_MEMORY_MAX)
+		return -ERANGE;
+
 	memory = kvmalloc(size, GFP_KERNEL);
 	if (!memory)
 		return -ENOMEM;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Micro-Epsilon IF2004/USB: the IIO buffer of a sensor or of the inputs */
+/* Micro-Epsilon IF2004/USB: the buffer of each of its IIO devices */
 #ifndef IF2004_BUFFER_H
 #define IF2004_BUFFER_H
 
@@ -13,6 +13,8 @@
 #include "../common/sensor-health.h"
 #include "if2004-sensor-proto.h"
 
+#define IF2004_SCAN_WORDS_MAX	28
+
 /**
  * struct if2004_buffer - scans on their way to a reader; a part of iio_priv()
  * @iio: the core's part
@@ -23,6 +25,9 @@
  * @memory: where @fifo keeps its scans
  * @fifo: one element for each scan; there is one writer, so it needs no lock
  * @gap: samples are missing after the last scan
+ * @marker: the scan that says so, but for its timestamp; set before each capture
+ * @unannounced: scans have come since readers were last woken
+ * @woken_ns: when that was
  *
  * A file from IIO_BUFFER_GET_FD_IOCTL keeps the IIO device and its buffer, but
  * not this module. So @access is a copy, and @iio keeps its first reference for
@@ -37,6 +42,9 @@ struct if2004_buffer {
 	void *memory;
 	struct kfifo fifo;
 	bool gap;
+	u32 marker[IF2004_SCAN_WORDS_MAX];
+	bool unannounced;
+	u64 woken_ns;
 };
 
 enum if2004_scan {
@@ -55,13 +63,23 @@ enum if2004_scan {
 	.scan_type = IF2004_SCAN_TYPE('u'),	\
 }
 
+/* Move a codec's count to its counter. */
+static inline void if2004_collect(struct sensor_health *health, enum sensor_counter counter,
+				  unsigned int *count)
+{
+	if (*count)
+		sensor_count_add(health, counter, *count);
+	*count = 0;
+}
+
 extern const struct attribute_group if2004_scan_counters;
 
 int devm_if2004_iio_register(struct device *dev, struct iio_dev *indio_dev,
 			     struct if2004_buffer *buf, const char *label);
 int if2004_scan_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label);
-void if2004_buffer_push(struct if2004_buffer *buf, const struct if2004_sample *samples,
-			size_t count);
-void if2004_buffer_gap(struct if2004_buffer *buf);
+
+/* The caller keeps these apart from each other, and from a change of if2004_buffer.gap. */
+void if2004_buffer_push(struct if2004_buffer *buf, const void *scans, size_t count);
+void if2004_buffer_announce(struct if2004_buffer *buf, u64 now_ns);
 
 #endif /* IF2004_BUFFER_H */

@@ -7,7 +7,10 @@
  */
 
 #include <linux/jiffies.h>
+#include <linux/minmax.h>
 #include <linux/sched.h>
+#include <linux/string.h>
+#include <linux/sysfs.h>
 #include <linux/wait.h>
 
 #include "../common/compat.h"
@@ -37,12 +40,18 @@ static int if2004_report(struct if2004_channel *channel, enum if2004_status stat
 }
 
 /* The distance is seldom the first value of several. */
-static void if2004_report_block(struct if2004_channel *channel, unsigned int values)
+static void if2004_report_block(struct if2004_channel *channel, const struct if2004_decoder *dec)
 {
-	if (values > 1 && atomic_read(&channel->unchosen) && atomic_xchg(&channel->unchosen, 0))
-		dev_warn(channel->conv->dev,
-			 "sensor %u sends blocks of %u values, and none was chosen: set block_value\n",
-			 channel->source + 1, values);
+	unsigned int expected = dec->layout.length;
+	unsigned int values = expected ? dec->length : if2004_block_values(dec);
+
+	if (!values || values == max(expected, 1U) || !atomic_read(&channel->unchecked) ||
+	    !atomic_xchg(&channel->unchecked, 0))
+		return;
+
+	dev_warn(channel->conv->dev, "sensor %u sends blocks of %u values, %s\n",
+		 channel->source + 1, values, expected ? "which is not its block_length" :
+		 "and none was chosen: set block_value");
 }
 
 /* Is this the sensor's own word, be it a value or an error value? */
@@ -51,74 +60,135 @@ static bool if2004_is_answer(u32 status)
 	return status == IF2004_OK || status >= IF2004_SENSOR_ERROR;
 }
 
-/* Return how many samples the transfer has put into if2004.samples. */
-static size_t if2004_tap_feed(struct if2004_tap *tap, const struct if2004_batch *batch)
+static int if2004_need_model(struct if2004_channel *channel)
 {
-	struct if2004_channel *channel = tap->channel;
-	struct if2004_sample *samples = channel->conv->samples;
-	size_t found = if2004_decode_lane(&tap->decoder, batch, channel->source, samples);
+	if (channel->layout.model)
+		return 0;
 
-	/* A single read keeps its first answer. */
-	if (found && (tap == &channel->capture || !if2004_is_answer(tap->latest.status))) {
-		tap->latest = samples[found - 1];
-		tap->sampled = jiffies;
-	}
-
-	return found;
+	return sensor_fault(&channel->buffer.health, -EINVAL, "sensor %u has no sensor_model yet",
+			    channel->source + 1);
 }
 
 /* Needs if2004_channel.lock. */
 static int if2004_tap_start(struct if2004_tap *tap, struct if2004_channel *channel)
 {
-	const struct if2004_layout *layout = &channel->layout;
+	int ret = if2004_need_model(channel);
 
-	if (!layout->model)
-		return sensor_fault(&channel->buffer.health, -EINVAL,
-				    "sensor %u has no sensor_model yet", channel->source + 1);
+	if (ret)
+		return ret;
 
 	tap->sink.sources = BIT(channel->source);
 	tap->channel = channel;
-	if2004_decoder_init(&tap->decoder, layout->model->format, layout->block_value,
-			    layout->mark_last);
+	if2004_decoder_init(&tap->decoder, &channel->layout);
 
 	return if2004_stream_start(channel->conv, &tap->sink);
 }
 
-static void if2004_collect(struct if2004_channel *channel, enum sensor_counter counter,
-			   unsigned int *count)
+/* Fix the settings until if2004_channel_release(). */
+int if2004_channel_claim(struct if2004_channel *channel)
 {
-	if (*count)
-		sensor_count_add(&channel->buffer.health, counter, *count);
-	*count = 0;
+	int ret = if2004_need_model(channel);
+
+	channel->captures += !ret;
+	return ret;
+}
+
+void if2004_channel_release(struct if2004_channel *channel)
+{
+	guard(mutex)(&channel->lock);
+	if (--channel->captures)
+		return;
+
+	scoped_guard(spinlock_irq, &channel->conv->rx_lock)
+		channel->capture.latest = if2004_no_sample(IF2004_SILENT);
+}
+
+/* Keep a capture's latest sample for single reads, and log what is wrong with it. */
+void if2004_channel_note(struct if2004_channel *channel, const struct if2004_decoder *dec,
+			 struct if2004_sample latest)
+{
+	channel->capture.latest = latest;
+	channel->capture.sampled = jiffies;
+	if2004_report_block(channel, dec);
+	if (latest.status != IF2004_SILENT && channel->source < IF2004_SENSORS)
+		if2004_report(channel, latest.status);
+}
+
+/* Put the enabled channels of each sample into a scan. */
+static void if2004_pack(struct if2004_buffer *buf, u32 *scan, const struct if2004_sample *samples,
+			size_t count, s64 timestamp)
+{
+	bool value = test_bit(IF2004_SCAN_VALUE, buf->iio.scan_mask);
+	bool status = test_bit(IF2004_SCAN_STATUS, buf->iio.scan_mask);
+	size_t words = buf->iio.bytes_per_datum / sizeof(*scan);
+	bool timed = buf->iio.scan_timestamp;
+
+	for (size_t i = 0; i < count; i++, scan += words) {
+		if (timed) {
+			scan[1] = 0;
+			memcpy(scan + 2, &timestamp, sizeof(timestamp));
+		}
+		if (value)
+			scan[0] = samples[i].value;
+		if (status)
+			scan[value] = samples[i].status;
+	}
+}
+
+static void if2004_push(struct if2004_buffer *buf, const struct if2004_sample *samples,
+			size_t count)
+{
+	s64 timestamp = iio_get_time_ns(buf->indio_dev);
+	u32 scans[32][4];
+
+	/* The value and the status alone are a sample as it is. */
+	if (buf->iio.bytes_per_datum == sizeof(*samples)) {
+		if2004_buffer_push(buf, samples, count);
+		return;
+	}
+
+	for (size_t at = 0; at < count; at += ARRAY_SIZE(scans)) {
+		size_t part = min(count - at, ARRAY_SIZE(scans));
+
+		if2004_pack(buf, (u32 *)scans, samples + at, part, timestamp);
+		if2004_buffer_push(buf, scans, part);
+	}
 }
 
 static void if2004_capture_receive(struct if2004_sink *sink, const struct if2004_batch *batch)
 {
 	struct if2004_tap *tap = container_of(sink, struct if2004_tap, sink);
 	struct if2004_channel *channel = tap->channel;
-	size_t found;
+	struct if2004_sample *samples = channel->conv->samples;
+	size_t found = if2004_decode_samples(&tap->decoder, batch, channel->source, samples);
 
 	/* The gap may be a suspend, during which jiffies stand still. */
 	if (batch->events[channel->source] & IF2004_RX_CUT) {
-		if2004_buffer_gap(&channel->buffer);
 		tap->latest = if2004_no_sample(IF2004_SILENT);
+		/* Without a counter to say how many samples it took, it counts as one. */
+		if (!if2004_has_counter(&tap->decoder)) {
+			channel->buffer.gap = true;
+			tap->decoder.lost++;
+		}
 	}
 
-	found = if2004_tap_feed(tap, batch);
-	if2004_collect(channel, SENSOR_INVALID, &tap->decoder.invalid);
-	if2004_collect(channel, SENSOR_DAMAGED, &tap->decoder.damaged);
-	if2004_collect(channel, SENSOR_LOST, &tap->decoder.lost);
-	if2004_report_block(channel, tap->decoder.length);
-	if (found)
-		if2004_buffer_push(&channel->buffer, channel->conv->samples, found);
-	if (found && channel->source < IF2004_SENSORS)
-		if2004_report(channel, tap->latest.status);
+	if2004_collect(&channel->buffer.health, SENSOR_INVALID, &tap->decoder.invalid);
+	if2004_collect(&channel->buffer.health, SENSOR_DAMAGED, &tap->decoder.damaged);
+	if2004_collect(&channel->buffer.health, SENSOR_LOST, &tap->decoder.lost);
+	if (found) {
+		if2004_push(&channel->buffer, samples, found);
+		if2004_channel_note(channel, &tap->decoder, samples[found - 1]);
+	}
+	if2004_buffer_announce(&channel->buffer, batch->arrived_ns);
 }
 
 static int if2004_capture_start(struct iio_dev *indio_dev)
 {
+	const struct if2004_sample marker = if2004_no_sample(IF2004_LOST);
 	struct if2004_channel *channel = iio_priv(indio_dev);
 	int ret;
+
+	if2004_pack(&channel->buffer, channel->buffer.marker, &marker, 1, 0);
 
 	guard(mutex)(&channel->lock);
 	ret = if2004_tap_start(&channel->capture, channel);
@@ -131,12 +201,8 @@ static int if2004_capture_stop(struct iio_dev *indio_dev)
 {
 	struct if2004_channel *channel = iio_priv(indio_dev);
 
-	guard(mutex)(&channel->lock);
 	if2004_stream_stop(channel->conv, &channel->capture.sink);
-	scoped_guard(spinlock_irq, &channel->conv->rx_lock)
-		channel->capture.latest = if2004_no_sample(IF2004_SILENT);
-	channel->captures--;
-
+	if2004_channel_release(channel);
 	return 0;
 }
 
@@ -158,8 +224,14 @@ static bool if2004_take_captured(struct if2004_tap *tap, const struct if2004_tap
 static void if2004_single_receive(struct if2004_sink *sink, const struct if2004_batch *batch)
 {
 	struct if2004_tap *tap = container_of(sink, struct if2004_tap, sink);
+	struct if2004_sample *samples = tap->channel->conv->samples;
+	size_t found = if2004_decode_samples(&tap->decoder, batch, tap->channel->source, samples);
 
-	if2004_tap_feed(tap, batch);
+	if (found && !if2004_is_answer(tap->latest.status)) {
+		tap->latest = samples[found - 1];
+		tap->sampled = jiffies;
+	}
+
 	/* A capture has what came while this read was still starting. */
 	if (if2004_take_captured(tap, &tap->channel->capture))
 		wake_up_all(&tap->channel->conv->wait);
@@ -193,7 +265,7 @@ static int if2004_take_next(struct if2004_channel *channel, struct if2004_tap *t
 		sensor_count_add(health, SENSOR_INVALID, tap->latest.status >= IF2004_SENSOR_ERROR);
 	}
 	sensor_count_add(health, SENSOR_TIMEOUT, tap->latest.status == IF2004_SILENT);
-	if2004_report_block(channel, if2004_block_values(&tap->decoder));
+	if2004_report_block(channel, &tap->decoder);
 
 	return 0;
 }
@@ -222,6 +294,23 @@ int if2004_channel_read(struct if2004_channel *channel, int *val)
 	return if2004_report(channel, tap.latest.status);
 }
 
+/* Show the scale, or else the offset. Needs if2004_channel.lock. */
+ssize_t if2004_channel_emit_formula(struct if2004_channel *channel, bool scale, char *buf)
+{
+	const struct if2004_model *model = channel->layout.model;
+	struct if2004_formula formula = channel->custom;
+
+	if (model && model->formula)
+		formula = channel->mastering ? *model->mastered : *model->formula;
+	if (formula.by_range)
+		formula.scale.num *= channel->range_um;
+
+	if (!model || (scale && !formula.scale.num))
+		return sysfs_emit(buf, "nan\n");
+
+	return sensor_emit_ratio(buf, scale ? &formula.scale : &formula.offset);
+}
+
 /* @channels are those of &enum if2004_scan. */
 int if2004_channel_register(struct if2004 *conv, unsigned int source,
 			    const struct if2004_model *model, const struct iio_info *info,
@@ -246,7 +335,9 @@ int if2004_channel_register(struct if2004 *conv, unsigned int source,
 	channel->status = IF2004_SILENT;
 	mutex_init(&channel->lock);
 	channel->timeout_ms = IF2004_TIMEOUT_DEFAULT_MS;
+	channel->delay_max_us = IF2004_DELAY_DEFAULT_US;
 	channel->layout = (struct if2004_layout){ .model = model, .block_value = 1 };
+	conv->channels[source] = channel;
 
 	indio_dev->name = names[source];
 	indio_dev->info = info;

@@ -277,6 +277,79 @@ int if2004_set_timer(struct if2004 *conv, unsigned int index, const struct if200
 	return if2004_end(conv, if2004_regs_change(conv, changes, ARRAY_SIZE(changes)));
 }
 
+/* As the timer is or is about to be; for any context. See if2004_timer_fine_period(). */
+u64 if2004_get_fine_period(struct if2004 *conv, unsigned int index)
+{
+	struct if2004_timer timer = if2004_saved_timer(conv, index);
+
+	return if2004_timer_fine_period(&timer);
+}
+
+/* Return the timer that triggers all of @sensors, or -1. */
+static int if2004_common_timer(struct if2004 *conv, unsigned long sensors, u16 *routes)
+{
+	unsigned long sources = 0;
+	unsigned int sensor;
+
+	*routes = 0;
+	for_each_set_bit(sensor, &sensors, IF2004_SENSORS) {
+		const struct if2004_field route = { IF2004_REG_SENSOR, IF2004_ROUTE(sensor) };
+
+		sources |= BIT(if2004_field_get(route, if2004_saved(conv, route.reg)));
+		*routes |= route.mask;
+	}
+
+	for (unsigned int timer = 0; timer < IF2004_TIMERS; timer++) {
+		if (sources == BIT(IF2004_ROUTE_TIMER(timer)))
+			return timer;
+	}
+
+	return -1;
+}
+
+/* Fix what triggers @sensors. If that is one timer, have its edges marked in the FIFO. */
+int if2004_claim_trigger(struct if2004 *conv, unsigned long sensors,
+			 struct if2004_trigger *trigger)
+{
+	const struct if2004_field latch = { IF2004_REG_TRIGGER, IF2004_LATCH };
+	int ret = if2004_begin(conv);
+	u16 routes;
+
+	if (ret)
+		return ret;
+
+	trigger->timer = if2004_common_timer(conv, sensors, &routes);
+	trigger->latch = if2004_field_get(latch, if2004_saved(conv, latch.reg));
+	if (trigger->timer >= 0 && trigger->latch != IF2004_LATCH_TIMER(trigger->timer)) {
+		if (conv->sources & BIT(IF2004_SOURCE_INPUTS))
+			return if2004_end(conv, -EBUSY);
+
+		ret = if2004_write_field(conv, latch, IF2004_LATCH_TIMER(trigger->timer));
+		if (ret)
+			return if2004_end(conv, ret);
+	}
+
+	conv->claimed[IF2004_REG_SENSOR / IF2004_REG_STRIDE] = routes;
+	conv->claimed[IF2004_REG_TRIGGER / IF2004_REG_STRIDE] = trigger->timer < 0 ? 0 : latch.mask;
+	scoped_guard(spinlock_irq, &conv->rx_lock)
+		conv->demux.timed = trigger->timer >= 0;
+
+	return if2004_end(conv, 0);
+}
+
+/* A capture of the inputs that has begun meanwhile keeps its latch. */
+void if2004_release_trigger(struct if2004 *conv, const struct if2004_trigger *trigger)
+{
+	scoped_guard(spinlock_irq, &conv->rx_lock)
+		conv->demux.timed = false;
+	scoped_guard(mutex, &conv->lock)
+		memset(conv->claimed, 0, sizeof(conv->claimed));
+
+	if (trigger->timer >= 0 && !(READ_ONCE(conv->sources) & BIT(IF2004_SOURCE_INPUTS)))
+		regmap_update_bits(conv->regmap, IF2004_REG_TRIGGER, IF2004_LATCH,
+				   FIELD_PREP(IF2004_LATCH, trigger->latch));
+}
+
 /* Save the settings in the flash, or else load them from there. */
 int if2004_use_flash(struct if2004 *conv, bool store)
 {

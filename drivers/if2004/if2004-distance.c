@@ -11,6 +11,7 @@
 #include "if2004-channel.h"
 
 #define IF2004_RANGE_MAX_UM		10000000
+#define IF2004_DELAY_MAX_US		1000000
 #define IF2004_TIMEOUT_MIN_MS		10
 #define IF2004_TIMEOUT_MAX_MS		60000
 /* With this many decimals, a user's scale or offset can still reach nine million. */
@@ -22,6 +23,10 @@ enum if2004_attr {
 	IF2004_ATTR_MASTERING,
 	IF2004_ATTR_BLOCK_VALUE,
 	IF2004_ATTR_BLOCK_MARKER,
+	IF2004_ATTR_BLOCK_LENGTH,
+	IF2004_ATTR_BLOCK_LAYOUT,
+	IF2004_ATTR_DELAY_MIN,
+	IF2004_ATTR_DELAY_MAX,
 	IF2004_ATTR_SCALE,
 	IF2004_ATTR_OFFSET,
 	IF2004_ATTR_BAUD,
@@ -65,9 +70,12 @@ static int if2004_set_model(struct if2004_channel *channel, const char *text)
 
 	/* Forget what was about another type of sensor, but not a range that may fit. */
 	channel->layout = (struct if2004_layout){ .model = model, .block_value = 1 };
+	channel->names[0] = '\0';
+	channel->delay_min_us = 0;
+	channel->delay_max_us = IF2004_DELAY_DEFAULT_US;
 	channel->mastering = false;
 	channel->custom = (struct if2004_formula){ .offset.den = 1 };
-	atomic_set(&channel->unchosen, 1);
+	atomic_set(&channel->unchecked, 1);
 	if (channel->range_um && channel->range_um < if2004_least_range(model)) {
 		dev_warn(channel->conv->dev, "no %s has a range of %d um: set measuring_range_um\n",
 			 model->name, channel->range_um);
@@ -100,12 +108,52 @@ static int if2004_set_custom(struct if2004_channel *channel, struct sensor_ratio
 	return 0;
 }
 
+static void if2004_set_length(struct if2004_channel *channel, unsigned int length)
+{
+	if2004_layout_set_length(&channel->layout, length);
+	channel->names[0] = '\0';
+	atomic_set(&channel->unchecked, !!length);
+}
+
+static int if2004_set_layout(struct if2004_channel *channel, const char *text, int most)
+{
+	struct if2004_layout layout = channel->layout;
+	char names[IF2004_NAMES_SIZE];
+	int ret;
+
+	if (sensor_is_word(text, "none")) {
+		if2004_set_length(channel, 0);
+		return 0;
+	}
+
+	ret = layout.model ? if2004_layout_parse(&layout, text, names) : -EINVAL;
+	if (ret)
+		return ret;
+	if (layout.length > most)
+		return -ERANGE;
+
+	channel->layout = layout;
+	strscpy(channel->names, names, sizeof(channel->names));
+	atomic_set(&channel->unchecked, 1);
+	return 0;
+}
+
+/* A layout or a length that has no distance in that place must be out of date. */
+static void if2004_set_block_value(struct if2004_channel *channel, int place)
+{
+	struct if2004_layout *layout = &channel->layout;
+
+	layout->block_value = place;
+	if (layout->distances ? !(layout->distances & BIT(place - 1)) : place > layout->length)
+		if2004_set_length(channel, 0);
+}
+
 static int if2004_distance_set(struct if2004_channel *channel, enum if2004_attr attr,
 			       const char *text)
 {
 	const struct if2004_model *model = channel->layout.model;
 	bool blocks = model && model->format != IF2004_14_BITS;
-	int ret, val;
+	int ret, val, most = blocks ? IF2004_BLOCK_MAX : 1;
 	bool on;
 
 	if (channel->captures && attr != IF2004_ATTR_TIMEOUT)
@@ -123,11 +171,24 @@ static int if2004_distance_set(struct if2004_channel *channel, enum if2004_attr 
 		channel->mastering = on;
 		return 0;
 	case IF2004_ATTR_BLOCK_VALUE:
-		ret = sensor_parse_int(text, 1, blocks ? IF2004_BLOCK_MAX : 1,
-				       &channel->layout.block_value);
+		ret = sensor_parse_int(text, 1, most, &val);
 		if (!ret)
-			atomic_set(&channel->unchosen, 0);
+			if2004_set_block_value(channel, val);
 		return ret;
+	case IF2004_ATTR_BLOCK_LENGTH:
+		ret = sensor_parse_int(text, 0, most, &val);
+		if (!ret && val && val < channel->layout.block_value)
+			return -ERANGE;
+		if (!ret && val != channel->layout.length)
+			if2004_set_length(channel, val);
+		return ret;
+	case IF2004_ATTR_BLOCK_LAYOUT:
+		return if2004_set_layout(channel, text, most);
+	case IF2004_ATTR_DELAY_MIN:
+		return sensor_parse_int(text, 0, channel->delay_max_us, &channel->delay_min_us);
+	case IF2004_ATTR_DELAY_MAX:
+		return sensor_parse_int(text, channel->delay_min_us, IF2004_DELAY_MAX_US,
+					&channel->delay_max_us);
 	case IF2004_ATTR_BLOCK_MARKER:
 		val = sensor_parse_word(text, if2004_markers, ARRAY_SIZE(if2004_markers));
 		if (val < 0 || (val && !blocks))
@@ -169,23 +230,6 @@ static ssize_t if2004_distance_store(struct iio_dev *indio_dev, uintptr_t attr,
 	return len;
 }
 
-static ssize_t if2004_emit_formula(struct if2004_channel *channel, enum if2004_attr attr,
-				   char *buf)
-{
-	const struct if2004_model *model = channel->layout.model;
-	struct if2004_formula formula = channel->custom;
-
-	if (model && model->formula)
-		formula = channel->mastering ? *model->mastered : *model->formula;
-	if (formula.by_range)
-		formula.scale.num *= channel->range_um;
-
-	if (!model || (attr == IF2004_ATTR_SCALE && !formula.scale.num))
-		return sysfs_emit(buf, "nan\n");
-
-	return sensor_emit_ratio(buf, attr == IF2004_ATTR_SCALE ? &formula.scale : &formula.offset);
-}
-
 static ssize_t if2004_distance_show(struct iio_dev *indio_dev, uintptr_t attr,
 				    const struct iio_chan_spec *chan, char *buf)
 {
@@ -207,6 +251,14 @@ static ssize_t if2004_distance_show(struct iio_dev *indio_dev, uintptr_t attr,
 		return sysfs_emit(buf, "%d\n", layout->block_value);
 	case IF2004_ATTR_BLOCK_MARKER:
 		return sysfs_emit(buf, "%s\n", if2004_markers[layout->mark_last]);
+	case IF2004_ATTR_BLOCK_LENGTH:
+		return sysfs_emit(buf, "%u\n", layout->length);
+	case IF2004_ATTR_BLOCK_LAYOUT:
+		return sysfs_emit(buf, "%s\n", channel->names[0] ? channel->names : "none");
+	case IF2004_ATTR_DELAY_MIN:
+		return sysfs_emit(buf, "%d\n", channel->delay_min_us);
+	case IF2004_ATTR_DELAY_MAX:
+		return sysfs_emit(buf, "%d\n", channel->delay_max_us);
 	case IF2004_ATTR_BAUD:
 		return sysfs_emit(buf, "%u\n", if2004_get_baud(conv, sensor));
 	case IF2004_ATTR_PARITY:
@@ -216,7 +268,7 @@ static ssize_t if2004_distance_show(struct iio_dev *indio_dev, uintptr_t attr,
 	case IF2004_ATTR_STATUS:
 		return sysfs_emit(buf, "%s\n", if2004_status_names[READ_ONCE(channel->status)]);
 	default:
-		return if2004_emit_formula(channel, attr, buf);
+		return if2004_channel_emit_formula(channel, attr == IF2004_ATTR_SCALE, buf);
 	}
 }
 
@@ -258,6 +310,10 @@ static const struct iio_chan_spec_ext_info if2004_distance_ext_info[] = {
 	IF2004_SETTING("block_value", IIO_SHARED_BY_ALL, IF2004_ATTR_BLOCK_VALUE),
 	IF2004_SETTING("block_marker", IIO_SHARED_BY_ALL, IF2004_ATTR_BLOCK_MARKER),
 	IF2004_CHOICES("block_marker_available", IIO_SHARED_BY_ALL, IF2004_ATTR_BLOCK_MARKER),
+	IF2004_SETTING("block_length", IIO_SHARED_BY_ALL, IF2004_ATTR_BLOCK_LENGTH),
+	IF2004_SETTING("block_layout", IIO_SHARED_BY_ALL, IF2004_ATTR_BLOCK_LAYOUT),
+	IF2004_SETTING("trigger_delay_min_us", IIO_SHARED_BY_ALL, IF2004_ATTR_DELAY_MIN),
+	IF2004_SETTING("trigger_delay_max_us", IIO_SHARED_BY_ALL, IF2004_ATTR_DELAY_MAX),
 	IF2004_SETTING("baud_rate", IIO_SHARED_BY_ALL, IF2004_ATTR_BAUD),
 	IF2004_SETTING("parity", IIO_SHARED_BY_ALL, IF2004_ATTR_PARITY),
 	IF2004_CHOICES("parity_available", IIO_SHARED_BY_ALL, IF2004_ATTR_PARITY),

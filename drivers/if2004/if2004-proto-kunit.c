@@ -90,6 +90,9 @@ static void timers(struct kunit *test)
 	}
 
 	KUNIT_EXPECT_EQ(test, period_ns, 89478485334ULL);
+	KUNIT_EXPECT_EQ(test, if2004_timer_fine_period(&cases[0].timer), 25600000);
+	KUNIT_EXPECT_EQ(test, if2004_timer_fine_period(&cases[1].timer), 0);
+	KUNIT_EXPECT_EQ(test, if2004_timer_fine_period(&cases[2].timer), 0);
 	KUNIT_EXPECT_EQ(test, if2004_timer_from_ns(&timer, 83, 0), -ERANGE);
 }
 
@@ -324,6 +327,41 @@ static void the_longest_transfer_fits(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, stream->batch.count[0], 2040);
 }
 
+/* Long runs in which the sensors take turns, broken by other orders and by the inputs */
+static void every_byte_reaches_its_lane_with_its_beat(struct kunit *test)
+{
+	struct stream *stream = test->priv;
+	struct if2004_batch *batch = &stream->batch;
+	struct rnd_state rnd;
+
+	prandom_seed_state(&rnd, 8000000);
+	for (int round = 0; round < 20; round++) {
+		unsigned int counts[IF2004_SOURCES] = { }, turn = round, beat = stream->demux.beat;
+		const u8 *end = stream->transfer + 512;
+		bool right = true;
+
+		for (u8 *pos = stream->transfer + 2; pos < end; pos += 2) {
+			u32 dice = prandom_u32_state(&rnd);
+
+			pos[0] = (dice % 50 < (round & 2 ? 5 : 0) ? dice % 5 : turn++ % 4) << 3 |
+				 (dice >> 8 & 7);
+			pos[1] = dice >> 16;
+		}
+
+		stream->demux.timed = round & 1;
+		feed(test, (struct bytes){ stream->transfer, 512 });
+		for (const u8 *pos = stream->transfer + 2; pos < end; pos += 2) {
+			unsigned int source = pos[0] >> 3, at = counts[source]++;
+
+			beat += source == 4;
+			right &= batch->lane[source][at] == pos[1];
+			right &= !(round & 1) || batch->beats[source][at] == beat;
+		}
+		KUNIT_EXPECT_TRUE_MSG(test, right && !memcmp(counts, batch->count, sizeof(counts)),
+				      "round %d", round);
+	}
+}
+
 static void garbage_is_noticed_and_survived(struct kunit *test)
 {
 	struct stream *stream = test->priv;
@@ -359,6 +397,7 @@ static struct kunit_case if2004_proto_cases[] = {
 	KUNIT_CASE(a_stream_out_of_step_is_noticed),
 	KUNIT_CASE(half_a_tuple_expires),
 	KUNIT_CASE(the_longest_transfer_fits),
+	KUNIT_CASE(every_byte_reaches_its_lane_with_its_beat),
 	KUNIT_CASE(garbage_is_noticed_and_survived),
 	{ }
 };

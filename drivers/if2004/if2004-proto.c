@@ -21,6 +21,10 @@
 #define IF2004_CODE_UPDATE	0x50
 #define IF2004_CODE_STATUS	0x58
 
+/* Four tuples as a little-endian word, each with the same code */
+#define IF2004_ROW_SIZE		(4 * IF2004_TUPLE_SIZE)
+#define IF2004_ROW(code)	((code) * 0x0001000100010001ULL)
+
 #define IF2004_TIMER_CLOCK_MHZ	24
 #define IF2004_DIVIDER_MAX	15
 #define IF2004_TICKS_MIN	2
@@ -173,6 +177,17 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
 	*pulse_ns = if2004_ticks_to_ns(pulse, timer->divider);
 }
 
+/* The time between rising edges, or 0 if there are none */
+u64 if2004_timer_fine_period(const struct if2004_timer *timer)
+{
+	u64 ticks = (timer->period + 1ULL) << timer->divider;
+
+	if (!timer->pulse || timer->pulse > timer->period)
+		return 0;
+
+	return div_u64(ticks * NSEC_PER_USEC << IF2004_FINE_SHIFT, IF2004_TIMER_CLOCK_MHZ);
+}
+
 static void if2004_lose_step(struct if2004_demux *demux, struct if2004_batch *batch)
 {
 	batch->broken = true;
@@ -210,14 +225,30 @@ static bool if2004_is_code(u8 code)
 	       (code >= IF2004_CODE_STATUS && code < IF2004_CODE_STATUS + IF2004_MESSAGE_SIZE);
 }
 
+/* @ends count from the start of the first lane. Return the new beat. */
+static __always_inline unsigned int if2004_put(struct if2004_batch *batch, unsigned int *ends,
+					       u16 tuple, bool timed, unsigned int beat)
+{
+	unsigned int source = (u8)tuple >> IF2004_CODE_SHIFT, at = ends[source]++;
+
+	((u8 *)batch->lane)[at] = tuple >> BITS_PER_BYTE;
+	if (timed) {
+		beat += source / IF2004_SOURCE_INPUTS;
+		((u16 *)batch->beats)[at] = beat;
+	}
+
+	return beat;
+}
+
 static void if2004_take_tuple(struct if2004_demux *demux, struct if2004_batch *batch,
-			      u8 **ends, u8 code, u8 data)
+			      unsigned int *ends, u8 code, u8 data)
 {
 	struct if2004_message *message = code < IF2004_CODE_STATUS ? &demux->reply : &demux->report;
 	unsigned int counter = code & IF2004_CODE_COUNTER;
 
 	if (code < IF2004_CODE_SOURCE(IF2004_SOURCES)) {
-		*ends[code >> IF2004_CODE_SHIFT]++ = data;
+		demux->beat = if2004_put(batch, ends, code | data << BITS_PER_BYTE, demux->timed,
+					 demux->beat);
 		return;
 	}
 
@@ -235,22 +266,86 @@ static void if2004_take_tuple(struct if2004_demux *demux, struct if2004_batch *b
 	}
 }
 
-/* Take tuples for as long as they hold FIFO data, which nearly all do. */
-static const u8 *if2004_take_data(u8 **ends, const u8 *pos, const u8 *end)
+/* When all four lines are full, the sensors' tuples take turns. Return the end of that. */
+static const u8 *if2004_take_turns(u8 *lanes, unsigned int *ends, const u8 *pos, const u8 *end)
 {
-	for (; end - pos >= IF2004_TUPLE_SIZE; pos += IF2004_TUPLE_SIZE) {
-		unsigned int source = pos[0] >> IF2004_CODE_SHIFT;
+	const u64 mask = IF2004_ROW(U8_MAX & ~IF2004_CODE_COUNTER);
+	size_t rows, most = (end - pos) / IF2004_ROW_SIZE;
+	u64 turns = get_unaligned_le64(pos) & mask;
+	unsigned int sources = 0;
+	u8 *to[IF2004_SENSORS];
 
-		if (source >= IF2004_SOURCES)
+	for (unsigned int i = 0; i < IF2004_SENSORS; i++)
+		sources |= BIT(pos[i * IF2004_TUPLE_SIZE] >> IF2004_CODE_SHIFT);
+	if (sources != GENMASK(IF2004_SENSORS - 1, 0))
+		return pos;
+
+	for (unsigned int i = 0; i < IF2004_SENSORS; i++)
+		to[i] = lanes + ends[pos[i * IF2004_TUPLE_SIZE] >> IF2004_CODE_SHIFT];
+
+	for (rows = 0; rows < most; rows++) {
+		u64 row = get_unaligned_le64(pos + rows * IF2004_ROW_SIZE);
+
+		if ((row & mask) != turns)
 			break;
-		*ends[source]++ = pos[1];
+		to[0][rows] = row >> 8;
+		to[1][rows] = row >> 24;
+		to[2][rows] = row >> 40;
+		to[3][rows] = row >> 56;
+	}
+
+	for (unsigned int i = 0; i < IF2004_SENSORS; i++)
+		ends[i] += rows;
+
+	return pos + rows * IF2004_ROW_SIZE;
+}
+
+/* Take rows of four tuples for as long as they hold only FIFO data, which nearly all do. */
+static __always_inline const u8 *if2004_take_rows(struct if2004_demux *demux,
+						  struct if2004_batch *batch, unsigned int *ends,
+						  const u8 *pos, const u8 *end, bool timed)
+{
+	const u64 beyond = IF2004_ROW(0x100 - IF2004_CODE_SOURCE(IF2004_SOURCES));
+	const u8 *stop = pos + (end - pos) / IF2004_ROW_SIZE * IF2004_ROW_SIZE;
+	unsigned int beat = demux->beat;
+
+	for (; pos < stop; pos += IF2004_ROW_SIZE) {
+		u64 row = get_unaligned_le64(pos);
+
+		/* Any other code carries into the byte above it. */
+		if (((row & IF2004_ROW(U8_MAX)) + beyond) & IF2004_ROW(0x100))
+			break;
+
+		beat = if2004_put(batch, ends, row, timed, beat);
+		beat = if2004_put(batch, ends, row >> 16, timed, beat);
+		beat = if2004_put(batch, ends, row >> 32, timed, beat);
+		beat = if2004_put(batch, ends, row >> 48, timed, beat);
+	}
+
+	demux->beat = beat;
+	return pos;
+}
+
+static const u8 *if2004_take_data(struct if2004_demux *demux, struct if2004_batch *batch,
+				  unsigned int *ends, const u8 *pos, const u8 *end)
+{
+	const u8 *from = NULL;
+
+	if (demux->timed)
+		return if2004_take_rows(demux, batch, ends, pos, end, true);
+
+	/* Turns are looked for again every few rows. */
+	while (end - pos >= IF2004_ROW_SIZE && pos != from) {
+		from = if2004_take_turns((u8 *)batch->lane, ends, pos, end);
+		pos = from + min_t(size_t, end - from, 8 * IF2004_ROW_SIZE);
+		pos = if2004_take_rows(demux, batch, ends, from, pos, false);
 	}
 
 	return pos;
 }
 
 static void if2004_take_packet(struct if2004_demux *demux, struct if2004_batch *batch,
-			       u8 **ends, const u8 *pos, const u8 *end)
+			       unsigned int *ends, const u8 *pos, const u8 *end)
 {
 	if (pos == end) {
 		if (demux->half && ++demux->empty == IF2004_HALF_EXPIRY)
@@ -264,7 +359,7 @@ static void if2004_take_packet(struct if2004_demux *demux, struct if2004_batch *
 			demux->half = false;
 		}
 
-		pos = if2004_take_data(ends, pos, end);
+		pos = if2004_take_data(demux, batch, ends, pos, end);
 		if (pos == end)
 			break;
 
@@ -292,14 +387,15 @@ static void if2004_take_packet(struct if2004_demux *demux, struct if2004_batch *
 void if2004_demux(struct if2004_demux *demux, struct if2004_batch *batch,
 		  const u8 *transfer, size_t len, size_t packet_size)
 {
-	u8 *ends[IF2004_SOURCES];
+	unsigned int ends[IF2004_SOURCES];
 
+	batch->beat = demux->beat;
 	batch->broken = false;
 	batch->replies = 0;
 	batch->flags = demux->flags;
 	batch->raised = 0;
 	for (unsigned int i = 0; i < IF2004_SOURCES; i++)
-		ends[i] = batch->lane[i];
+		ends[i] = i * IF2004_LANE_SIZE;
 
 	for (size_t at = 0; at + IF2004_FTDI_HEADER_SIZE <= len; at += packet_size)
 		if2004_take_packet(demux, batch, ends, transfer + at + IF2004_FTDI_HEADER_SIZE,
@@ -308,5 +404,5 @@ void if2004_demux(struct if2004_demux *demux, struct if2004_batch *batch,
 	batch->reporting = demux->report.count ||
 			   (demux->half && demux->code == IF2004_CODE_STATUS);
 	for (unsigned int i = 0; i < IF2004_SOURCES; i++)
-		batch->count[i] = ends[i] - batch->lane[i];
+		batch->count[i] = ends[i] - i * IF2004_LANE_SIZE;
 }

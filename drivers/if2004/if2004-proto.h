@@ -55,9 +55,13 @@
 #define   IF2004_FIFO_ENABLE		GENMASK(12, 8)
 #define   IF2004_FIFO_UNGATED		GENMASK(15, 13)
 #define IF2004_REG_SENSOR		0x12
+#define   IF2004_ROUTE(sensor)		(0x7 << 3 * (sensor))
+#define   IF2004_ROUTE_TIMER(timer)	(4 + (timer))
 #define   IF2004_PARITY(sensor)		BIT(12 + (sensor))
 #define IF2004_REG_LED_TXD		0x14
 #define IF2004_REG_TRIGGER		0x16
+#define   IF2004_LATCH			GENMASK(9, 8)
+#define   IF2004_LATCH_TIMER(timer)	(2 + (timer))
 #define IF2004_REG_KEY			0x18
 #define   IF2004_KEY_RELEASE		0xd5ea
 #define   IF2004_KEY_FLASH_PROTECT	0x3b10
@@ -172,6 +176,11 @@ struct if2004_timer {
 int if2004_timer_from_ns(struct if2004_timer *timer, u64 period_ns, u64 pulse_ns);
 void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *pulse_ns);
 
+/* Times that are multiplied by a count are in 1/256 ns. */
+#define IF2004_FINE_SHIFT	8
+
+u64 if2004_timer_fine_period(const struct if2004_timer *timer);
+
 #define IF2004_LANE_SIZE	(IF2004_TRANSFER_PACKETS * IF2004_PACKET_MAX / IF2004_TUPLE_SIZE)
 
 /* What is known about a source's bytes */
@@ -197,6 +206,8 @@ void if2004_timer_to_ns(const struct if2004_timer *timer, u64 *period_ns, u64 *p
  * @events: IF2004_RX_* for each lane
  * @count: bytes in each lane
  * @lane: the data bytes of each source
+ * @beat: if2004_demux.beat before the transfer
+ * @beats: its value at each byte, counting that byte; only with if2004_demux.timed
  */
 struct if2004_batch {
 	bool broken;
@@ -212,6 +223,8 @@ struct if2004_batch {
 	unsigned int events[IF2004_SOURCES];
 	unsigned int count[IF2004_SOURCES];
 	u8 lane[IF2004_SOURCES][IF2004_LANE_SIZE];
+	u16 beat;
+	u16 beats[IF2004_SOURCES][IF2004_LANE_SIZE];
 };
 
 #define IF2004_MESSAGE_SIZE	4
@@ -223,6 +236,8 @@ struct if2004_message {
 
 /**
  * struct if2004_demux - what carries over between transfers; starts zeroed
+ * @timed: set by the caller to learn where each byte stood among the latched inputs
+ * @beat: counts those meanwhile
  * @half: the last packet ended after a code byte
  * @code: that byte
  * @empty: packets without data since then
@@ -231,6 +246,8 @@ struct if2004_message {
  * @report: the status report that is coming in
  */
 struct if2004_demux {
+	bool timed;
+	u16 beat;
 	bool half;
 	u8 code;
 	u8 empty;

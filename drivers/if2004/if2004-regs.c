@@ -493,13 +493,16 @@ static int if2004_reg_read(void *conv, unsigned int reg, unsigned int *val)
 	return if2004_end(conv, 0);
 }
 
-static int if2004_reg_update(void *conv, unsigned int reg, unsigned int mask, unsigned int val)
+static int if2004_reg_update(void *context, unsigned int reg, unsigned int mask, unsigned int val)
 {
 	const struct if2004_change change = { { reg, mask }, val };
+	struct if2004 *conv = context;
 	int ret = if2004_begin(conv);
 
 	if (ret)
 		return ret;
+	if (conv->claimed[reg / IF2004_REG_STRIDE] & mask)
+		return if2004_end(conv, -EBUSY);
 
 	return if2004_end(conv, if2004_regs_change(conv, &change, 1));
 }

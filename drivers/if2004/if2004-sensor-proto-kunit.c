@@ -5,6 +5,7 @@
 #include <linux/prandom.h>
 #include <linux/string.h>
 
+#include "if2004-model-proto.c"
 #include "if2004-sensor-proto.c"
 
 /* Values by their low, middle and high byte; F is for a further value of a block. */
@@ -16,6 +17,12 @@
 #define C "\x38\x7e\x9f"	/* 131000 */
 #define FB "\x38\x7e\xd7"
 #define FC "\x38\x7e\xdf"
+#define F1 "\x01\x40\xc0"	/* 1, and so on */
+#define F2 "\x02\x40\xc0"
+#define F3 "\x03\x40\xc0"
+#define F5 "\x05\x40\xc0"
+#define F0 "\x00\x40\xc0"
+#define FMAX "\x3f\x7f\xff"
 #define P "\xbf\x78"		/* 8184 */
 #define REPLY "ILD1420\r\n->"
 
@@ -32,6 +39,7 @@ struct decode_case {
 	unsigned int select;
 	bool mark_last;
 	bool asked;
+	const char *names;
 };
 
 /* No case ends in a zero, but some hold one. */
@@ -90,6 +98,29 @@ static const struct decode_case decode_cases[] = {
 	{ "marked last, mark lost", IF2004_18_BITS, A FB A FB AL AM FB A FB A,
 	  "damaged,98232,98232,damaged,98232", 1, true },
 	{ "marked last, alone", IF2004_18_BITS, A B C A, "damaged,98232,131000,39271", 1, true },
+
+	{ "a layout", IF2004_18_BITS, A FB FC A FB FC A, "98232,98232",
+	  .names = "SHUTTER DIST1 STATE" },
+	{ "... and a block too long", IF2004_18_BITS, A FB A FB FC A FC A,
+	  "98232,damaged,lost,131000", .names = "SHUTTER DIST1" },
+	{ "... too short", IF2004_18_BITS, A FB FC A FC A FB FC A, "98232,damaged,lost,98232",
+	  .names = "SHUTTER DIST1 STATE" },
+	{ "... always too long", IF2004_18_BITS, A FB A FB A FB A, "damaged,damaged,damaged",
+	  .names = "DIST1" },
+	{ "... of one value", IF2004_18_BITS, A B C A B C FB A B,
+	  "39271,98232,131000,39271,98232,damaged,lost,39271", .names = "DIST1" },
+	{ "... with damage after the distance", IF2004_18_BITS, A FB A AL AM B FB A,
+	  "39271,damaged,98232", .names = "DIST1 STATE" },
+	{ "... marked last", IF2004_18_BITS, A FB A FC FB A FC A,
+	  "damaged,98232,damaged,lost,131000", 1, true, .names = "DIST1 STATE" },
+	{ "only a distance has error values", IF2004_18_BITS, A FMAX A, "39271",
+	  .names = "DIST1 STATE" },
+	{ "a counter that skips", IF2004_18_BITS, A F1 B F2 C F5 A, "39271,98232,lost,131000",
+	  .names = "DIST1 COUNTER" },
+	{ "... that wraps", IF2004_18_BITS, A FMAX B F0 A, "39271,98232",
+	  .names = "DIST1 COUNTER" },
+	{ "... that explains a damaged block", IF2004_18_BITS, A F1 AH F2 C F3 A,
+	  "39271,damaged,131000", .names = "DIST1 COUNTER" },
 
 	{ "two bytes", IF2004_14_BITS, P P "\xff\x71" P, "8184,8184,16369,8184" },
 	{ "14-bit errors", IF2004_14_BITS, P P "\xff\x72\xff\x74\xff\x76\xff\x78\xff\x7a",
@@ -151,19 +182,48 @@ static void transcribe(const struct if2004_sample *samples, size_t found, struct
 	}
 }
 
+static void start(struct if2004_decoder *dec, const struct decode_case *c)
+{
+	const struct if2004_model model = { .format = c->format };
+	struct if2004_layout layout = { &model, c->select ?: 1, c->mark_last };
+	char names[IF2004_NAMES_SIZE];
+
+	if (c->names)
+		if2004_layout_parse(&layout, c->names, names);
+	if2004_decoder_init(dec, &layout);
+	dec->asked = c->asked;
+	dec->just_asked = c->asked;
+}
+
+#define START(dec, ...) start(dec, &(struct decode_case){ .format = __VA_ARGS__ })
+
+static size_t decode(struct if2004_decoder *dec, const void *bytes, size_t count, bool suspect,
+		     struct if2004_sample *samples)
+{
+	static const u16 beats[48];
+
+	dec->samples = samples;
+	dec->found = 0;
+	if2004_decode(dec, bytes, beats, count, suspect);
+
+	return dec->found;
+}
+
 static void decode_to_text(struct if2004_decoder *dec, const char *bytes, size_t count,
 			   bool suspect, struct transcript *out)
 {
 	struct if2004_sample samples[IF2004_SAMPLES_MAX(48)];
 
-	transcribe(samples, if2004_decode(dec, bytes, count, suspect, samples), out);
+	transcribe(samples, decode(dec, bytes, count, suspect, samples), out);
 }
 
 static void rest_to_text(struct if2004_decoder *dec, struct transcript *out)
 {
 	struct if2004_sample samples[IF2004_SAMPLES_MAX(0)];
 
-	transcribe(samples, if2004_decoder_rest(dec, samples), out);
+	decode(dec, NULL, 0, false, samples);
+	if2004_decoder_rest(dec);
+	transcribe(samples, dec->found, out);
 }
 
 /* Each case is decoded in pieces of every size, starting with every smaller one. */
@@ -181,9 +241,7 @@ static void streams_in_any_pieces(struct kunit *test)
 			if (piece > size)
 				continue;
 
-			if2004_decoder_init(&dec, c->format, c->select ?: 1, c->mark_last);
-			dec.asked = c->asked;
-			dec.just_asked = c->asked;
+			start(&dec, c);
 			for (size_t at = 0; at < len; at += piece, piece = size)
 				decode_to_text(&dec, c->bytes + at, min(piece, len - at), false,
 					       &got);
@@ -198,7 +256,7 @@ static void nothing_suspect_is_believed(struct kunit *test)
 	struct transcript got = { };
 	struct if2004_decoder dec;
 
-	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
+	START(&dec, IF2004_18_BITS);
 	decode_to_text(&dec, A "\x3c\x7e\xbf" AL, 7, true, &got);
 	decode_to_text(&dec, AM AH B "\x3c\x7e\xbf", 8, false, &got);
 	KUNIT_EXPECT_STREQ(test, got.text, "damaged,damaged,damaged,98232,no_peak");
@@ -211,7 +269,7 @@ static void a_pause_ends_a_value_and_the_doubt(struct kunit *test)
 	struct transcript got = { };
 	struct if2004_decoder dec;
 
-	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
+	START(&dec, IF2004_18_BITS);
 	decode_to_text(&dec, A AH AH AH AL, 7, false, &got);
 	rest_to_text(&dec, &got);
 	decode_to_text(&dec, AM AH B, 5, false, &got);
@@ -243,7 +301,7 @@ static void pauses(struct kunit *test)
 		struct transcript got = { };
 		struct if2004_decoder dec;
 
-		if2004_decoder_init(&dec, c->format, 1, c->mark_last);
+		start(&dec, c);
 		decode_to_text(&dec, c->bytes, length_of(c), false, &got);
 		rest_to_text(&dec, &got);
 		decode_to_text(&dec, cases[i].after, strlen(cases[i].after), false, &got);
@@ -261,10 +319,10 @@ static void noise_gives_no_values(struct kunit *test)
 	size_t found;
 
 	prandom_seed_state(&rnd, 1420);
-	if2004_decoder_init(&dec, IF2004_18_BITS, 1, false);
+	START(&dec, IF2004_18_BITS);
 	for (int round = 0; round < 2000; round++) {
 		prandom_bytes_state(&rnd, bytes, sizeof(bytes));
-		found = if2004_decode(&dec, bytes, sizeof(bytes), false, samples);
+		found = decode(&dec, bytes, sizeof(bytes), false, samples);
 		/* The first bytes have nothing against them yet. */
 		for (size_t i = 0; round && i < found; i++)
 			good += samples[i].status != IF2004_DAMAGED &&
@@ -272,7 +330,7 @@ static void noise_gives_no_values(struct kunit *test)
 	}
 	KUNIT_EXPECT_EQ(test, good, 0);
 
-	found = if2004_decode(&dec, A A A A A A A B, 24, false, samples);
+	found = decode(&dec, A A A A A A A B, 24, false, samples);
 	KUNIT_EXPECT_EQ(test, samples[found - 1].value, 98232);
 }
 
@@ -287,12 +345,13 @@ static void noise_stays_in_bounds(struct kunit *test)
 	for (int round = 0; round < 12; round++) {
 		bool sane = true;
 
-		if2004_decoder_init(&dec, round % 3, 1 + (round & 4) / 4, round % 3 && round & 1);
+		START(&dec, round % 3, .select = 1 + (round & 4) / 4,
+		      .mark_last = round % 3 && round & 1);
 		for (int i = 0; i < 2000; i++) {
 			size_t count = 1 + i % sizeof(bytes), found;
 
 			prandom_bytes_state(&rnd, bytes, count);
-			found = if2004_decode(&dec, bytes, count, false, samples);
+			found = decode(&dec, bytes, count, false, samples);
 			sane &= found <= IF2004_SAMPLES_MAX(count);
 			while (found--)
 				sane &= samples[found].status ? samples[found].value == S32_MIN :
@@ -335,8 +394,8 @@ static void one_fault_is_always_marked(struct kunit *test)
 			bytes[at] = prandom_u32_state(&rnd);
 		len = len + !lose - lose;
 
-		if2004_decoder_init(&dec, width == 2 ? IF2004_14_BITS : IF2004_18_BITS, 1, false);
-		found = if2004_decode(&dec, bytes, len, false, samples);
+		START(&dec, width == 2 ? IF2004_14_BITS : IF2004_18_BITS);
+		found = decode(&dec, bytes, len, false, samples);
 		for (i = 0; i < found && samples[i].status != IF2004_LOST; i++)
 			KUNIT_ASSERT_TRUE_MSG(test, i < ARRAY_SIZE(sent) &&
 					      (samples[i].status || samples[i].value == sent[i]),
@@ -346,11 +405,77 @@ static void one_fault_is_always_marked(struct kunit *test)
 	}
 }
 
+static void counters_count_what_is_lost(struct kunit *test)
+{
+	static const struct {
+		struct decode_case in;
+		unsigned int lost;
+	} cases[] = {
+		{ { "three", .bytes = A F1 B F5 A }, 3 },
+		{ { "over the wrap", .bytes = A FMAX B F2 A }, 2 },
+		{ { "beside a damaged one", .bytes = A F1 AH F2 C F5 A }, 2 },
+		{ { "many", .bytes = A F1 B FB A }, 98230 },
+		{ { "a restart", .bytes = A F5 B F2 A }, 0 },
+		{ { "... from the upper half", .bytes = A "\x3f\x7f\xf0" B F0 A }, 0 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct if2004_sample samples[IF2004_SAMPLES_MAX(24)];
+		struct if2004_decoder dec;
+
+		START(&dec, IF2004_18_BITS, .names = "DIST1 COUNTER");
+		decode(&dec, cases[i].in.bytes, length_of(&cases[i].in), false, samples);
+		KUNIT_EXPECT_EQ_MSG(test, dec.lost, cases[i].lost, "%s", cases[i].in.name);
+	}
+}
+
+/* The names are those of the sensors' manuals. */
+static void layouts(struct kunit *test)
+{
+	static const struct {
+		const char *text, *names;
+		int length, distance;
+		u8 place[IF2004_EXTRAS + 1];
+	} cases[] = {
+		{ "SHUTTER COUNTER TIMESTAMPLO TIMESTAMPHI INTENSITY1 DIST1 STATE",
+		  NULL, 7, 6, { 5, 2, 1, 3, 4 } },
+		{ "GETOUTINFO_RS422 SHUTTER DIST1\r\n", "SHUTTER DIST1", 2, 2, { 0, 0, 1 } },
+		{ "DIST1 SHUTTER COUNTER TIMESTAMP_LO TIMESTAMP_HI INTENSITY STATE",
+		  NULL, 7, 1, { 6, 3, 2, 4, 5 } },
+		{ " 01shutter\t01INTENSITY1  01Dist1 01INTENSITY2 01DIST2\n",
+		  "01SHUTTER 01INTENSITY1 01DIST1 01INTENSITY2 01DIST2", 5, 3, { 2, 0, 1 } },
+		{ "", NULL, -EINVAL },
+		{ "SHUTTER DISTANT", NULL, -EINVAL },
+		{ "DIST1,STATE", NULL, -EINVAL },
+		{ "DIST1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2", NULL,
+		  32, 1 },
+		{ "DIST1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2 3 4 5 6 7 8 9 0 1 2 3", NULL,
+		  -ERANGE },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct if2004_layout layout = { .block_value = 1 };
+		char names[IF2004_NAMES_SIZE];
+		int ret = if2004_layout_parse(&layout, cases[i].text, names);
+
+		KUNIT_ASSERT_EQ_MSG(test, ret ? ret : layout.length, cases[i].length, "%zu", i);
+		if (ret)
+			continue;
+
+		KUNIT_EXPECT_EQ(test, layout.block_value, cases[i].distance);
+		KUNIT_EXPECT_FALSE(test, memcmp(layout.place, cases[i].place, IF2004_EXTRAS + 1));
+		if (cases[i].names)
+			KUNIT_EXPECT_STREQ(test, names, cases[i].names);
+	}
+}
+
 static struct kunit_case if2004_sensor_cases[] = {
 	KUNIT_CASE(streams_in_any_pieces),
 	KUNIT_CASE(nothing_suspect_is_believed),
 	KUNIT_CASE(a_pause_ends_a_value_and_the_doubt),
 	KUNIT_CASE(pauses),
+	KUNIT_CASE(layouts),
+	KUNIT_CASE(counters_count_what_is_lost),
 	KUNIT_CASE(one_fault_is_always_marked),
 	KUNIT_CASE(noise_gives_no_values),
 	KUNIT_CASE(noise_stays_in_bounds),

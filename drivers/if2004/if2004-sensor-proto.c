@@ -2,6 +2,7 @@
 /* Micro-Epsilon IF2004/USB: the codec for the sensors' values */
 
 #include <linux/bitfield.h>
+#include <linux/bitops.h>
 #include <linux/bits.h>
 #include <linux/ctype.h>
 #include <linux/kernel.h>
@@ -49,6 +50,11 @@
 
 /* Much longer than a byte takes at the lowest rate */
 #define IF2004_QUIET_US		80000
+/* After this, no further value belongs to a block that is long enough. */
+#define IF2004_BLOCK_OVER_US	2500
+
+/* A counter that goes back, or further ahead than this to 0 or 1, has started anew. */
+#define IF2004_RESTART_JUMP	64
 
 const char *const if2004_status_names[IF2004_STATUSES] = {
 	[IF2004_OK] = "ok",
@@ -101,74 +107,21 @@ static const struct {
 	{ 65533, IF2004_LASER_OFF },
 };
 
-/* (1.02 x / 16368 - 0.01) ranges */
-static const struct if2004_formula if2004_ild14 = {
-	{ 102, 16368, -8 }, { -16368, 102, 0 }, true
-};
-
-/* (1.02 x / 65520 - 0.01) ranges */
-static const struct if2004_formula if2004_ild16 = {
-	{ 102, 65520, -8 }, { -65520, 102, 0 }, true
-};
-
-/* (1.02 x / 65520 - 0.51) ranges */
-static const struct if2004_formula if2004_ild16_mastered = {
-	{ 102, 65520, -8 }, { -51 * 65520, 102, 0 }, true
-};
-
-/* (x - 98232) / 65536 ranges */
-static const struct if2004_formula if2004_ild18 = {
-	{ 1, 65536, -6 }, { -98232, 1, 0 }, true
-};
-
-/* (x - 131000) / 1000 mm */
-static const struct if2004_formula if2004_odc2520 = {
-	{ 1, 1, -6 }, { -131000, 1, 0 }
-};
-
-/* 40.824 x / 65519 - 0.4204872 mm */
-static const struct if2004_formula if2004_odc2600 = {
-	{ 40824, 65519, -6 }, { -4204872LL * 65519, 40824, -4 }
-};
-
-const struct if2004_model if2004_models[] = {
-	{ "ild1220", IF2004_18_BITS, 921600, &if2004_ild16, 2000, &if2004_ild16_mastered },
-	{ "ild1302", IF2004_14_BITS },
-	{ "ild1320", IF2004_18_BITS, 921600, &if2004_ild16, 2000, &if2004_ild16_mastered },
-	{ "ild1402", IF2004_14_BITS, 115200, &if2004_ild14, 2000 },
-	{ "ild1420", IF2004_18_BITS, 921600, &if2004_ild16, 2000, &if2004_ild16_mastered },
-	{ "ild1700", IF2004_14_BITS, 115200, &if2004_ild14, 2000 },
-	{ "ild1750", IF2004_18_BITS, 921600, &if2004_ild18, 2000 },
-	{ "ild1900", IF2004_18_BITS, 921600, &if2004_ild18, 2000 },
-	{ "ild2200", IF2004_18_BITS },
-	{ "ild2300", IF2004_18_BITS, 691200, &if2004_ild16, 2000, &if2004_ild16_mastered },
-	{ "ifd2451", IF2004_18_BITS, 0, &if2004_ild18, 100 },
-	{ "ifd2471", IF2004_18_BITS, 0, &if2004_ild18, 100 },
-	{ "odc2500", IF2004_16_BITS },
-	{ "odc2520", IF2004_18_BITS, 115200, &if2004_odc2520 },
-	{ "odc2600", IF2004_16_BITS_AND_SEGMENT, 691200, &if2004_odc2600 },
-	{ "acs7000", IF2004_18_BITS },
-	{ "generic_2byte", IF2004_14_BITS },
-	{ "generic_3byte", IF2004_18_BITS },
-};
-
-const unsigned int if2004_num_models = ARRAY_SIZE(if2004_models);
-
-void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
-			 unsigned int select, bool mark_last)
+void if2004_decoder_init(struct if2004_decoder *dec, const struct if2004_layout *layout)
 {
 	*dec = (struct if2004_decoder){
-		.format = format,
-		.select = select,
-		.mark_last = mark_last,
+		.format = layout->model->format,
+		.layout = *layout,
 		.held = -1,
 		.segment = -1,
+		.counter = -1,
 	};
 }
 
 /* Bytes are missing here, and the caller marks that. */
-static void if2004_decoder_cut(struct if2004_decoder *dec)
+void if2004_decoder_cut(struct if2004_decoder *dec)
 {
+	dec->pending = IF2004_NO_BLOCK;
 	dec->held = -1;
 	dec->phase = IF2004_BETWEEN;
 	dec->run = 0;
@@ -183,10 +136,11 @@ static u32 if2004_join_pair(u8 high, u8 low)
 	return (high & IF2004_SEVEN_BITS) << 7 | low;
 }
 
-static u32 if2004_join_triple(u8 low, u8 middle, u8 high)
+/* The low byte is the lowest of @word. */
+static u32 if2004_join_triple(u32 word)
 {
-	return (high & IF2004_SIX_BITS) << 12 | (middle & IF2004_SIX_BITS) << 6 |
-	       (low & IF2004_SIX_BITS);
+	return (word & IF2004_SIX_BITS) | (word >> 2 & IF2004_SIX_BITS << 6) |
+	       (word >> 4 & IF2004_SIX_BITS << 12);
 }
 
 static struct if2004_sample if2004_judge(struct if2004_decoder *dec, u32 value)
@@ -203,18 +157,108 @@ static struct if2004_sample if2004_judge(struct if2004_decoder *dec, u32 value)
 	return if2004_no_sample(IF2004_SENSOR_ERROR);
 }
 
-/* From here on, a block may have had no sample, or two. */
+static void if2004_put_marker(struct if2004_decoder *dec)
+{
+	if (dec->samples)
+		dec->samples[dec->found++] = if2004_no_sample(IF2004_LOST);
+}
+
+/* From here on, a block may have had no sample, or two. A counter will tell. */
 static void if2004_lose_count(struct if2004_decoder *dec)
 {
-	if (dec->step == IF2004_IN_STEP) {
-		*dec->out++ = if2004_no_sample(IF2004_LOST);
+	if (dec->step == IF2004_IN_STEP && !if2004_has_counter(dec)) {
+		if2004_put_marker(dec);
 		dec->lost++;
 	}
 	dec->step = IF2004_ADRIFT;
 }
 
+/* Return if2004_block.skipped for a whole block. */
+static u16 if2004_follow_counter(struct if2004_decoder *dec)
+{
+	u32 counter = dec->values[dec->layout.place[IF2004_COUNTER]], seen = dec->uncounted;
+	s32 between = sign_extend32(counter - dec->counter - 1, IF2004_COUNTER_BITS - 1);
+	bool first = dec->counter < 0;
+
+	dec->counter = counter;
+	dec->uncounted = 0;
+	if (first || between == seen)
+		return 0;
+
+	if2004_put_marker(dec);
+	if (between < 0 || (between > IF2004_RESTART_JUMP && counter <= 1))
+		return U16_MAX;
+	if (between < seen)
+		return 0;
+
+	dec->lost += between - seen;
+	return min_t(u32, between - seen, U16_MAX);
+}
+
+/* Hand on a block's sample, which is damaged if @value is negative. */
+static void if2004_emit(struct if2004_decoder *dec, s32 value)
+{
+	struct if2004_sample sample = if2004_no_sample(IF2004_DAMAGED);
+	const u8 *place = dec->layout.place;
+	struct if2004_block *block;
+	u16 skipped = 0;
+
+	if (value < 0) {
+		/* A first block that was entered part-way is no damage, but keeps its place. */
+		dec->damaged += !!dec->place;
+		dec->uncounted++;
+	} else {
+		sample = if2004_judge(dec, value);
+		if (if2004_has_counter(dec))
+			skipped = if2004_follow_counter(dec);
+	}
+
+	if (dec->samples) {
+		dec->samples[dec->found++] = sample;
+		return;
+	}
+
+	block = &dec->blocks[dec->found++];
+	block->sample = sample;
+	block->beat = dec->block_beat;
+	block->skipped = skipped;
+	for (unsigned int i = 0; i < IF2004_EXTRAS; i++)
+		block->extra[i] = value < 0 ? IF2004_NO_VALUE : dec->values[place[i]];
+	if (value >= 0 && place[IF2004_TIME_HIGH])
+		block->extra[IF2004_TIME] += dec->values[place[IF2004_TIME_HIGH]] << 16;
+}
+
+static bool if2004_is_complete(const struct if2004_decoder *dec)
+{
+	return dec->pending == IF2004_SOUND_BLOCK && dec->place == dec->layout.length + 1;
+}
+
+static void if2004_emit_pending(struct if2004_decoder *dec)
+{
+	if (if2004_is_complete(dec))
+		if2004_emit(dec, dec->values[dec->layout.block_value]);
+	else if (dec->pending != IF2004_NO_BLOCK)
+		if2004_emit(dec, -1);
+	dec->pending = IF2004_NO_BLOCK;
+}
+
+/* Keep a value, which is damaged if it is negative, until its block ends. */
+static void if2004_keep_value(struct if2004_decoder *dec, s32 value, u16 beat)
+{
+	if (dec->pending == IF2004_NO_BLOCK) {
+		dec->pending = dec->place == 1 ? IF2004_SOUND_BLOCK : IF2004_FLAWED_BLOCK;
+		dec->block_beat = beat;
+	}
+
+	if (value < 0 || dec->place > dec->layout.length)
+		dec->pending = IF2004_FLAWED_BLOCK;
+	else
+		dec->values[dec->place] = value;
+}
+
 static void if2004_end_block(struct if2004_decoder *dec, bool certain)
 {
+	if2004_emit_pending(dec);
 	if (certain && dec->counted && dec->place > 1) {
 		if (!dec->length) {
 			dec->length = dec->place - 1;
@@ -235,18 +279,20 @@ enum if2004_mark {
 };
 
 /* A value has ended, damaged if it is negative. */
-static void if2004_end_value(struct if2004_decoder *dec, s32 value, enum if2004_mark mark)
+static void if2004_end_value(struct if2004_decoder *dec, s32 value, enum if2004_mark mark,
+			     u16 beat)
 {
 	bool believed = value >= 0 && !dec->suspect && dec->doubt <= IF2004_DOUBT_TOLERATED;
 	bool certain = mark != IF2004_MARK_LOST && !dec->suspect;
-	bool marked = mark == IF2004_MARKED;
+	bool marked = mark == IF2004_MARKED, mark_last = dec->layout.mark_last;
+	int length = dec->layout.length ? dec->layout.length : dec->length;
 
 	if (mark == IF2004_MARK_LOST)
-		marked = dec->place + dec->mark_last > max_t(int, dec->length, 1);
+		marked = dec->place + mark_last > max(length, 1);
 
-	if (!dec->mark_last && marked)
+	if (!mark_last && marked)
 		if2004_end_block(dec, certain);
-	else if (!dec->mark_last && dec->place == 1)
+	else if (!mark_last && dec->place == 1)
 		dec->counted = false;
 
 	if (value < 0)
@@ -259,16 +305,18 @@ static void if2004_end_value(struct if2004_decoder *dec, s32 value, enum if2004_
 	else if (dec->step == IF2004_JOINING)
 		dec->step = IF2004_ADRIFT;
 
-	if (dec->place == dec->select && believed && dec->counted) {
-		*dec->out++ = if2004_judge(dec, value);
-	} else if (dec->place == dec->select || (!dec->place && marked)) {
-		/* A first block that was entered part-way is no damage, but keeps its place. */
-		*dec->out++ = if2004_no_sample(IF2004_DAMAGED);
-		dec->damaged += !!dec->place;
-	}
+	if (!believed || !dec->counted)
+		value = -1;
+	if (dec->place <= 1)
+		dec->block_beat = beat;
+
+	if (dec->layout.length && (dec->place || marked))
+		if2004_keep_value(dec, value, beat);
+	else if (dec->place == dec->layout.block_value || (!dec->place && marked))
+		if2004_emit(dec, value);
 
 	dec->place += dec->place && dec->place < U8_MAX;
-	if (dec->mark_last && marked)
+	if (mark_last && marked)
 		if2004_end_block(dec, certain);
 }
 
@@ -304,7 +352,7 @@ static void if2004_drop_strays(struct if2004_decoder *dec, u64 bytes, int count)
 	/* Two bytes of a value have lost the third. Anything else may as well have been added. */
 	if (pairs || count != 2 || (bytes & IF2004_PAIR_TAGS) != IF2004_PAIR)
 		if2004_lose_count(dec);
-	if2004_end_value(dec, -1, pairs ? IF2004_MARKED : IF2004_MARK_LOST);
+	if2004_end_value(dec, -1, pairs ? IF2004_MARKED : IF2004_MARK_LOST, dec->run_beat);
 	dec->segment = -1;
 }
 
@@ -331,7 +379,7 @@ static void if2004_end_triple(struct if2004_decoder *dec, int run)
 
 	if (run >= 2 && (recent >> 8 & IF2004_PAIR_TAGS) == IF2004_PAIR) {
 		if2004_drop_strays(dec, recent >> 24, run - 2);
-		value = if2004_join_triple(recent >> 16, recent >> 8, recent);
+		value = if2004_join_triple(swab32(recent << 8));
 		if (dec->format == IF2004_16_BITS_AND_SEGMENT)
 			value &= U16_MAX;
 	} else {
@@ -345,7 +393,7 @@ static void if2004_end_triple(struct if2004_decoder *dec, int run)
 			if2004_lose_count(dec);
 	}
 
-	if2004_end_value(dec, value, if2004_read_mark(dec, recent));
+	if2004_end_value(dec, value, if2004_read_mark(dec, recent), dec->beat);
 }
 
 /* Has the reply's name come @after bytes before the end of the last @run and a high one? */
@@ -373,6 +421,7 @@ static void if2004_take_high(struct if2004_decoder *dec)
 		dec->phase = IF2004_ODC_REPLY;
 	} else if (dec->format == IF2004_14_BITS) {
 		if2004_drop_strays(dec, dec->recent >> 8, run);
+		dec->run_beat = dec->beat;
 		dec->phase = IF2004_HALF;
 	} else {
 		if2004_end_triple(dec, run);
@@ -416,6 +465,9 @@ static void if2004_take_byte(struct if2004_decoder *dec, u8 byte)
 
 	switch (dec->phase) {
 	case IF2004_BETWEEN:
+		if (!dec->run)
+			dec->run_beat = dec->beat;
+
 		/* The end of a text must not stand in for a lost low byte. */
 		if (byte & IF2004_HIGH)
 			if2004_take_high(dec);
@@ -427,8 +479,10 @@ static void if2004_take_byte(struct if2004_decoder *dec, u8 byte)
 	case IF2004_HALF:
 		if (byte & IF2004_HIGH) {
 			if2004_drop_strays(dec, last_two >> 8, 1);
+			dec->run_beat = dec->beat;
 		} else {
-			if2004_end_value(dec, if2004_join_pair(last_two >> 8, byte), IF2004_MARKED);
+			if2004_end_value(dec, if2004_join_pair(last_two >> 8, byte), IF2004_MARKED,
+					 dec->beat);
 			dec->phase = IF2004_BETWEEN;
 		}
 		break;
@@ -440,63 +494,86 @@ static void if2004_take_byte(struct if2004_decoder *dec, u8 byte)
 }
 
 /* The line is quiet: what had begun cannot end well, any noise is over, and a block is next. */
-static size_t if2004_decoder_rest(struct if2004_decoder *dec, struct if2004_sample *samples)
+static void if2004_decoder_rest(struct if2004_decoder *dec)
 {
-	dec->out = samples;
 	dec->suspect = false;
 
 	if (dec->phase >= IF2004_ILD_REPLY) {
 		if2004_end_reply(dec, false);
 	} else {
 		if2004_drop_strays(dec, dec->recent, dec->phase == IF2004_HALF ? 1 : dec->run);
-		if2004_end_block(dec, !dec->mark_last || dec->place <= 1);
+		if2004_end_block(dec, !dec->layout.mark_last || dec->place <= 1);
 		dec->phase = IF2004_BETWEEN;
 		dec->run = 0;
 		dec->doubt = 0;
 		dec->step = IF2004_IN_STEP;
 	}
-
-	return dec->out - samples;
 }
 
 /* Would a further block of one whole value leave the state as it is? */
 static bool if2004_is_steady(const struct if2004_decoder *dec)
 {
-	return dec->phase == IF2004_BETWEEN && !dec->run && dec->step == IF2004_IN_STEP &&
-	       !dec->doubt && !dec->suspect && dec->select == 1 && dec->length == 1 &&
-	       dec->counted && dec->place == 2 - dec->mark_last &&
-	       dec->format != IF2004_14_BITS &&
+	return dec->phase == IF2004_BETWEEN && !dec->run && dec->length == 1 &&
+	       dec->step == IF2004_IN_STEP && !dec->doubt && !dec->suspect &&
+	       dec->layout.block_value == 1 && dec->layout.length <= 1 && dec->counted &&
+	       dec->place == 2 - dec->layout.mark_last && dec->format != IF2004_14_BITS &&
 	       (dec->format != IF2004_16_BITS_AND_SEGMENT || !dec->segment);
 }
 
 /* The short cut for a steady stream. Return how many good values it took. */
-static size_t if2004_take_triples(enum if2004_format format, const u8 *pos, size_t count,
-				  struct if2004_sample *out)
+static __always_inline size_t if2004_take_triples(struct if2004_decoder *dec, const u8 *pos,
+						  const u16 *beats, size_t count, bool whole)
 {
-	u32 tags = IF2004_TRIPLE_TAGS | (format == IF2004_18_BITS ? 0 : IF2004_TRIPLE_SEGMENT);
-	u32 first_error = if2004_first_error[format];
+	u32 tags = IF2004_TRIPLE_TAGS | (dec->format == IF2004_18_BITS ? 0 : IF2004_TRIPLE_SEGMENT);
+	u32 first_error = if2004_first_error[dec->format];
+	struct if2004_sample *samples;
+	struct if2004_block *blocks;
 	size_t n;
 
 	/* A word is read for each value, so the last value is not for this loop. */
-	for (n = 0; n < (count - 1) / 3; n++, pos += 3) {
-		u32 word = get_unaligned_le32(pos);
-		u32 value = if2004_join_triple(word, word >> 8, word >> 16);
+	if (count <= 3 || (get_unaligned_le32(pos) & tags) != IF2004_TRIPLE)
+		return 0;
+
+	if2004_emit_pending(dec);
+	samples = whole ? NULL : dec->samples + dec->found;
+	blocks = whole ? dec->blocks + dec->found : NULL;
+
+	for (n = 0; n < (count - 1) / 3; n++) {
+		u32 word = get_unaligned_le32(pos + 3 * n);
+		u32 value = if2004_join_triple(word);
 
 		if ((word & tags) != IF2004_TRIPLE || value >= first_error)
 			break;
-		out[n] = (struct if2004_sample){ value, IF2004_OK };
+
+		if (whole) {
+			blocks[n].sample = (struct if2004_sample){ value, IF2004_OK };
+			blocks[n].beat = beats[3 * n + 2];
+			blocks[n].skipped = 0;
+		} else {
+			samples[n] = (struct if2004_sample){ value, IF2004_OK };
+		}
 	}
 
+	/* The last block may yet turn out too long. */
+	n -= n && dec->layout.length;
+	dec->found += n;
 	return n;
 }
 
-/* With @suspect, any of the bytes may be wrong, so no value that has one of them is good. */
-static size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t count,
-			    bool suspect, struct if2004_sample *samples)
+/* Return the number of bytes. */
+static noinline size_t if2004_take_steady(struct if2004_decoder *dec, const u8 *pos,
+					  const u16 *beats, size_t count)
 {
-	const u8 *pos = bytes, *end = bytes + count;
+	if (dec->samples)
+		return 3 * if2004_take_triples(dec, pos, beats, count, false);
 
-	dec->out = samples;
+	return 3 * if2004_take_triples(dec, pos, beats, count, true);
+}
+
+/* With @suspect, any of the bytes may be wrong, so no value that has one of them is good. */
+static void if2004_decode(struct if2004_decoder *dec, const u8 *bytes, const u16 *beats,
+			  size_t count, bool suspect)
+{
 	dec->suspect = suspect;
 
 	/* These may be the middle of a binary reply. Most 18-bit sensors reply in text. */
@@ -504,15 +581,12 @@ static size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t 
 	    dec->format != IF2004_18_BITS)
 		dec->doubt = IF2004_DOUBT_MAX;
 
-	while (pos < end) {
-		if (if2004_is_steady(dec)) {
-			size_t n = if2004_take_triples(dec->format, pos, end - pos, dec->out);
+	for (size_t at = 0; at < count; at++) {
+		if (if2004_is_steady(dec))
+			at += if2004_take_steady(dec, bytes + at, beats + at, count - at);
 
-			dec->out += n;
-			pos += 3 * n;
-		}
-
-		if2004_take_byte(dec, *pos++);
+		dec->beat = beats[at];
+		if2004_take_byte(dec, bytes[at]);
 	}
 
 	/* What has only begun is suspect too. */
@@ -520,56 +594,100 @@ static size_t if2004_decode(struct if2004_decoder *dec, const u8 *bytes, size_t 
 		if2004_end_reply(dec, false);
 	else if (suspect && (dec->run || dec->phase == IF2004_HALF))
 		dec->doubt = max_t(u8, dec->doubt, IF2004_DOUBT_TOLERATED + 1);
+}
 
-	return dec->out - samples;
+/* A gate or a pulled cable can cut a value, and nothing reports that. */
+static void if2004_hear_nothing(struct if2004_decoder *dec, unsigned int span_us, bool pause)
+{
+	if (dec->quiet_us >= IF2004_QUIET_US)
+		return;
+
+	dec->quiet_us = pause ? IF2004_QUIET_US : dec->quiet_us + span_us;
+	if (dec->quiet_us >= IF2004_QUIET_US)
+		if2004_decoder_rest(dec);
+	else if (dec->quiet_us >= IF2004_BLOCK_OVER_US && !dec->run && if2004_is_complete(dec))
+		if2004_emit_pending(dec);
+}
+
+static size_t if2004_decode_lane(struct if2004_decoder *dec, const struct if2004_batch *batch,
+				 unsigned int source, bool pause)
+{
+	unsigned int events = batch->events[source], count = batch->count[source];
+	bool suspect = events & IF2004_RX_SUSPECT;
+	const u8 *bytes = batch->lane[source];
+	u8 held = dec->held;
+
+	dec->found = 0;
+	dec->asked = events & IF2004_RX_ASKED;
+	dec->just_asked = events & IF2004_RX_JUST_ASKED;
+	if (events & IF2004_RX_CUT)
+		if2004_decoder_cut(dec);
+	if (dec->held >= 0)
+		if2004_decode(dec, &held, &dec->held_beat, 1, suspect);
+
+	if (count)
+		dec->quiet_us = 0;
+	else
+		if2004_hear_nothing(dec, batch->span_us, pause);
+
+	dec->held = count && !suspect && events & IF2004_RX_UNCHECKED ? bytes[--count] : -1;
+	if (dec->held >= 0)
+		dec->held_beat = batch->beats[source][count];
+	if2004_decode(dec, bytes, batch->beats[source], count, suspect);
+
+	return dec->found;
 }
 
 /**
- * if2004_decode_lane() - turn a source's bytes of a transfer into samples
+ * if2004_decode_samples() - turn a source's bytes of a transfer into samples
  * @dec: the state of the stream
  * @batch: the transfer
  * @source: which of its lanes
  * @samples: room for IF2004_SAMPLES_MAX() of its bytes
  *
  * Each block gives one sample, also if it has lost a byte. Where the bytes do
- * not show how many blocks they were, there is an IF2004_LOST as well. The
- * caller marks an IF2004_RX_CUT.
+ * not show how many blocks they were, there is an IF2004_LOST as well. Without
+ * a counter, the caller has to mark an IF2004_RX_CUT.
  *
  * Return: the number of samples.
  */
-size_t if2004_decode_lane(struct if2004_decoder *dec, const struct if2004_batch *batch,
-			  unsigned int source, struct if2004_sample *samples)
+size_t if2004_decode_samples(struct if2004_decoder *dec, const struct if2004_batch *batch,
+			     unsigned int source, struct if2004_sample *samples)
 {
-	unsigned int events = batch->events[source], count = batch->count[source];
-	bool suspect = events & IF2004_RX_SUSPECT;
-	const u8 *bytes = batch->lane[source];
-	u8 held = dec->held;
-	size_t found = 0;
+	bool suspect = batch->events[source] & IF2004_RX_SUSPECT;
+	size_t count = batch->count[source];
 
-	if (source == IF2004_SOURCE_INPUTS) {
-		for (; found < count; found++)
-			samples[found] = suspect ? if2004_no_sample(IF2004_DAMAGED) :
-					 (struct if2004_sample){ bytes[found], IF2004_OK };
-		dec->damaged += suspect * count;
-		return count;
+	dec->samples = samples;
+	if (source != IF2004_SOURCE_INPUTS)
+		return if2004_decode_lane(dec, batch, source, false);
+
+	for (size_t i = 0; i < count; i++)
+		samples[i] = suspect ? if2004_no_sample(IF2004_DAMAGED) :
+				       (struct if2004_sample){ batch->lane[source][i], IF2004_OK };
+	dec->damaged += suspect * count;
+
+	return count;
+}
+
+/*
+ * The same for whole blocks, from a transfer whose inputs are not suspect. With
+ * @pause, the caller knows that the line is quiet.
+ */
+size_t if2004_decode_blocks(struct if2004_decoder *dec, const struct if2004_batch *batch,
+			    unsigned int source, bool pause, struct if2004_block *blocks)
+{
+	size_t count = batch->count[source];
+	u16 beat = batch->beat;
+
+	dec->blocks = blocks;
+	if (source != IF2004_SOURCE_INPUTS)
+		return if2004_decode_lane(dec, batch, source, pause);
+
+	for (size_t i = 0; i < count; i++) {
+		blocks[i].sample = (struct if2004_sample){ batch->lane[source][i], IF2004_OK };
+		blocks[i].beat = ++beat;
+		blocks[i].skipped = 0;
 	}
 
-	dec->asked = events & IF2004_RX_ASKED;
-	dec->just_asked = events & IF2004_RX_JUST_ASKED;
-	if (events & IF2004_RX_CUT)
-		if2004_decoder_cut(dec);
-	if (dec->held >= 0)
-		found = if2004_decode(dec, &held, 1, suspect, samples);
-
-	/* A gate or a pulled cable can cut a value, and nothing reports that. */
-	if (count) {
-		dec->quiet_us = 0;
-	} else if (dec->quiet_us < IF2004_QUIET_US) {
-		dec->quiet_us += batch->span_us;
-		if (dec->quiet_us >= IF2004_QUIET_US)
-			found += if2004_decoder_rest(dec, samples + found);
-	}
-
-	dec->held = count && !suspect && events & IF2004_RX_UNCHECKED ? bytes[--count] : -1;
-	return found + if2004_decode(dec, bytes, count, suspect, samples + found);
+	return count;
 }

@@ -50,6 +50,8 @@ extern const char *const if2004_status_names[IF2004_STATUSES];
 
 #define IF2004_NO_VALUE		S32_MIN
 #define IF2004_BLOCK_MAX	32
+#define IF2004_NAMES_SIZE	512
+#define IF2004_COUNTER_BITS	18
 
 /**
  * struct if2004_sample - one place in a stream
@@ -65,6 +67,32 @@ static inline struct if2004_sample if2004_no_sample(enum if2004_status status)
 {
 	return (struct if2004_sample){ IF2004_NO_VALUE, status };
 }
+
+/* What a block may hold beside its distance. The time's upper half is not handed on by itself. */
+enum if2004_extra {
+	IF2004_INTENSITY,
+	IF2004_COUNTER,
+	IF2004_EXPOSURE,
+	IF2004_TIME,
+	IF2004_EXTRAS,
+	IF2004_TIME_HIGH = IF2004_EXTRAS,
+};
+
+/**
+ * struct if2004_block - a sample with all that came with it
+ * @sample: the distance
+ * @beat: if2004_batch.beats at its first value
+ * @skipped: blocks before it that only the counter shows; U16_MAX if more, or after a restart
+ * @extra: those that the layout has, or IF2004_NO_VALUE if the block is damaged
+ * @time_us: for the taker's use
+ */
+struct if2004_block {
+	struct if2004_sample sample;
+	u16 beat;
+	u16 skipped;
+	s32 extra[IF2004_EXTRAS];
+	u32 time_us;
+};
 
 enum if2004_format {
 	IF2004_14_BITS,
@@ -86,6 +114,20 @@ struct if2004_formula {
 };
 
 /**
+ * struct if2004_units - what one count of a further value is; 0 where that is unknown
+ * @intensity: in percent
+ * @exposure: in seconds
+ * @tick_ns: of the sensor's clock
+ * @time_bits: how many that clock has, if they fit in one value
+ */
+struct if2004_units {
+	struct sensor_ratio intensity;
+	struct sensor_ratio exposure;
+	u32 tick_ns;
+	u8 time_bits;
+};
+
+/**
  * struct if2004_model - a type of sensor
  * @name: in lower case
  * @format: how it sends values
@@ -93,6 +135,7 @@ struct if2004_formula {
  * @formula: NULL if the user has to give scale and offset
  * @least_range_um: a smaller measuring range is a mistake, such as one in millimetres
  * @mastered: its formula with mastering on, or NULL if unknown
+ * @units: of its further values, or NULL if unknown
  */
 struct if2004_model {
 	const char *name;
@@ -101,22 +144,32 @@ struct if2004_model {
 	const struct if2004_formula *formula;
 	unsigned int least_range_um;
 	const struct if2004_formula *mastered;
+	const struct if2004_units *units;
 };
 
 extern const struct if2004_model if2004_models[];
 extern const unsigned int if2004_num_models;
 
 /**
- * struct if2004_layout - where the distance is in a sensor's bytes
+ * struct if2004_layout - where the values are in a sensor's bytes
  * @model: the type of sensor, or NULL until the user names it
  * @block_value: the distance's place in a block, from 1
  * @mark_last: the sensor marks the last value of a block
+ * @length: values in a block, or 0 for any number
+ * @distances: a bit for each place that is named as a distance
+ * @place: of each further value, from 1, or 0 if there is none
  */
 struct if2004_layout {
 	const struct if2004_model *model;
 	int block_value;
 	bool mark_last;
+	u8 length;
+	u32 distances;
+	u8 place[IF2004_EXTRAS + 1];
 };
+
+void if2004_layout_set_length(struct if2004_layout *layout, unsigned int length);
+int if2004_layout_parse(struct if2004_layout *layout, const char *text, char *names);
 
 /*
  * What the next byte is a part of. A high byte has bit 7 set.
@@ -152,17 +205,29 @@ enum if2004_step {
 	IF2004_IN_STEP,
 };
 
+/* With a layout's length, a block is judged only once it has ended. */
+enum if2004_pending {
+	IF2004_NO_BLOCK,
+	IF2004_SOUND_BLOCK,
+	IF2004_FLAWED_BLOCK,
+};
+
 /**
  * struct if2004_decoder - finds the samples in one sensor's bytes
  * @format: how the sensor sends values
- * @select: the place of the wanted value in a block, from 1
- * @mark_last: the marked value ends its block
+ * @layout: which values those are
  * @asked: the sensor may be replying to a command
  * @just_asked: it probably is
  * @held: the last byte, while it waits for a parity error to be reported, or -1
  * @quiet_us: the time since bytes last came
  * @suspect: the bytes at hand may be wrong
- * @out: where their next sample goes
+ * @beat: if2004_batch.beats at the last of them
+ * @held_beat: likewise at @held
+ * @run_beat: likewise at the first of @run
+ * @block_beat: likewise at the block's first value
+ * @samples: where the result goes, unless that is @blocks
+ * @blocks: see above; they get no IF2004_LOST
+ * @found: how much is there
  * @phase: see above
  * @recent: the last bytes, the newest lowest
  * @run: how many of them have piled up, or belong to the reply
@@ -173,20 +238,29 @@ enum if2004_step {
  * @counted: @place is not a guess
  * @length: values in a block, or 0 if unknown
  * @segment: the segment of the last marked value, or -1 if unknown
+ * @pending: see above
+ * @values: of that block, by their place
+ * @counter: of the last whole block, or -1
+ * @uncounted: damaged blocks since then
  * @invalid: counts samples with an error value; for the caller to collect
  * @damaged: counts damaged samples, likewise
- * @lost: counts markers, likewise
+ * @lost: counts markers, or with a counter the blocks that never came, likewise
  */
 struct if2004_decoder {
 	enum if2004_format format;
-	u8 select;
-	bool mark_last;
+	struct if2004_layout layout;
 	bool asked;
 	bool just_asked;
 	s16 held;
 	unsigned int quiet_us;
 	bool suspect;
-	struct if2004_sample *out;
+	u16 beat;
+	u16 held_beat;
+	u16 run_beat;
+	u16 block_beat;
+	struct if2004_sample *samples;
+	struct if2004_block *blocks;
+	size_t found;
 
 	enum if2004_phase phase;
 	u64 recent;
@@ -199,6 +273,11 @@ struct if2004_decoder {
 	bool counted;
 	u8 length;
 	s8 segment;
+
+	enum if2004_pending pending;
+	u32 values[IF2004_BLOCK_MAX + 1];
+	s32 counter;
+	u32 uncounted;
 
 	unsigned int invalid;
 	unsigned int damaged;
@@ -214,9 +293,16 @@ static inline unsigned int if2004_block_values(const struct if2004_decoder *dec)
 /* The most samples that @count bytes can complete, with one that was held back */
 #define IF2004_SAMPLES_MAX(count) ((count) + 8)
 
-void if2004_decoder_init(struct if2004_decoder *dec, enum if2004_format format,
-			 unsigned int select, bool mark_last);
-size_t if2004_decode_lane(struct if2004_decoder *dec, const struct if2004_batch *batch,
-			  unsigned int source, struct if2004_sample *samples);
+static inline bool if2004_has_counter(const struct if2004_decoder *dec)
+{
+	return dec->layout.place[IF2004_COUNTER];
+}
+
+void if2004_decoder_init(struct if2004_decoder *dec, const struct if2004_layout *layout);
+void if2004_decoder_cut(struct if2004_decoder *dec);
+size_t if2004_decode_samples(struct if2004_decoder *dec, const struct if2004_batch *batch,
+			     unsigned int source, struct if2004_sample *samples);
+size_t if2004_decode_blocks(struct if2004_decoder *dec, const struct if2004_batch *batch,
+			    unsigned int source, bool pause, struct if2004_block *blocks);
 
 #endif /* IF2004_SENSOR_PROTO_H */

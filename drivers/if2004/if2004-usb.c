@@ -77,6 +77,8 @@ static int if2004_set_up(struct if2004 *conv, struct usb_serial *serial)
 		ret = if2004_distance_register(conv, sensor);
 	if (!ret)
 		ret = if2004_inputs_register(conv);
+	if (!ret)
+		ret = if2004_all_register(conv);
 	/* usb-serial has no dev_groups for the interface. */
 	if (!ret)
 		ret = devm_device_add_group(conv->dev, &if2004_group);

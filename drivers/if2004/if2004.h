@@ -2,13 +2,13 @@
 /*
  * Micro-Epsilon IF2004/USB: the device layer, as the interfaces see it
  *
- *   usb                                         binding and power management
- *   tty  distance  inputs  sysfs  gpio  pwm     one file for each interface
- *        channel                                a sensor's bytes to samples
- *             buffer                            samples to IIO scans
- *   core                                        streams and settings
- *   regs                                        conversations, restoring, flash, regmap
- *   link                                        URBs, replies, and bytes to the sinks
+ *   usb                                              binding and power management
+ *   tty  distance  inputs  all  sysfs  gpio  pwm     one file for each interface
+ *        channel                                     a source's bytes to samples
+ *        buffer                                      scans to a reader
+ *   core                                             streams and settings
+ *   regs                                             conversations, restoring, flash, regmap
+ *   link                                             URBs, replies, and bytes to the sinks
  *
  * Calls go down. Bytes come up through the sinks that the interfaces register.
  *
@@ -52,6 +52,16 @@ struct if2004_sink {
 	struct list_head node;
 };
 
+/**
+ * struct if2004_trigger - what triggers some sensors, while a capture relies on that
+ * @timer: the one that triggers them all, and now latches the inputs, or -1
+ * @latch: the latch's source before
+ */
+struct if2004_trigger {
+	int timer;
+	unsigned int latch;
+};
+
 /* How far the converter may be from if2004.saved; if2004-regs.c has the picture. */
 enum if2004_state {
 	IF2004_AS_SAVED,
@@ -67,6 +77,7 @@ enum if2004_state {
  * @intf: that interface
  * @label: tells it from others, by its serial number or else its USB port
  * @ports: the state of its ttys
+ * @channels: that of its sensors and its inputs
  * @regmap: its registers, read afresh each time, since the RS422 port can write them too
  * @regs: those that it has, as IF2004_SET() bits
  * @health: counts trouble with the converter; each sensor has its own
@@ -78,6 +89,7 @@ enum if2004_state {
  * @lock: held for a conversation with the converter; guards the fields up to @rx_lock
  * @state: what the next conversation has to put right
  * @saved: what the stored registers should hold; may be read with READ_ONCE()
+ * @claimed: their bits that users may not change at present
  * @rs422_sources: the sources to enable while the FIFO goes to the RS422 port
  * @in_pipe: bulk-IN
  * @out_pipe: bulk-OUT
@@ -104,6 +116,7 @@ struct if2004 {
 	struct usb_interface *intf;
 	char *label;
 	struct if2004_port *ports;
+	struct if2004_channel *channels[IF2004_SOURCES];
 	struct regmap *regmap;
 	unsigned long regs;
 	struct sensor_health health;
@@ -116,6 +129,7 @@ struct if2004 {
 	struct mutex lock; /* see above */
 	enum if2004_state state;
 	u16 saved[IF2004_REGS];
+	u16 claimed[IF2004_REGS];
 	unsigned int rs422_sources;
 	unsigned int in_pipe;
 	unsigned int out_pipe;
@@ -212,11 +226,16 @@ int if2004_set_parity(struct if2004 *conv, unsigned int sensor, bool even);
 int if2004_get_inputs(struct if2004 *conv);
 int if2004_get_timer(struct if2004 *conv, unsigned int index, struct if2004_timer *timer);
 int if2004_set_timer(struct if2004 *conv, unsigned int index, const struct if2004_timer *timer);
+u64 if2004_get_fine_period(struct if2004 *conv, unsigned int index);
+int if2004_claim_trigger(struct if2004 *conv, unsigned long sensors,
+			 struct if2004_trigger *trigger);
+void if2004_release_trigger(struct if2004 *conv, const struct if2004_trigger *trigger);
 int if2004_use_flash(struct if2004 *conv, bool store);
 
 /* The interfaces. What they register is a managed resource of if2004.dev. */
 int if2004_distance_register(struct if2004 *conv, unsigned int sensor);
 int if2004_inputs_register(struct if2004 *conv);
+int if2004_all_register(struct if2004 *conv);
 int if2004_gpio_register(struct if2004 *conv);
 int if2004_pwm_register(struct if2004 *conv);
 extern const struct attribute_group if2004_group;

@@ -51,6 +51,22 @@ capture() {
 	stop "$@"
 }
 
+# A timer triggers all four, as fast as their wires allow.
+capture_all() {
+	for n in 1 2 3 4; do
+		model ch$n/triggered 1 ch$n/numbered 1
+		put "$USB/sensor${n}_trigger" timer1
+		put "$ALL/scan_elements/in_distance${n}_en" 1
+	done
+	pulse 3750
+	set_all "$ALL" scan_elements/in_index0_en 1 scan_elements/in_timestamp_en 1 \
+		buffer/length 65536 buffer/watermark 4096 buffer/enable 1
+	stream all "$1" "/dev/${ALL##*/}"
+	stop "$ALL"
+	pulse 0
+	fill_wires
+}
+
 # lone WAY NODE: prints the longest delay in us
 lone() {
 	delays=$(if2004-bench "$1" lone 200 "$2" "$M/rx1") || fail "no lone sample through $1"
@@ -101,8 +117,13 @@ alone() {
 	capture $LENGTH "$CH1" "$CH2" "$CH3" "$CH4"
 	result "$CASE, IIO" "values" k/s "$RATE" "$base_rate" ">=1060"
 	result "$CASE, IIO" "lost in $LENGTH s" values "$MISSING" "$base_missing" "<=0"
-	result "$CASE, IIO" CPU % "$CPU" "$base_cpu" "ratio<=0.5"
+	result "$CASE, IIO" CPU % "$CPU" "$base_cpu" "ratio<=0.35"
 	result "$CASE, IIO" "CPU for a value" ns "$COST" - -
+
+	capture_all $LENGTH
+	result "$CASE, if2004-all" "values" k/s "$RATE" "$base_rate" ">=1060"
+	result "$CASE, if2004-all" "lost in $LENGTH s" shots "$MISSING" "$base_missing" "<=0"
+	result "$CASE, if2004-all" CPU % "$CPU" "$base_cpu" "ratio<=0.5"
 
 	capture 2 "$CH1"
 	result "1 x 8 MBaud, IIO" "CPU for a value" ns "$COST" - -

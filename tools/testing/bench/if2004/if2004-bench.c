@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Reads the IF2004/USB's sensors, each of which counts up by one, and checks
- * every value. The same thread and the same check serve three ways in:
+ * every value. The same thread and the same check serve four ways in:
  *
  *   iio    the driver's buffers
+ *   all    the buffer of if2004-all, with four distances, the alignment and the time
  *   tty    the driver's ports, decoded here
  *   ftdi   the baseline: ftdi_sio's one port, taken apart and decoded here
  *
@@ -42,6 +43,11 @@ static int num_nodes;
 static union {
 	uint8_t bytes[1 << 17];
 	int32_t scans[1 << 14][2];
+	struct shot {
+		uint32_t distance[4];
+		uint32_t alignment;
+		int64_t time_ns;
+	} shots[1 << 12];
 } buf;
 
 static int64_t now_us(void)
@@ -106,6 +112,26 @@ static void take_iio(int node)
 
 	sensors[node].next = next;
 	values += good;
+}
+
+/* A shot counts if all four values are its own, and it does not say that it is unaligned. */
+static void take_all(int node)
+{
+	size_t count = fetch(node, 0) / sizeof(*buf.shots), good = count;
+	uint32_t next = sensors[0].next;
+
+	for (const struct shot *shot = buf.shots; shot < buf.shots + count; shot++) {
+		const uint32_t *distance = shot->distance;
+
+		if (distance[0] >= WRAP || distance[1] != distance[0] ||
+		    distance[2] != distance[0] || distance[3] != distance[0] || shot->alignment > 1)
+			good--;
+		else
+			next = check(&sensors[0], next, distance[0]);
+	}
+
+	sensors[0].next = next;
+	values += 4 * good;
 }
 
 static void take_tty(int node)
@@ -211,11 +237,13 @@ int main(int argc, char **argv)
 	bool streaming;
 
 	if (argc < 5 || argc > 8)
-		errx(2, "usage: if2004-bench iio|tty|ftdi stream|lone AMOUNT FILE...");
+		errx(2, "usage: if2004-bench iio|all|tty|ftdi stream|lone AMOUNT FILE...");
 	if (sched_setscheduler(0, SCHED_FIFO, &priority))
 		err(1, "SCHED_FIFO");
 
 	take = !strcmp(argv[1], "iio") ? take_iio : !strcmp(argv[1], "tty") ? take_tty : take_ftdi;
+	if (!strcmp(argv[1], "all"))
+		take = take_all;
 	streaming = !strcmp(argv[2], "stream");
 	for (; num_nodes < (streaming ? argc - 4 : 1); num_nodes++) {
 		nodes[num_nodes].fd = open(argv[4 + num_nodes], O_RDWR | O_NOCTTY);

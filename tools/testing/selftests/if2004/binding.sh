@@ -17,6 +17,7 @@ stable_names() {
 	assert test /dev/if2004/SIM0/tty4 -ef "$TTY4"
 	assert test /dev/if2004/SIM0/ch3 -ef "/dev/${CH3##*/}"
 	assert test /dev/if2004/SIM0/inputs -ef "/dev/${INPUTS##*/}"
+	assert test /dev/if2004/SIM0/all -ef "/dev/${ALL##*/}"
 	assert test /dev/if2004/SIM0/gpio -ef "/dev/$GPIO"
 	assert test /dev/serial/by-id/usb-*IF2004_USB_SIM0-if00-port1 -ef "$TTY2"
 }
@@ -25,6 +26,7 @@ labels() {
 	has "$CH1" label if2004-SIM0-ch1
 	has "$CH4" label if2004-SIM0-ch4
 	has "$INPUTS" label if2004-SIM0-inputs
+	has "$ALL" label if2004-SIM0-all
 }
 
 ftdi_sio_first() {
@@ -167,6 +169,7 @@ idle() {
 	shows in_packets 0 out_bytes 0 dropped 0
 }
 
+with_udev
 run_test "ttys, IIO devices and the GPIO chip get stable names" stable_names
 run_test "each IIO device has a label from the serial number" labels
 run_test "udev takes the converter from ftdi_sio" ftdi_sio_first
@@ -179,6 +182,7 @@ run_test "a converter with an unknown id stays with ftdi_sio" unknown_id
 run_test "a converter that is given to ftdi_sio by hand stays there" way_back
 run_test "new_id binds another id, here at full speed" new_id 1234 5678 full
 run_test "new_id binds FTDI's id under another name" new_id 0403 6014 high
+without_udev
 rmmod if2004 && modprobe if2004
 run_test "a device that does not answer is not written to" no_answer_no_write
 run_test "a saved RS422 output is kept, and named as the cause" saved_rs422_output

@@ -168,6 +168,7 @@ libiio() {
 		"8184 0 8184 0"
 }
 
+without_udev
 run_test "four captures are whole, with split tuples and replies among the data" \
 	all_four mixed never
 run_test "... and with replies ahead of the data" all_four first value

@@ -25,7 +25,7 @@ enumerated() {
 	[ -d "$USB" ]
 }
 
-# Sets CH1 to CH4, INPUTS, TTY1 to TTY4, GPIO and PWM, if the driver has made them all.
+# Sets CH1 to CH4, INPUTS, ALL, TTY1 to TTY4, GPIO and PWM, if the driver has made them all.
 bound() {
 	enumerated || return
 	TTY4=
@@ -41,6 +41,7 @@ bound() {
 		if2004-ch3) CH3=$_dir ;;
 		if2004-ch4) CH4=$_dir ;;
 		if2004-inputs) INPUTS=$_dir ;;
+		if2004-all) ALL=$_dir ;;
 		0) TTY1=/dev/${_dir##*/} ;;
 		1) TTY2=/dev/${_dir##*/} ;;
 		2) TTY3=/dev/${_dir##*/} ;;
@@ -156,18 +157,64 @@ usb_reset() {
 	assert_soon 5 holds "$USB/recovery_count" $((BEFORE + 1))
 }
 
-# udev would start several programs for each binding, and ftdi_sio would need it.
+# Runs the sensors' triggers from timer 1: pulse PERIOD_NS, or "pulse 0" to stop.
+pulse() {
+	[ -d "$PWM/pwm0" ] || put "$PWM/export" 0
+	if [ "$1" = 0 ]; then
+		set_all "$PWM" pwm0/enable 0 pwm0/duty_cycle 0 unexport 0
+	else
+		set_all "$PWM/pwm0" period "$1" duty_cycle $(($1 / 4)) enable 1
+	fi
+}
+
+# Enables the buffer of if2004-all, with the scans that if2004-shots reads.
+start_all() {
+	for _file in "$ALL"/scan_elements/in_distance?_en "$ALL"/scan_elements/in_index?_en \
+		"$ALL/scan_elements/in_timestamp_en" "$ALL/buffer/enable"; do
+		put "$_file" 1
+	done
+}
+
+# shots SENSORS: ends that capture, and sets the variables that if2004-shots.c lists
+shots() {
+	read -r _edges <"$M/ch1/edges"
+	stop "$ALL"
+	# shellcheck disable=SC2086 # two numbers
+	if2004-shots "$1" $_edges <"/dev/${ALL##*/}" >/tmp/shots
+	read -r _found </tmp/shots
+	echo "$_found"
+	eval "$_found"
+}
+
+# udev would start several programs for each binding, and ftdi_sio would need it. It stays off
+# until a script needs it, except on the debug kernel, whose boot other groups share.
 without_udev() {
+	[ -e /run/udev/control ] || return 0
 	udevadm settle
 	udev_off
 	[ ! -d /sys/module/ftdi_sio ] || rmmod ftdi_sio
 }
 
-# Leaves the board as it was at boot.
+with_udev() {
+	[ ! -e /run/udev/control ] || return 0
+	udev_on
+	restart
+	udevadm settle
+}
+
+# Leaves the converter as it was at boot.
 end() {
 	use 0
+	without_udev
 	bound && restart
-	udevadm settle
+	[ "$KERNEL" != debug ] || udev_on
+	finish
+}
+
+# For the debug kernel's own scripts, where a binding takes seconds. They need no fresh one.
+end_briefly() {
+	model defaults 1
+	udev_on
 	finish
 }
 

@@ -134,6 +134,7 @@ wrong_rate() {
 	assert_match "$(sysio read "$CH1/in_distance_raw")" "E[BT]*"
 }
 
+without_udev
 run_test "without a model or a range there is no reading" unconfigured
 run_test "a real ILD1220's bytes are 0.30068086 m" real_bytes
 run_test "every model reads in metres at its factory rate" models

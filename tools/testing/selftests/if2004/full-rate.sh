@@ -28,6 +28,21 @@ full_rate() {
 	shows dropped 0
 }
 
+all_at_full_rate() {
+	for n in 1 2 3 4; do
+		model ch$n/triggered 1 ch$n/numbered 1
+		put "$USB/sensor${n}_trigger" timer1
+	done
+	put "$ALL/buffer/length" 65536
+	pulse 3750
+	start_all
+	usleep 50000
+	shots 4
+	pulse 0
+	assert_range "$ASSUMED" 13000 65536 scans
+	assert_eq "$WRONG $JUMPS $SILENT $DAMAGED $UNALIGNED $MARKERS" "0 0 0 0 0 0"
+}
+
 overrun() {
 	[ "$(if2004-port counts <&4)" != "0 0 0" ]
 }
@@ -44,6 +59,8 @@ unread_port() {
 	exec 3<&- 4<&-
 }
 
+without_udev
 run_test "a port that nobody reads holds up no other" unread_port
 run_test "nothing is lost through IIO or a tty" full_rate
+run_test "nor through if2004-all" all_at_full_rate
 end

@@ -32,7 +32,7 @@
 #define PATIENCE	2000	/* steps of 10 ms */
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof((a)[0]))
 
-static char usb[128], channel[4][160], tty[4][160], gpio[160], pwm[160];
+static char usb[128], channel[6][160], tty[4][160], gpio[160], pwm[160];
 static atomic_bool closing, stopping;
 static atomic_int ready;
 static int round_number;
@@ -105,17 +105,17 @@ static int by_number(const void *a, const void *b)
 
 static bool bound(void)
 {
-	char iio[5][sizeof(*channel)], node[32];
+	char node[32];
 
 	if (!find(INTERFACE, "", usb, sizeof(usb), 1) ||
 	    !find(usb, "/ttyUSB*/tty/*", *tty, sizeof(*tty), 4) ||
-	    !find(usb, "/iio:device*", *iio, sizeof(*iio), 5) ||
+	    !find(usb, "/iio:device*", *channel, sizeof(*channel), 6) ||
 	    !find(usb, "/gpiochip*", gpio, sizeof(gpio), 1) ||
 	    !find(usb, "/pwm/pwmchip*", pwm, sizeof(pwm), 1))
 		return false;
 
-	qsort(iio, 5, sizeof(*iio), by_number);
-	memcpy(channel, iio, sizeof(channel));
+	/* The sensors, the inputs, and if2004-all */
+	qsort(channel, 6, sizeof(*channel), by_number);
 	snprintf(node, sizeof(node), "/dev%s", strrchr(tty[3], '/'));
 	return !access(node, F_OK);
 }
@@ -136,6 +136,7 @@ static void set_up(void)
 		require(put(channel[i], "sensor_model", models[i]), "setting the model");
 
 	require(put(channel[3], "timeout_ms", "60000") && put(usb, "led1_mode", "rxd") &&
+		put(usb, "sensor2_trigger", "timer1") &&
 		put(pwm, "export", "0") && put(pwm, "pwm0/period", "50000000") &&
 		put(pwm, "pwm0/enable", "1"), "setting up");
 	require(get(channel[0], "in_distance_raw") == 32760, "no distance");
@@ -146,10 +147,12 @@ static void *capture(void *folder)
 	int32_t scans[64][2];
 	ssize_t len;
 	int fd = open_node(folder, O_RDONLY);
+	bool all = folder == channel[5];
 
-	require(fd >= 0 && put(folder, "scan_elements/in_distance_en", "1") &&
-		put(folder, "scan_elements/in_index_en", "1") && put(folder, "buffer/enable", "1"),
-		"enabling a buffer");
+	require(fd >= 0 &&
+		put(folder, all ? "buffer0/in_distance2_en" : "buffer0/in_distance_en", "1") &&
+		put(folder, all ? "buffer0/in_index2_en" : "buffer0/in_index_en", "1") &&
+		put(folder, "buffer/enable", "1"), "enabling a buffer");
 	ready++;
 
 	while (!closing && (len = read(fd, scans, sizeof(scans))) > 0) {
@@ -214,7 +217,7 @@ static void *write_settings(void *unused)
 }
 
 /* The first OPENERS keep a device node open, and so the module loaded. */
-#define OPENERS 5
+#define OPENERS 6
 
 static struct {
 	void *(*run)(void *arg);
@@ -223,6 +226,7 @@ static struct {
 } users[] = {
 	{ .run = capture, .arg = channel[1] },
 	{ .run = capture, .arg = channel[2] },
+	{ .run = capture, .arg = channel[5] },
 	{ .run = talk, .arg = tty[0] },
 	{ .run = talk, .arg = tty[3] },
 	{ .run = watch_inputs, .arg = gpio },
@@ -275,7 +279,7 @@ static void wind_down(long recoveries)
 	join(0, ARRAY_SIZE(users), SIGUSR1);
 	require(get(MODEL, "out/baud2") == 115108, "not restored");
 	require(put(channel[1], "buffer/enable", "0") && put(channel[2], "buffer/enable", "0") &&
-		put(pwm, "unexport", "0"), "stopping");
+		put(channel[5], "buffer/enable", "0") && put(pwm, "unexport", "0"), "stopping");
 }
 
 static void reset(void)

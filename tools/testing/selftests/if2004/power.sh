@@ -85,6 +85,7 @@ unplugging() {
 	plug ch1/streaming 1
 }
 
+without_udev
 set_up
 run_test "a USB reset restores the settings" survives usb_reset
 run_test "suspend and resume restore the settings" survives suspend_resume

@@ -38,6 +38,7 @@ overflow() {
 	model silent 0
 }
 
+without_udev
 put "${USB%/*}/power/persist" 1
 set_all "$CH1" sensor_model ild1420 parity even
 run_test "seven values after noise on a sensor's line" back_within 7 noise

@@ -204,6 +204,7 @@ hardware_version_0() {
 	done
 }
 
+without_udev
 run_test "trigger routes and inversion; low is low and high is high" triggers
 run_test "LEDs and TxD modes" leds_and_txd
 run_test "gates start off, and block when switched on" gates

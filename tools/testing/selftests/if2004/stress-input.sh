@@ -29,6 +29,9 @@ as_typed() {
 	takes "$CH1/parity" 'Even\n' even
 	takes "$CH1/block_marker" 'LAST' last
 	takes "$CH1/block_value" '010' 10
+	takes "$CH1/block_layout" 'GETOUTINFO_RS422  shutter\tDist1\r\n' "SHUTTER DIST1"
+	takes "$CH1/trigger_delay_max_us" ' 01000\n' 1000
+	takes "$CH1/trigger_delay_min_us" 750 750
 	takes "$CH1/mastering" 'On\r\n' 1
 	takes "$CH1/timeout_ms" '+0100' 100
 	takes "$USB/trigger_out1" ' Timer2 \r\n' timer2
@@ -46,6 +49,12 @@ out_of_range() {
 	refuses "$USB/rs422_baud_rate" ERANGE 732 8000001
 	refuses "$CH1/block_value" ERANGE 0 33
 	refuses "$CH2/block_value" ERANGE 2
+	refuses "$CH1/block_length" ERANGE -1 1 33
+	refuses "$CH2/block_length" ERANGE 2
+	refuses "$CH2/block_layout" ERANGE "DIST1 STATE"
+	refuses "$CH1/block_layout" ERANGE "DIST$(printf %0600d 1)"
+	refuses "$CH1/trigger_delay_min_us" ERANGE -1 1001
+	refuses "$CH1/trigger_delay_max_us" ERANGE 749 1000001
 	refuses "$CH1/timeout_ms" ERANGE 9 60001
 	refuses "$USB/option_field" ERANGE 16 -1
 	refuses "$CH2/in_distance_scale" ERANGE 0 10000000
@@ -55,6 +64,8 @@ malformed() {
 	refuses "$CH1/measuring_range_um" EINVAL 1,5 10.000 10mm
 	refuses "$CH2/in_distance_scale" EINVAL 1,5 1e-6
 	refuses "$CH1/sensor_model" EINVAL ild142 ild14200
+	refuses "$CH1/block_layout" EINVAL SHUTTER DIST1,STATE 'DIST1 ->' ' '
+	refuses "$CH3/block_layout" EINVAL DIST1
 	refuses "$CH1/parity" EINVAL odd
 	refuses "$CH2/block_marker" EINVAL last
 	refuses "$USB/led1_mode" EINVAL power 1
@@ -81,6 +92,7 @@ no_privilege() {
 	assert_eq "$(as_user sysio read "$CH2/in_distance_raw")" 8184
 }
 
+without_udev
 run_test "what people type is understood" as_typed
 run_test "a number out of range is ERANGE, and changes nothing" out_of_range
 run_test "anything else is EINVAL, and changes nothing" malformed

@@ -46,5 +46,4 @@ without_udev
 run_test "the driver survives its life cycle while in use" churn
 run_test "a blocked read can be killed" killed
 run_test "a buffer's own file holds up no rmmod, and outlives the module" buffer_file
-udev_on
-end
+end_briefly

@@ -76,5 +76,4 @@ run_test "bulk-IN halts at each packet in turn" retried fail_in 7
 run_test "the converter falls silent at each command in turn" abandoned
 run_test "unusable descriptors are refused, with the reason" descriptors
 run_test "odd packet sizes work" packet_sizes
-udev_on
 end

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
 #
-# One byte of a request is lost, added or flipped. A quick run takes a seeded sample of the
-# writes; a soak takes every byte.
+# One byte of a request is lost, added or flipped. A quick run takes a seeded sample, and a
+# soak every byte. The same reads follow each command, so they are swept once, by themselves.
 
 # shellcheck source=tools/testing/selftests/if2004/common.sh
 . ./common.sh
@@ -31,11 +31,12 @@ sweep() {
 survives() {
 	stride=$(rounds "$1" 1)
 	shift
-	model writes_only "$(rounds 1 0)" parser "${PARSER:-latching}" pairing packet
+	model writes_only 1 parser latching pairing packet
 	sweep "$stride" $(((SEED - 1) % stride)) "$@"
 	[ "$SOAK" = 0 ] && return
-	model writes_only 1 parser strict pairing endless
-	sweep 1 0 "$@"
+	# Each byte is lost once more, to a converter that then stays out of step.
+	model parser strict pairing endless
+	sweep 10 8 "$@"
 }
 
 setting() {
@@ -83,16 +84,14 @@ restoring() {
 # What a damaged read does before the registers are known cannot be undone.
 binding() {
 	set_scene
-	[ "$SOAK" = 0 ] || PARSER=strict
 	survives 37 "$DRIVER/unbind=${USB##*/},$DRIVER/bind=${USB##*/}" ""
-	PARSER=
 	bound
 }
 
 registers() {
 	set_scene
 	model parser latching pairing packet
-	sweep "$(rounds 53 1)" $((SEED - 1)) "$USB/led1_mode" ""
+	sweep "$(rounds 53 1)" "$(rounds $((SEED - 1)) 0)" "$USB/led1_mode" ""
 }
 
 # As after a program that has written an odd number of bytes through ftdi_sio
@@ -121,5 +120,4 @@ run_test "nor does restoring after a restart" restoring
 run_test "nor binding" binding
 run_test "nor reading the registers" registers
 run_test "a converter that takes codes for data is brought back in step" out_of_step
-udev_on
 end

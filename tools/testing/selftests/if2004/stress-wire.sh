@@ -106,6 +106,7 @@ quiet_log() {
 	assert_range "$(log_since | grep -c ' if2004 ')" 2 "$(rounds 25 100)" "lines in the log"
 }
 
+without_udev
 model ch1/rate 300
 put "$CH1/sensor_model" ild1420
 log_mark

@@ -144,6 +144,7 @@ in1_high() {
 	exec 3<&-
 }
 
+without_udev
 run_test "bytes appear unchanged on their own port, and are not echoed" right_port
 run_test "a command reaches its sensor, and the reply comes back" command_and_reply
 run_test "any rate in range is set, and the real one reported" baud_rates

@@ -162,6 +162,7 @@ odc2500() {
 	has "$CH2" in_distance_status no_edge
 }
 
+without_udev
 run_test "a binary reply is no value" binary_replies
 run_test "replies to real commands cost no value, even with values amid the text" real_replies
 run_test "nor is the rest of a reply, just after a command" rest_of_a_reply
