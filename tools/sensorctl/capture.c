@@ -9,6 +9,7 @@
 
 #include "buffer.h"
 #include "capture.h"
+#include "sum.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -55,6 +56,7 @@ struct cause {
  * @columns: the quantities in a scan
  * @timestamp: likewise
  * @status: likewise; only an IF2004 has it
+ * @own_status: likewise, where each quantity has one
  * @statuses: in words
  * @clock: that of the timestamps
  * @clock_offset_ns: from there to CLOCK_REALTIME
@@ -78,6 +80,7 @@ struct capture {
 	struct column columns[MAX_QUANTITIES];
 	struct column timestamp;
 	struct column status;
+	struct column own_status[MAX_QUANTITIES];
 	char statuses[MAX_STATUSES][FAULT_SIZE];
 
 	clockid_t clock;
@@ -128,6 +131,16 @@ static int enable_channels(struct capture *capture)
 		if (!capture->columns[i].channel)
 			return -ENOENT;
 		iio_channel_enable(capture->columns[i].channel);
+	}
+
+	for (size_t i = 1; sensor->sum && i < sensor->num_quantities; i++) {
+		char name[16];
+
+		SET_TEXT(name, "index%s", sensor->quantities[i]->channel + strlen("distance"));
+		capture->own_status[i].channel = iio_device_find_channel(iio, name, false);
+		if (!capture->own_status[i].channel)
+			return -ENOENT;
+		iio_channel_enable(capture->own_status[i].channel);
 	}
 
 	capture->status.channel = iio_device_find_channel(iio, "index", false);
@@ -252,6 +265,14 @@ static int open_iio(struct capture *capture)
 	return start_buffer(capture);
 }
 
+static int open_sum(struct capture *capture)
+{
+	struct trigger *trigger = &capture->sensor->sum->trigger;
+
+	return trigger_prepare(trigger, capture->sensor->place.path) ?: open_iio(capture) ?:
+	       trigger_start(trigger);
+}
+
 /* -ECHRNG if current_timestamp_clock names a clock that is of no use */
 int capture_open(struct sensor *sensor, struct capture **result)
 {
@@ -260,7 +281,10 @@ int capture_open(struct sensor *sensor, struct capture **result)
 
 	capture->sensor = sensor;
 	capture->fd = -1;
-	ret = sensor->kind == &kind_curtain ? open_curtain(capture) : open_iio(capture);
+	if (sensor->sum)
+		ret = open_sum(capture);
+	else
+		ret = sensor->kind == &kind_curtain ? open_curtain(capture) : open_iio(capture);
 	if (ret)
 		capture_close(capture);
 	*result = ret ? NULL : capture;
@@ -272,6 +296,8 @@ void capture_close(struct capture *capture)
 {
 	if (capture->buffer.iio)
 		buffer_close(&capture->buffer);
+	if (capture->sensor->sum)
+		trigger_put_back(&capture->sensor->sum->trigger);
 	if (capture->fd >= 0)
 		close(capture->fd);
 	free(capture);
@@ -314,8 +340,10 @@ static int fill_scans(struct capture *capture, int wait_ms)
 
 	capture->scans = iio_buffer_start(capture->buffer.iio);
 	capture->step = iio_buffer_step(capture->buffer.iio);
-	for (size_t i = 0; i < capture->sensor->num_quantities; i++)
+	for (size_t i = 0; i < capture->sensor->num_quantities; i++) {
 		place_column(capture, &capture->columns[i]);
+		place_column(capture, &capture->own_status[i]);
+	}
 	place_column(capture, &capture->status);
 	place_column(capture, &capture->timestamp);
 
@@ -398,6 +426,26 @@ static bool find_gap_in_time(struct capture *capture, int64_t time_ns)
 	return true;
 }
 
+static const char *status_words(const struct capture *capture, uint64_t status)
+{
+	return capture->statuses[status < MAX_STATUSES ? status : MAX_STATUSES - 1];
+}
+
+static void take_sum(struct capture *capture)
+{
+	for (size_t i = 1; i < capture->sensor->num_quantities; i++) {
+		uint64_t status = column_value(capture, &capture->own_status[i]);
+		struct value *value = &capture->sample.values[i];
+
+		if (status) {
+			value->error = -ENODATA;
+			SET_TEXT(value->fault, "%s", status_words(capture, status));
+		}
+	}
+
+	sum_up(capture->sensor, &capture->sample);
+}
+
 /* These two return false if they have made a gap in place of the sample. */
 static bool take_scan(struct capture *capture)
 {
@@ -412,14 +460,15 @@ static bool take_scan(struct capture *capture)
 	if (capture->status.channel)
 		status = column_value(capture, &capture->status);
 	if (status) {
-		sample_fail(capture->sensor, sample, -ENODATA,
-			    capture->statuses[status < MAX_STATUSES ? status : MAX_STATUSES - 1]);
+		sample_fail(capture->sensor, sample, -ENODATA, status_words(capture, status));
 		return true;
 	}
 
 	for (size_t i = 0; i < capture->sensor->num_quantities; i++)
 		value_from_raw(&sample->values[i], &capture->columns[i].scaling,
 			       column_value(capture, &capture->columns[i]));
+	if (capture->sensor->sum)
+		take_sum(capture);
 	return true;
 }
 

@@ -146,6 +146,8 @@ static bool is_wanted(const struct sensor *sensor, const struct quantity *quanti
 
 static bool has_quantities(struct sensor *sensor)
 {
+	if (!sensor->num_quantities && sensor->named && sensor->kind == &kind_all)
+		errx(EXIT_USAGE, "%s needs --sum, such as --sum ch1-ch2", sensor->title);
 	if (!sensor->num_quantities && sensor->named)
 		errx(EXIT_USAGE, "%s %s", sensor->title, sensor->kind == &kind_converter ?
 		     "measures nothing itself; name its channels, such as if2004-ch1" :

@@ -16,9 +16,9 @@ _sensorctl_choices() {
 
 _sensorctl_options() {
 	case $1 in
-	read) echo --format --unit --quantity --uri ;;
-	watch) echo --unit --quantity --rate --duration --uri ;;
-	log) echo --format --unit --quantity --rate --count --duration --uri ;;
+	read) echo --format --unit --quantity --sum --arm --zero --rate --uri ;;
+	watch) echo --unit --quantity --rate --duration --sum --arm --zero --uri ;;
+	log) echo --format --unit --quantity --rate --count --duration --sum --arm --zero --uri ;;
 	get) echo --format --uri ;;
 	set) echo --uri ;;
 	save) echo --file --calibration --yes ;;
@@ -37,6 +37,7 @@ _sensorctl() {
 		case ${COMP_WORDS[i - 1]}/${COMP_WORDS[i]} in
 		*/-* | */[=:] | [=:]/* | -[fuqrnd]/*) ;;
 		--format/* | --unit/* | --quantity/* | --rate/* | --count/* | --duration/*) ;;
+		--sum/* | --zero/*) ;;
 		--uri/* | --file/* | --max-pixel/* | --adc-max/* | --slope-factor/*) ;;
 		*) plain+=("${COMP_WORDS[i]}") ;;
 		esac
@@ -48,7 +49,7 @@ _sensorctl() {
 	-f/* | --format/*) choices=$(_sensorctl_choices "${plain[0]:-read}" --format '?') ;;
 	-u/* | --unit/*) choices=$(_sensorctl_choices --unit '?') ;;
 	-q/* | --quantity/*) choices=$(_sensorctl_choices --quantity '?') ;;
-	-[rnd]/* | --rate/* | --count/* | --duration/* | --uri/*) ;;
+	-[rnd]/* | --rate/* | --count/* | --duration/* | --uri/* | --sum/* | --zero/*) ;;
 	--max-pixel/* | --adc-max/*) ;;
 	--slope-factor/*) choices=$'512\n1024' ;;
 	--file/* | */*/*/[./]*) compopt -o default 2>/dev/null ;;

@@ -6,6 +6,7 @@
 #include "sensorctl.h"
 #include "settings.h"
 
+#include <fnmatch.h>
 #include <libgen.h>
 #include <stdarg.h>
 
@@ -62,16 +63,10 @@ static int open_port(struct search *search)
 	char model[PATH_MAX], text[ATTR_SIZE];
 	struct sensor *sensor = search->sensor;
 	int number = sensor->name[strlen(sensor->name) - 1] - '0';
-	glob_t ports;
 
 	SET_TEXT(model, "%s/sensor_model", sensor->place.path);
-	find_files(&ports, "%s/../ttyUSB*", sensor->place.path);
-	for (size_t i = 0; i < ports.gl_pathc; i++) {
-		if (file_read(ports.gl_pathv[i], "port_number", text, sizeof(text)) > 0 &&
-		    atoi(text) == number - 1)
-			SET_TEXT(search->tty, "/dev/%s", last_name(ports.gl_pathv[i]));
-	}
-	globfree(&ports);
+	SET_TEXT(text, "%s/..", sensor->place.path);
+	port_find(text, number, search->tty, sizeof(search->tty));
 
 	for (int i = 0; i < 2; i++) {
 		const struct setting *setting = channel_setting(i ? "parity" : "baud_rate");
@@ -220,13 +215,23 @@ static void advise(const struct search *search)
 static void __printf(3, 4) propose(struct changes *changes, const char *name, const char *format,
 				   ...)
 {
-	char text[64];
+	char text[WORDS_SIZE];
 	va_list args;
 
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 	changes_add(changes, channel_setting(name), text);
+}
+
+/* An older driver has no layout, and this one wants plain names with a DIST among them. */
+static bool takes_layout(const struct search *search)
+{
+	const struct identity *identity = &search->identity;
+
+	return sensor_has(search->sensor, "block_layout") && identity->block_length <= 32 &&
+	       !fnmatch("*([[:alnum:]_ ])", identity->block, FNM_EXTMATCH) &&
+	       !fnmatch("?(* )*([0-9])DIST*([0-9])?( *)", identity->block, FNM_EXTMATCH);
 }
 
 /* Returns what the user has to add, or NULL. */
@@ -244,6 +249,8 @@ static const char *plan(const struct search *search, struct changes *changes)
 		propose(changes, "mastering", "%d", identity->mastering == ANSWER_YES);
 	if (identity->distance)
 		propose(changes, "block_value", "%u", identity->distance);
+	if (identity->distance && takes_layout(search))
+		propose(changes, "block_layout", "%s", identity->block);
 	if (identity->marks_last)
 		propose(changes, "block_marker",
 			identity->marks_last == ANSWER_YES ? "last" : "first");
@@ -275,7 +282,8 @@ static bool set_up(struct search *search)
 		printf("  Not set up: its replies leave %s open. Complete this:\n"
 		       "    sensorctl set '%s'", open, sensor->label);
 		for (struct change *change = changes.at; change < changes_end(&changes); change++)
-			printf(" %s=%s", setting_file(change->setting), change->text);
+			printf(strchr(change->text, ' ') ? " %s='%s'" : " %s=%s",
+			       setting_file(change->setting), change->text);
 		printf(" %s=...\n", open);
 	} else {
 		done = !settings_write_or_undo(sensor, &changes);

@@ -92,14 +92,20 @@ static void take_range(struct identity *identity, const char *reply)
 	}
 }
 
+bool ask_setting(struct port *port, const char *name, char *value, size_t size)
+{
+	char reply[REPLY_SIZE];
+
+	*value = '\0';
+	return ask_twice(port, name, reply) && find_value(reply, name, value, size);
+}
+
 /* A bare name is a query, for what PRINT leaves out. */
 static void find_setting(struct port *port, const char *printed, const char *name, char *value,
 			 size_t size)
 {
-	char reply[REPLY_SIZE];
-
-	if (!find_value(printed, name, value, size) && ask_twice(port, name, reply))
-		find_value(reply, name, value, size);
+	if (!find_value(printed, name, value, size))
+		ask_setting(port, name, value, size);
 }
 
 static void take_settings(struct port *port, struct identity *identity)

@@ -45,5 +45,7 @@ struct identity {
 
 /* Asks at the port's present rate, in the ways that fit what was @heard there. */
 bool identify(struct port *port, enum heard heard, struct identity *identity);
+/* One setting, by its bare name. @value is empty if this fails. */
+bool ask_setting(struct port *port, const char *name, char *value, size_t size);
 
 #endif /* SENSORCTL_IDENTIFY_H */

@@ -185,6 +185,12 @@ static const struct setting channel_settings[] = {
 	{ "mastering", SYNTAX_SWITCH },
 	{ "block_value", SYNTAX_INTEGER, SETTING_ALWAYS_WRITE, .min = 1, .max = 32 },
 	{ "block_marker" },
+	{ "block_length", SYNTAX_INTEGER, .max = 32 },
+	{ "block_layout" },
+	{ "trigger_delay_min", SYNTAX_INTEGER, 0, "trigger_delay_min_us", DIM_TIME, "us", 1,
+	  0, 1000000 },
+	{ "trigger_delay_max", SYNTAX_INTEGER, 0, "trigger_delay_max_us", DIM_TIME, "us", 1,
+	  0, 1000000 },
 	{ "scale", SYNTAX_DECIMAL, SETTING_NO_FORMULA, "in_distance_scale", DIM_LENGTH, "um", 1e6 },
 	{ "offset", SYNTAX_DECIMAL, SETTING_NO_FORMULA, "in_distance_offset" },
 	BAUD("baud_rate"),
@@ -195,6 +201,16 @@ static const struct setting channel_settings[] = {
 
 static const struct quantity inputs_quantities[] = {
 	{ "inputs", "count", DIM_COUNT, true },
+	{ }
+};
+
+/* It has no single readings, so it gets these only with --sum. */
+static const struct quantity all_quantities[] = {
+	{ "sum", "index0", DIM_LENGTH },
+	{ "ch1", "distance1", DIM_LENGTH },
+	{ "ch2", "distance2", DIM_LENGTH },
+	{ "ch3", "distance3", DIM_LENGTH },
+	{ "ch4", "distance4", DIM_LENGTH },
 	{ }
 };
 
@@ -266,6 +282,7 @@ const struct kind kind_channel = {
 };
 
 const struct kind kind_inputs = { "if2004-inputs", FAMILY_IF2004, inputs_quantities, no_settings };
+const struct kind kind_all = { "if2004-all", FAMILY_IF2004, all_quantities, no_settings };
 const struct kind kind_odc1202 = {
 	"odc1202", FAMILY_ODC1202, odc1202_quantities, odc1202_settings
 };
@@ -274,7 +291,7 @@ const struct kind *kind_find(const char *name)
 {
 	static const struct kind *const kinds[] = {
 		&kind_spot, &kind_e2, &kind_curtain, &kind_converter, &kind_channel, &kind_inputs,
-		&kind_odc1202,
+		&kind_all, &kind_odc1202,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {

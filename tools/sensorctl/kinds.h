@@ -98,7 +98,7 @@ struct kind {
 };
 
 extern const struct kind kind_spot, kind_e2, kind_curtain, kind_converter, kind_channel,
-	kind_inputs, kind_odc1202;
+	kind_inputs, kind_all, kind_odc1202;
 
 const struct kind *kind_find(const char *name);
 

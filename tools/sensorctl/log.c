@@ -5,6 +5,8 @@
 #include "follow.h"
 #include "poller.h"
 #include "rows.h"
+#include "shots.h"
+#include "sum.h"
 
 #include <signal.h>
 
@@ -62,7 +64,7 @@ static void add_row(struct logger *logger, const struct sample *sample)
 
 	rows_add(logger->rows, logger->sensor, sample);
 	logger->tally.rows++;
-	logger->tally.flawed += !!sample_status(logger->sensor, sample);
+	logger->tally.flawed += sample_is_flawed(logger->sensor, sample);
 }
 
 static void add_fault(struct logger *logger, int error, const char *words)
@@ -99,6 +101,13 @@ static int explain_silence(struct logger *logger)
 {
 	struct sample sample = { };
 	int ret = 0;
+
+	/* A timer gives a row for each edge, however slow it is and whatever the sensors do. */
+	if (logger->sensor->sum) {
+		if (!logger->options->period_ns)
+			add_fault(logger, -ETIMEDOUT, NULL);
+		return 0;
+	}
 
 	sample_read(logger->sensor, &sample);
 	/* If samples have come meanwhile, the fault is over. */
@@ -222,7 +231,8 @@ static void run_once(struct logger *logger)
 		ret = capture_open(logger->sensor, &logger->capture);
 	if (ret) {
 		/* A reading may know more, as of a Spot that has no scale for lack of power. */
-		sample_read(logger->sensor, &sample);
+		if (!logger->sensor->sum)
+			sample_read(logger->sensor, &sample);
 		if (sample_first_fault(logger->sensor, &sample))
 			add_row(logger, &sample);
 		else
@@ -252,17 +262,23 @@ static void *run_logger(void *data)
 static bool begin_capture(struct logger *logger)
 {
 	const char *title = logger->sensor->title;
+	bool hint = !logger->sensor->sum;
 
 	if (!capture_possible(logger->sensor))
 		return true;
 
 	switch (-capture_open(logger->sensor, &logger->capture)) {
 	case EBUSY:
-		warnx("%s: another program is capturing it; --rate works beside that", title);
+		warnx("%s: another program is capturing it%s", title,
+		      hint ? "; --rate works beside that" : "");
 		return false;
 	case EACCES:
 	case EPERM:
-		warnx("%s: only root and group iio may capture; --rate works for anyone", title);
+		warnx("%s: only root and group iio may capture%s", title,
+		      hint ? "; --rate works for anyone" : "");
+		return false;
+	case ECANCELED:
+		warnx("%s: %s", title, logger->sensor->sum->trigger.why);
 		return false;
 	case ECHRNG:
 		warnx("%s: set its current_timestamp_clock to realtime", title);
@@ -387,9 +403,7 @@ int cmd_log(const struct options *options)
 	struct sensors sensors;
 	bool ran = true;
 
-	sensors_open(&sensors, options->uri);
-	sensors_choose(&sensors, options->words, options->num_words);
-	sensors_choose_quantities(&sensors, options->quantities);
+	sensors_to_show(&sensors, options);
 	sensors_keep(&sensors, is_set_up);
 	if (!sensors.count)
 		errx(EXIT_FAILURE, "no channel is set up; run 'sensorctl detect'");
@@ -399,7 +413,7 @@ int cmd_log(const struct options *options)
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
 
-	if (options->period_ns)
+	if (options->period_ns && !options->sum)
 		log_at_rate(options, &sensors, &tally);
 	else
 		ran = log_at_own_pace(options, &sensors, &tally);

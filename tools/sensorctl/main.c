@@ -26,10 +26,14 @@ static const char help[] =
 	"                         get: table or json\n"
 	"  -u, --unit UNIT,...    read, watch, log: such as Torr, mbar, um or degF\n"
 	"  -q, --quantity NAME,.. read, watch, log: only these, or all\n"
-	"  -r, --rate RATE        watch, log: such as 10, 2Hz or 1/min\n"
+	"  -r, --rate RATE        watch, log: such as 10, 2Hz or 1/min; with --sum, also\n"
+	"                         for read: trigger the sensors so often\n"
 	"  -n, --count N          log: stop after N rows of each sensor\n"
 	"  -d, --duration TIME    watch, log: stop after so long, such as 15s or 8h;\n"
 	"                         restore: wait so long for a sensor to answer\n"
+	"      --sum TERMS        read, watch, log: of an IF2004's sensors, such as ch1-ch2\n"
+	"      --arm              with --sum: have the sensors follow their trigger meanwhile\n"
+	"      --zero LENGTH      with --sum: what it is at the start, on a gauge block\n"
 	"      --uri ip:HOST      read, watch, log, get, set: the sensors of another machine\n"
 	"      --file FILE        save, restore, doctor: in place of " SAVED_FILE "\n"
 	"      --calibration      save, restore: the calibration in place of the settings\n"
@@ -50,6 +54,9 @@ static const struct option long_options[] = {
 	{ "rate", required_argument, NULL, 'r' },
 	{ "count", required_argument, NULL, 'n' },
 	{ "duration", required_argument, NULL, 'd' },
+	{ "sum", required_argument, NULL, 'M' },
+	{ "arm", no_argument, NULL, 'T' },
+	{ "zero", required_argument, NULL, 'Z' },
 	{ "uri", required_argument, NULL, 'U' },
 	{ "file", required_argument, NULL, 'F' },
 	{ "calibration", no_argument, NULL, 'C' },
@@ -85,9 +92,9 @@ static const struct command {
 	/* The first is its default. */
 	const char *formats;
 } commands[] = {
-	{ "read", cmd_read, "fuqU", "table json prometheus" },
-	{ "watch", cmd_watch, "uqrdU", "table" },
-	{ "log", cmd_log, "fuqrndU", "csv json" },
+	{ "read", cmd_read, "fuqUrMTZ", "table json prometheus" },
+	{ "watch", cmd_watch, "uqrdUMTZ", "table" },
+	{ "log", cmd_log, "fuqrndUMTZ", "csv json" },
 	{ "get", cmd_get, "fU", "table json" },
 	{ "set", cmd_set, "U", "table" },
 	{ "save", cmd_save, "FCY", "table" },
@@ -124,15 +131,34 @@ static int64_t parse_duration(const char *text)
 	return llround(seconds * NS_PER_S);
 }
 
-static int64_t parse_rate(const char *text)
+/* The converter's timers go faster than readings do. */
+static int64_t parse_rate(const char *text, bool timer)
 {
 	double hz = parse_amount(text, DIM_FREQUENCY);
 
-	if (hz < 1 / YEAR_S || hz > 1000)
+	if (timer && (hz < 1 / 60.0 || hz > 100000))
+		errx(EXIT_USAGE, "with --sum, --rate takes 1/min to 100kHz, not '%s'", text);
+	if (!timer && (hz < 1 / YEAR_S || hz > 1000))
 		errx(EXIT_USAGE, "--rate takes a rate up to 1kHz, such as 10 or 1/min, not '%s'",
 		     text);
 
 	return llround(NS_PER_S / hz);
+}
+
+static double parse_length(const char *text)
+{
+	const struct unit *unit = NULL;
+	double number;
+	const char *rest = parse_decimal(text, &number);
+
+	if (rest && !*rest && !number)
+		return 0;
+	if (rest)
+		unit = unit_find(DIM_LENGTH, rest);
+	if (!unit)
+		errx(EXIT_USAGE, "--zero takes 0 or a length such as 5mm, not '%s'", text);
+
+	return number * unit->factor;
 }
 
 /* @text is NULL for the default. */
@@ -161,7 +187,7 @@ static void hide_negative_numbers(int argc, char **argv)
 /* Returns what --format says, or NULL. */
 static const char *parse_options(int argc, char **argv, struct options *options)
 {
-	const char *format = NULL;
+	const char *format = NULL, *rate = NULL;
 	int option;
 
 	hide_negative_numbers(argc, argv);
@@ -178,7 +204,13 @@ static const char *parse_options(int argc, char **argv, struct options *options)
 				new_text("%s,%s", options->quantities, optarg) : optarg;
 			break;
 		case 'r':
-			options->period_ns = parse_rate(optarg);
+			rate = optarg;
+			break;
+		case 'M':
+			options->sum = optarg;
+			break;
+		case 'Z':
+			options->zero_length = parse_length(optarg);
 			break;
 		case 'n':
 			options->count = cli_number("--count", optarg, ULONG_MAX);
@@ -204,6 +236,9 @@ static const char *parse_options(int argc, char **argv, struct options *options)
 		}
 	}
 
+	options->period_ns = rate ? parse_rate(rate, options->sum) : 0;
+	options->arm = cli.given['T'];
+	options->zero = cli.given['Z'];
 	options->calibration = cli.given['C'];
 	options->yes = cli.given['Y'];
 	options->dry_run = cli.given['D'];
@@ -266,6 +301,12 @@ int main(int argc, char **argv)
 	options.num_words = argc - optind;
 
 	cli_allow_only(&cli, command->name, command->options);
+	if (command->run == cmd_read && !options.sum)
+		cli_allow_only(&cli, command->name, "fuqUTZ");
+	if ((options.arm || options.zero) && !options.sum)
+		cli_mistake(&cli, "--arm and --zero go with --sum");
+	if (options.sum && (options.uri || options.quantities))
+		cli_mistake(&cli, "--sum does not go with --uri or --quantity");
 	options.format = parse_format(command, format);
 	if (options.format == FORMAT_PROMETHEUS && cli.given['u'])
 		errx(EXIT_USAGE, "Prometheus has fixed units, so --unit does not apply");

@@ -4,6 +4,7 @@
 #include "capture.h"
 #include "follow.h"
 #include "poller.h"
+#include "shots.h"
 
 #include <signal.h>
 
@@ -18,7 +19,7 @@
  * @asked: a reading is wanted or under way
  * @fresh: @sample has not been taken
  * @sample: the last reading
- * @capture: for POLLER_FAST, or NULL
+ * @capture: for POLLER_FAST or a sum, or NULL
  * @capture_tried: since the sensor was last found
  */
 struct reader {
@@ -102,12 +103,18 @@ static void tend_capture(struct reader *reader)
 
 static void read_once(struct reader *reader, struct follower *follower, struct sample *sample)
 {
-	if (reader->poller->flags & POLLER_FAST && sensor_is_gone(reader->sensor)) {
+	if ((reader->poller->flags & POLLER_FAST || reader->capture) &&
+	    sensor_is_gone(reader->sensor)) {
 		end_capture(reader);
 		reader->capture_tried = false;
 	}
 	if (!follow(follower, sample))
 		return;
+
+	if (reader->sensor->sum) {
+		shot_read(reader->sensor, &reader->capture, sample);
+		return;
+	}
 
 	if (reader->poller->flags & POLLER_FAST)
 		tend_capture(reader);

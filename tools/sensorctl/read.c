@@ -3,6 +3,7 @@
 
 #include "poller.h"
 #include "rows.h"
+#include "shots.h"
 
 static const struct metric {
 	const char *name;
@@ -166,9 +167,7 @@ int cmd_read(const struct options *options)
 	struct sample *samples;
 	struct reading *list;
 
-	sensors_open(&sensors, options->uri);
-	sensors_choose(&sensors, options->words, options->num_words);
-	sensors_choose_quantities(&sensors, options->quantities);
+	sensors_to_show(&sensors, options);
 
 	samples = poll_once(&sensors);
 	list = list_readings(&sensors, samples);
@@ -180,7 +179,11 @@ int cmd_read(const struct options *options)
 		print_prometheus(list);
 
 	for (struct sensor *sensor = sensors.at; sensor < sensors_end(&sensors); sensor++) {
-		if (!sample_status(sensor, &samples[sensor - sensors.at]))
+		const struct sample *sample = &samples[sensor - sensors.at];
+
+		if (sample->assumed && !sample_is_flawed(sensor, sample))
+			warnx("%s: %s", sensor->title, sample_status(sensor, sample));
+		if (!sample_is_flawed(sensor, sample))
 			continue;
 		if (sensor_is_unused(sensor) && !sensor->named)
 			unused = true;

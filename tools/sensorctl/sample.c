@@ -2,6 +2,7 @@
 /* sensorctl: single readings, and faults in words */
 
 #include "sample.h"
+#include "sum.h"
 
 #include <ctype.h>
 
@@ -94,6 +95,8 @@ void explain_error(struct sensor *sensor, int error, char *fault)
 		words = "no connection";
 	else if (sensor_is_gone(sensor))
 		words = "unplugged";
+	else if (error == -ECANCELED && sensor->sum)
+		words = sensor->sum->trigger.why;
 	else if (error == -ENODEV && (sensor->kind == &kind_spot || sensor->kind == &kind_e2))
 		words = "wrong part";
 	else if (error == -EINVAL && sensor->kind == &kind_channel)
@@ -130,8 +133,15 @@ const char *sample_status(const struct sensor *sensor, const struct sample *samp
 
 	if (value)
 		return value->fault;
+	if (sample->assumed)
+		return "alignment assumed";
 
 	return sample->faulty_beams ? "faulty beams" : NULL;
+}
+
+bool sample_is_flawed(const struct sensor *sensor, const struct sample *sample)
+{
+	return sample->faulty_beams || sample_first_fault(sensor, sample);
 }
 
 static int read_factor(struct sensor *sensor, const struct quantity *quantity, const char *which,

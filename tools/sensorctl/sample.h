@@ -38,6 +38,7 @@ struct value {
  * @missing: not 0 if this is no sample, but stands for so many that are missing
  * @num_beams: a light curtain's length
  * @faulty_beams: some of them, not all, have no result and count as blocked
+ * @assumed: the driver only assumes that the terms of a sum are of one shot
  * @values: in the order of sensor.quantities
  */
 struct sample {
@@ -45,6 +46,7 @@ struct sample {
 	unsigned long missing;
 	unsigned int num_beams;
 	bool faulty_beams;
+	bool assumed;
 	struct value values[MAX_QUANTITIES];
 };
 
@@ -62,6 +64,7 @@ void sample_set_beams(const struct sensor *sensor, struct sample *sample,
 		      const struct epc100_record *record);
 const struct value *sample_first_fault(const struct sensor *sensor, const struct sample *sample);
 const char *sample_status(const struct sensor *sensor, const struct sample *sample);
+bool sample_is_flawed(const struct sensor *sensor, const struct sample *sample);
 int scaling_read(struct sensor *sensor, const struct quantity *quantity, struct scaling *scaling);
 void value_from_raw(struct value *value, const struct scaling *scaling, int64_t raw);
 void explain_status(const char *word, char *fault);

@@ -38,6 +38,7 @@ struct place {
  * @context: has @place.iio, unless that is in the context of struct sensors
  * @quantities: those that it has and that the user wants
  * @num_quantities: their number
+ * @sum: what --sum asks of an if2004-all, or NULL
  */
 struct sensor {
 	const struct kind *kind;
@@ -51,6 +52,7 @@ struct sensor {
 	struct iio_context *context;
 	const struct quantity *quantities[MAX_QUANTITIES];
 	size_t num_quantities;
+	struct sum *sum;
 };
 
 struct sensors {

@@ -19,6 +19,7 @@ struct options {
 	const char *uri;
 	const char *quantities;
 	const char *file;
+	const char *sum;
 	enum format format;
 	unsigned long count;
 	unsigned long max_pixel;
@@ -26,6 +27,9 @@ struct options {
 	unsigned long slope_factor;
 	int64_t duration_ns;
 	int64_t period_ns;
+	double zero_length;
+	bool zero;
+	bool arm;
 	bool calibration;
 	bool dry_run;
 	bool report;

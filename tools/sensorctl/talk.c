@@ -40,6 +40,21 @@ static const char ild_end[4] = "\x20\x20\r\n";
 static const char odc_request[12] = "+++\rODC1\x33\x20\x00\x00";
 static const char odc_reply[5] = "ODC1\x33";
 
+void port_find(const char *folder, int number, char *path, size_t size)
+{
+	char text[16];
+	glob_t ports;
+
+	*path = '\0';
+	find_files(&ports, "%s/ttyUSB*", folder);
+	for (size_t i = 0; i < ports.gl_pathc; i++) {
+		if (file_read(ports.gl_pathv[i], "port_number", text, sizeof(text)) > 0 &&
+		    atoi(text) == number - 1)
+			put_text(path, size, "/dev/%s", last_name(ports.gl_pathv[i]));
+	}
+	globfree(&ports);
+}
+
 int port_open(struct port *port, const char *path)
 {
 	struct termios modes;
@@ -77,7 +92,8 @@ static size_t receive(struct port *port, char *bytes, size_t size, int64_t until
 		struct pollfd file = { .fd = port->fd, .events = POLLIN };
 		ssize_t len;
 
-		if (cli_stop || left_ms <= 0 || !size || poll(&file, 1, left_ms) <= 0)
+		if ((cli_stop && !port->brief) || left_ms <= 0 || !size ||
+		    poll(&file, 1, left_ms) <= 0)
 			return 0;
 
 		len = read(port->fd, bytes, size);
@@ -180,7 +196,8 @@ bool ask_text(struct port *port, const char *command, char *reply)
 		return false;
 
 	until_ns = in_ms(*command ? reply_ms(port) : FIRST_MS);
-	while (!sieve.after && (len = receive(port, bytes, sizeof(bytes), until_ns))) {
+	while (!sieve.after && !(whole && port->brief) &&
+	       (len = receive(port, bytes, sizeof(bytes), until_ns))) {
 		for (size_t i = 0; i < len; i++)
 			sift(&sieve, bytes[i]);
 		if (sieve.prompt && !whole)

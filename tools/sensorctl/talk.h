@@ -11,12 +11,14 @@
  * struct port - an open port
  * @fd: its file
  * @baud: its present rate
+ * @brief: a reply ends at its prompt, and a signal does not cut it short
  * @marked: how often the first value after a reply had the block's mark
  * @unmarked: how often it had not
  */
 struct port {
 	int fd;
 	unsigned int baud;
+	bool brief;
 	unsigned int marked;
 	unsigned int unmarked;
 };
@@ -28,6 +30,8 @@ enum heard {
 	HEARD_THREE_BYTE_VALUES,
 };
 
+/* The node of sensor @number, from 1, on the converter in @folder; empty if there is none */
+void port_find(const char *folder, int number, char *path, size_t size);
 int port_open(struct port *port, const char *path);
 enum heard port_listen(struct port *port);
 /* @reply has room for REPLY_SIZE. These return false if there is none, or an error. */

@@ -3,6 +3,7 @@
 
 #include "poller.h"
 #include "rows.h"
+#include "shots.h"
 
 #define NCURSES_WIDECHAR 1
 #include <curses.h>
@@ -336,9 +337,10 @@ int cmd_watch(const struct options *options)
 	if (!isatty(STDOUT_FILENO))
 		errx(EXIT_USAGE, "watch needs a terminal; for a pipe, use 'sensorctl log'");
 
-	sensors_open(&sensors, options->uri);
-	sensors_choose(&sensors, options->words, options->num_words);
-	sensors_choose_quantities(&sensors, options->quantities);
+	sensors_to_show(&sensors, options);
+	/* There, --rate is that of the shots. */
+	if (options->sum)
+		screen.period_ns = fmax(screen.period_ns, PERIOD_NS);
 	samples = allocate(sensors.count, sizeof(*samples));
 	list_traces(&screen, &sensors, samples);
 

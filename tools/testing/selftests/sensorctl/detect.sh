@@ -32,6 +32,7 @@ text_and_binary() {
 	ctl 0 detect
 	says "ild1420 at 230400 baud, range 10 mm, serial 20040001, mastered"
 	is_set "$CH1" "ild1420 10000 1 3 first 230769"
+	assert_file "$CH1/block_layout" "SHUTTER INTENSITY1 DIST1"
 	is_set "$CH2" "ild1402 50000 0 1 first 115108"
 	is_set "$CH3" "ild2300 20000 0 2 last 4000000"
 	is_set "$CH4" "odc2600 0 0 1 first 695652"

@@ -25,6 +25,14 @@ class Read(Machine):
         self.add_all()
         before = self.everything()
         for words, message in {
+                "read --sum ch1*ch2": "--sum takes terms such as",
+                "read --sum ch5": "--sum takes terms such as",
+                "read --sum 5-ch1": "--sum takes terms such as",
+                "read --sum ch1-ch1+5mm": "--sum takes terms such as",
+                "log --sum ch1 --zero 5": "--zero takes 0 or a length",
+                "log --sum ch1 --rate 200kHz": "--rate takes 1/min to 100kHz",
+                "log --arm": "go with --sum",
+                "log --sum ch1 -q all": "--sum does not go with",
                 "reed": "unknown command 'reed'; the choices are read",
                 "--colour": "bad option",
                 "--unit furlong": "unknown unit 'furlong'; the choices are kPa Pa",
