@@ -97,6 +97,25 @@ static inline struct pwm_chip *compat_devm_pwmchip_alloc(struct device *parent, 
 #define compat_serdev_count_t size_t
 #endif
 
+#if COMPAT_BEFORE(6, 11)
+#define devm_spi_optimize_message(dev, spi, msg) 0
+#endif
+
+/*
+ * The second time in a struct ptp_system_timestamp, on CLOCK_MONOTONIC. It is 0 where that has
+ * no choice of clock, and in the first 7.x, whose layout has not been checked.
+ */
+#if COMPAT_BEFORE(6, 12) || (COMPAT_BEFORE(7, 3) && !COMPAT_BEFORE(7, 0))
+#define compat_ptp_use_monotonic(sts) ((void)(sts))
+#define compat_ptp_post_time(sts) ((void)(sts), (ktime_t)0)
+#elif COMPAT_BEFORE(7, 0)
+#define compat_ptp_use_monotonic(sts) ((sts)->clockid = CLOCK_MONOTONIC)
+#define compat_ptp_post_time(sts) timespec64_to_ktime((sts)->post_ts)
+#else
+#define compat_ptp_use_monotonic(sts) ((sts)->clockid = CLOCK_MONOTONIC)
+#define compat_ptp_post_time(sts) ((sts)->post_sts.systime)
+#endif
+
 #if COMPAT_BEFORE(6, 13)
 static inline void compat_hrtimer_setup(struct hrtimer *timer,
 					enum hrtimer_restart (*function)(struct hrtimer *),
