@@ -267,7 +267,10 @@ _typed() {
 # --- Running ---
 
 _check_models() {
-	for _file in "$SIM"/*/violations "$SIM"/*/*/violations; do
+	# Once for a script, since this pattern tries every control of every model
+	: "${_nested=$(echo "$SIM"/*/*/violations)}"
+	# shellcheck disable=SC2086 # no path has a blank
+	for _file in "$SIM"/*/violations $_nested; do
 		[ -e "$_file" ] || continue
 		read -r _count <"$_file"
 		[ "$_count" != 0 ] || continue
