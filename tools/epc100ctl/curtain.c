@@ -29,6 +29,8 @@ const char *explain(int error)
 		return "the register has changed";
 	case EIO:
 		return "SPI, the programming supply or a fuse failed; see the kernel log";
+	case EOPNOTSUPP:
+		return "the curtain is a through-beam one, or has no programming supply";
 	case ENODEV:
 		return "the curtain is gone";
 	default:
@@ -144,10 +146,10 @@ void curtain_look(const struct curtain *curtain, struct scene *scene)
 	}
 }
 
-/* Add the beams that the user has named to @bitmap. */
+/* The beams that the user has named, of which there has to be one */
 void curtain_beams(const struct curtain *curtain, const char *list, __u64 *bitmap)
 {
-	if (!list_parse(list, curtain->info.num_beams, bitmap))
+	if (!beams_parse(list, curtain->info.num_beams, bitmap) || !beams_count(bitmap))
 		errx(EXIT_USAGE, "'%s' is not a list of beams from 1 to %u", list,
 		     curtain->info.num_beams);
 }
@@ -188,4 +190,21 @@ const char *curtain_attribute(const struct curtain *curtain, const char *name, c
 	text[strcspn(text, "\n")] = '\0';
 
 	return text;
+}
+
+/* A bit for each zone that has beams. A driver from before an upgrade has no zones. */
+unsigned int curtain_zones(const struct curtain *curtain)
+{
+	unsigned int zones = 0;
+
+	for (unsigned int zone = 0; zone < EPC100_NUM_ZONES; zone++) {
+		char name[24], text[4];
+
+		snprintf(name, sizeof(name), "zone%u_beams", zone + 1);
+		if (!access(sysfs_path(curtain, "", name), F_OK) &&
+		    *curtain_attribute(curtain, name, text, sizeof(text)))
+			zones |= 1U << zone;
+	}
+
+	return zones;
 }

@@ -6,12 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include <linux/epc100.h>
-
+#include "../common/beams.h"
 #include "../common/cli.h"
-
-/* Room for the longest list of beams */
-#define LIST_SIZE		4096
 
 struct options {
 	const char *device;
@@ -20,6 +16,7 @@ struct options {
 	unsigned long timeout_s;
 	bool json;
 	bool every_sweep;
+	bool zones;
 	bool restart;
 	bool addresses_only;
 	bool interface;
@@ -67,16 +64,11 @@ int curtain_test(const struct curtain *curtain, unsigned int beam, uint16_t curr
 void curtain_look(const struct curtain *curtain, struct scene *scene);
 void curtain_beams(const struct curtain *curtain, const char *list, __u64 *bitmap);
 bool curtain_has_property(const struct curtain *curtain, const char *name);
+unsigned int curtain_zones(const struct curtain *curtain);
 const char *curtain_attribute(const struct curtain *curtain, const char *name, char *text,
 			      size_t size);
 void curtain_check(int error, unsigned int address, const char *what);
 const char *explain(int error);
 const char *chip_name(unsigned int address);
-
-/* list.c */
-bool beam_is_set(const __u64 *bitmap, unsigned int beam);
-void beam_set(__u64 *bitmap, unsigned int beam);
-const char *list_format(const __u64 *bitmap, char *text);
-bool list_parse(const char *text, unsigned int num_beams, __u64 *bitmap);
 
 #endif /* EPC100CTL_H */

@@ -92,7 +92,7 @@ static void verify_fuses(const struct curtain *curtain, const struct plan *plan,
 static void verify(const struct curtain *curtain, const struct plan *plan, bool interface)
 {
 	__u64 lost[EPC100_BITMAP_WORDS] = { };
-	char list[LIST_SIZE];
+	char list[BEAMS_SIZE];
 	struct scene scene;
 
 	reset(curtain, EPC100_ADDRESS_ALL);
@@ -116,7 +116,7 @@ static void verify(const struct curtain *curtain, const struct plan *plan, bool 
 			beam_set(lost, beam);
 	}
 
-	if (*list_format(lost, list))
+	if (*beams_list(lost, list))
 		errx(EXIT_FAILURE,
 		     "the fuses are burnt, but after a reset beams %s are dark or faulty", list);
 

@@ -16,7 +16,7 @@ static void print_settings(const struct curtain *curtain)
 		"damaged_count", "timeout_count", "retry_count", "recovery_count", "lost_count",
 	};
 	unsigned int flags = curtain->info.flags;
-	char text[LIST_SIZE];
+	char text[BEAMS_SIZE];
 
 	printf("%-23s%s\n", "device", curtain->path);
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {

@@ -14,9 +14,11 @@ static const char help[] =
 	"  watch                 show the beams live; one line a change when piped\n"
 	"      --json            one JSON object a line\n"
 	"      --every-sweep     every sweep, not just the changes\n"
+	"      --zones           zones, held beams and objects, even if no zone is set\n"
 	"      --count N         stop after N records\n"
 	"  info [BEAMS]          settings and counters; registers and ids of BEAMS\n"
 	"  selftest [BEAMS]      check each receiver with the chips' test currents\n"
+	"      --interface       check the interface chip's too\n"
 	"  address               give blank elements their addresses, beam by beam\n"
 	"      --restart         first take back every address that is not fused\n"
 	"      --timeout SECONDS give up if one beam takes longer\n"
@@ -38,6 +40,7 @@ static const struct option long_options[] = {
 	{ "help", no_argument, NULL, 'h' },
 	{ "json", no_argument, NULL, 'j' },
 	{ "every-sweep", no_argument, NULL, 'e' },
+	{ "zones", no_argument, NULL, 'z' },
 	{ "count", required_argument, NULL, 'c' },
 	{ "restart", no_argument, NULL, 'r' },
 	{ "timeout", required_argument, NULL, 't' },
@@ -56,9 +59,9 @@ static const struct command {
 	const char *options;
 	bool takes_beams;
 } commands[] = {
-	{ "watch", cmd_watch, "djec", false },
+	{ "watch", cmd_watch, "djecz", false },
 	{ "info", cmd_info, "d", true },
-	{ "selftest", cmd_selftest, "d", true },
+	{ "selftest", cmd_selftest, "di", true },
 	{ "address", cmd_address, "drt", false },
 	{ "fuse", cmd_fuse, "dailny", false },
 };
@@ -85,6 +88,7 @@ static void parse_options(int argc, char **argv, struct options *options)
 
 	options->json = cli.given['j'];
 	options->every_sweep = cli.given['e'];
+	options->zones = cli.given['z'];
 	options->restart = cli.given['r'];
 	options->addresses_only = cli.given['a'];
 	options->interface = cli.given['i'];

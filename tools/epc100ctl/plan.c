@@ -38,10 +38,10 @@ static void plan_cell(struct plan *plan, const struct curtain *curtain, unsigned
 
 void plan_make(struct plan *plan, const struct curtain *curtain, const struct options *options)
 {
-	char list[LIST_SIZE];
+	char list[BEAMS_SIZE];
 
 	curtain_look(curtain, &plan->scene);
-	if (*list_format(plan->scene.faulty, list))
+	if (*beams_list(plan->scene.faulty, list))
 		refuse("beams %s are faulty or have no address", list);
 
 	for (size_t i = 0; i < PLAN_REGS; i++) {
@@ -94,7 +94,7 @@ void plan_show(const struct plan *plan, const struct curtain *curtain)
 {
 	unsigned int num_beams = curtain->info.num_beams;
 	__u64 dark[EPC100_BITMAP_WORDS] = { };
-	char list[LIST_SIZE];
+	char list[BEAMS_SIZE];
 
 	printf("Plan: burn %u registers; %u are fused already.\n", plan->count, plan->fused);
 
@@ -117,7 +117,7 @@ void plan_show(const struct plan *plan, const struct curtain *curtain)
 				}
 			}
 
-			printf("  beams %s: ", list_format(beams, list));
+			printf("  beams %s: ", beams_list(beams, list));
 			show_register(reg, cells[first].final, true);
 		}
 
@@ -131,7 +131,7 @@ void plan_show(const struct plan *plan, const struct curtain *curtain)
 		if (!beam_is_set(plan->scene.lit, beam))
 			beam_set(dark, beam);
 	}
-	if (*list_format(dark, list))
+	if (*beams_list(dark, list))
 		printf("Beams %s see no light, so their LEDs and photodiodes are not checked.\n",
 		       list);
 }

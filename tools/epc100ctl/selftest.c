@@ -84,7 +84,7 @@ static enum verdict test_step(const struct curtain *curtain, unsigned int beam, 
 		if (error)
 			error = curtain_test(curtain, beam, step->currents, &test);
 		if (error) {
-			printf("beam %u: %s\n", beam, explain(error));
+			printf("%s: %s\n", chip_name(beam), explain(error));
 			return FAILED;
 		}
 
@@ -100,8 +100,9 @@ static enum verdict test_step(const struct curtain *curtain, unsigned int beam, 
 	if (exceeded && !isolated)
 		return UNCHECKED;
 
-	printf("beam %u: %s threshold %s with %s\n", beam, normal_is_right ? "high" : "normal",
-	       exceeded ? "exceeded" : "not reached", step->name);
+	printf("%s: %s threshold %s with %s\n", chip_name(beam),
+	       normal_is_right ? "high" : "normal", exceeded ? "exceeded" : "not reached",
+	       step->name);
 	return FAILED;
 }
 
@@ -113,7 +114,7 @@ static enum verdict test_beam(const struct curtain *curtain, unsigned int beam, 
 
 	error = curtain_read(curtain, beam, REG_SENSITIVITY, &reg18);
 	if (error) {
-		printf("beam %u: %s\n", beam, explain(error));
+		printf("%s: %s\n", chip_name(beam), explain(error));
 		return FAILED;
 	}
 
@@ -128,7 +129,7 @@ int cmd_selftest(const struct options *options)
 	__u64 beams[EPC100_BITMAP_WORDS] = { }, unchecked[EPC100_BITMAP_WORDS] = { };
 	unsigned int count[UNCHECKED + 1] = { };
 	struct curtain curtain;
-	char list[LIST_SIZE];
+	char list[BEAMS_SIZE];
 	bool isolated;
 
 	curtain_open(&curtain, options->device, O_RDWR);
@@ -148,11 +149,15 @@ int cmd_selftest(const struct options *options)
 			beam_set(unchecked, beam);
 	}
 
+	/* It has no photodiode, so no light can reach it. */
+	if (options->interface)
+		count[test_beam(&curtain, EPC100_ADDRESS_INTERFACE, true)]++;
+
 	curtain_end_service(&curtain);
 
 	if (count[UNCHECKED])
 		printf("Not checked: beams %s are lit, or stuck on. Cover them and test again.\n",
-		       list_format(unchecked, list));
+		       beams_list(unchecked, list));
 	printf("%u passed, %u failed", count[PASSED], count[FAILED]);
 	if (count[UNCHECKED])
 		printf(", %u not checked", count[UNCHECKED]);

@@ -48,6 +48,8 @@ bool sensor_is_called(const struct sensor *sensor, const char *word)
 	if (!strcasecmp(word, sensor->name) || !strcasecmp(word, sensor->label) ||
 	    !strcmp(word, sensor->place.id))
 		return true;
+	if (sensor->kind == &kind_position && !strcasecmp(word, kind_curtain.names))
+		return true;
 
 	if (!strncasecmp(word, sensor->name, len) && word[len] && strchr(" -", word[len]) &&
 	    !strcasecmp(word + len + 1, sensor->label))
@@ -58,13 +60,29 @@ bool sensor_is_called(const struct sensor *sensor, const char *word)
 	return *word && is_at(sensor, link);
 }
 
+/* A curtain with a beam pitch is two devices. Returns the other one, if that is of @kind. */
+static struct sensor *other_half(const struct sensors *sensors, const struct sensor *sensor,
+				 const struct kind *kind)
+{
+	for (struct sensor *other = sensors->at; other < sensors_end(sensors); other++) {
+		if (other->kind == kind && sensor->kind != kind &&
+		    sensor->kind->family == kind->family && !strcmp(other->label, sensor->label))
+			return other;
+	}
+
+	return NULL;
+}
+
 static struct sensor *choose_one(struct sensors *sensors, const char *word)
 {
 	struct sensor *found = NULL;
 	size_t matches = 0;
 
 	for (struct sensor *sensor = sensors->at; sensor < sensors_end(sensors); sensor++) {
-		if (sensor_is_called(sensor, word)) {
+		const struct sensor *curtain = other_half(sensors, sensor, &kind_curtain);
+
+		if (sensor_is_called(sensor, word) &&
+		    !(curtain && sensor_is_called(curtain, word))) {
 			found = sensor;
 			matches++;
 		}
@@ -94,13 +112,20 @@ void sensors_choose(struct sensors *sensors, char **words, size_t count)
 	if (!count)
 		return;
 
-	chosen = allocate(count, sizeof(*chosen));
+	chosen = allocate(2 * count, sizeof(*chosen));
 	for (size_t i = 0; i < count; i++) {
 		struct sensor *sensor = choose_one(sensors, words[i]);
+		struct sensor *position = other_half(sensors, sensor, &kind_position);
 
 		if (!sensor->named) {
 			sensor->named = true;
 			chosen[kept++] = *sensor;
+		}
+
+		/* It comes along, but unnamed: that it has no settings is no news. */
+		if (position && !position->named) {
+			chosen[kept++] = *position;
+			position->named = true;
 		}
 	}
 
@@ -175,6 +200,13 @@ void sensors_choose_quantities(struct sensors *sensors, const char *list)
 				sensor->quantities[kept++] = sensor->quantities[i];
 		}
 		sensor->num_quantities = kept;
+	}
+
+	for (struct sensor *sensor = sensors->at; sensor < sensors_end(sensors); sensor++) {
+		const struct sensor *position = other_half(sensors, sensor, &kind_position);
+
+		if (position && position->num_quantities && !sensor->num_quantities)
+			sensor->named = false;
 	}
 
 	sensors_keep(sensors, has_quantities);

@@ -83,7 +83,7 @@ static void check_reading(struct findings *findings, struct sensor *sensor,
 	const char *line = last_fault(findings, sensor);
 	bool silent_rdy = error == -ETIMEDOUT && has_rdy(sensor);
 
-	if (!status) {
+	if (!status || (sensor->kind == &kind_position && !sample_is_flawed(sensor, sample))) {
 		say_ok("%s", sensor->title);
 		return;
 	}

@@ -65,9 +65,11 @@ static void add_iio(struct sensors *sensors, struct iio_device *iio, const char 
 	SET_TEXT(sensor.label, "%s", label ?: sensor.place.id);
 	SET_TEXT(link, IIO_DEVICES "/%s", sensor.place.id);
 
+	if (kind_find(sensor.name) == &kind_curtain)
+		SET_TEXT(sensor.name, "%s", kind_position.names);
+
 	sensor.kind = kind_find(sensor.name);
-	if (!sensor.kind || sensor.kind == &kind_curtain || iio_device_is_trigger(iio) ||
-	    (!uri && !set_path(&sensor.place, link)))
+	if (!sensor.kind || iio_device_is_trigger(iio) || (!uri && !set_path(&sensor.place, link)))
 		return;
 
 	if (!label && !uri)

@@ -113,18 +113,50 @@ static const struct quantity curtain_quantities[] = {
 	{ }
 };
 
+#define DELAY(name, file, step, min, max) \
+	{ name, SYNTAX_INTEGER, 0, file, DIM_TIME, "ms", step, min, max }
+#define ZONE_BEAMS(n)	{ "zone" #n "_beams", SYNTAX_BEAMS }
+#define ZONE_RUN(n)	{ "zone" #n "_min_run", SYNTAX_INTEGER, .min = 1, .max = 1022 }
+#define ZONE_ON(n)	DELAY("zone" #n "_on_delay", "zone" #n "_on_delay_us", 0.001, 0, 6e7)
+#define ZONE_OFF(n)	DELAY("zone" #n "_off_delay", "zone" #n "_off_delay_us", 0.001, 0, 6e7)
+
 static const struct setting curtain_settings[] = {
 	{ "scan_period", SYNTAX_INTEGER, 0, "scan_period_us", DIM_TIME, "us", 1, 31, 1000 },
 	{ "sensitivity_normal", SYNTAX_INTEGER, 0, "sensitivity_normal_na", DIM_CURRENT, "nA", 1 },
 	{ "sensitivity_high", SYNTAX_INTEGER, 0, "sensitivity_high_na", DIM_CURRENT, "nA", 1 },
 	{ "debounce", SYNTAX_INTEGER, .max = 255 },
 	{ "blanking", SYNTAX_BEAMS },
+	{ "supervise_blanking", SYNTAX_SWITCH },
+	{ "emitter_delay", SYNTAX_INTEGER, 0, "emitter_delay_us", DIM_TIME, "us", 1, -500, 500 },
+	DELAY("sweep_interval", "sweep_interval_us", 0.001, 0, 1e7),
+	DELAY("test_interval", "test_interval_ms", 1, 0, 86400000),
+	DELAY("weak_alarm_delay", "weak_alarm_delay_ms", 1, 0, 3600000),
+	ZONE_RUN(1), ZONE_ON(1), ZONE_OFF(1), ZONE_BEAMS(1),
+	ZONE_RUN(2), ZONE_ON(2), ZONE_OFF(2), ZONE_BEAMS(2),
+	ZONE_RUN(3), ZONE_ON(3), ZONE_OFF(3), ZONE_BEAMS(3),
+	ZONE_RUN(4), ZONE_ON(4), ZONE_OFF(4), ZONE_BEAMS(4),
+	ZONE_RUN(5), ZONE_ON(5), ZONE_OFF(5), ZONE_BEAMS(5),
+	ZONE_RUN(6), ZONE_ON(6), ZONE_OFF(6), ZONE_BEAMS(6),
+	ZONE_RUN(7), ZONE_ON(7), ZONE_OFF(7), ZONE_BEAMS(7),
+	ZONE_RUN(8), ZONE_ON(8), ZONE_OFF(8), ZONE_BEAMS(8),
 	{ "enable", SYNTAX_SWITCH },
 	ACTION("teach_blanking", 0),
+	ACTION("reset_held", 0),
+	ACTION("trim_emitter_delay", 0),
+	{ "held", SYNTAX_BEAMS, SETTING_READ_ONLY },
+	INFO("object_count"),
 	INFO("num_beams"),
 	INFO("bit_rate"),
 	{ "response_time", SYNTAX_INTEGER, SETTING_READ_ONLY, "response_time_us", DIM_TIME, "ms",
 	  0.001 },
+	{ }
+};
+
+static const struct quantity position_quantities[] = {
+	{ "first", "distance0", DIM_LENGTH },
+	{ "last", "distance1", DIM_LENGTH },
+	{ "centre", "distance2", DIM_LENGTH },
+	{ "size", "distance3", DIM_LENGTH },
 	{ }
 };
 
@@ -276,6 +308,10 @@ static const struct setting odc1202_settings[] = {
 const struct kind kind_spot = { "cds5[03]0d", FAMILY_SPOT, spot_quantities, spot_settings };
 const struct kind kind_e2 = { "ee[0-9][0-9]*", FAMILY_E2, e2_quantities, e2_settings };
 const struct kind kind_curtain = { "epc100", FAMILY_EPC100, curtain_quantities, curtain_settings };
+const struct kind kind_position = {
+	"epc100-position", FAMILY_EPC100, position_quantities, no_settings
+};
+
 const struct kind kind_converter = { "if2004", FAMILY_IF2004, no_quantities, converter_settings };
 const struct kind kind_channel = {
 	"if2004-ch[1-4]", FAMILY_IF2004, channel_quantities, channel_settings
@@ -291,7 +327,7 @@ const struct kind *kind_find(const char *name)
 {
 	static const struct kind *const kinds[] = {
 		&kind_spot, &kind_e2, &kind_curtain, &kind_converter, &kind_channel, &kind_inputs,
-		&kind_all, &kind_odc1202,
+		&kind_all, &kind_odc1202, &kind_position,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {

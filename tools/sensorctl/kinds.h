@@ -100,6 +100,9 @@ struct kind {
 extern const struct kind kind_spot, kind_e2, kind_curtain, kind_converter, kind_channel,
 	kind_inputs, kind_all, kind_odc1202;
 
+/* A curtain's IIO device. The kernel calls that epc100 too. */
+extern const struct kind kind_position;
+
 const struct kind *kind_find(const char *name);
 
 static inline const char *setting_file(const struct setting *setting)

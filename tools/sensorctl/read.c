@@ -70,7 +70,7 @@ static void print_table(const struct reading *list)
 			      unit_decimals(unit, value->step, false));
 		table_add(&table, "%s", beams);
 		if (unit->dimension == DIM_BEAMS && value->number) {
-			beams_format(&value->beams, beams);
+			beams_format(value->beams, beams);
 			table_add(&table, "%s: %s", unit->name, beams);
 		} else {
 			table_add(&table, "%s", unit->name);
@@ -103,7 +103,7 @@ static void print_json(const struct reading *list)
 
 		printf("\"value\": %.12g, ", in_unit(value->number, unit) + 0.0);
 		if (unit->dimension == DIM_BEAMS) {
-			beams_format(&value->beams, text);
+			beams_format(value->beams, text);
 			printf("\"beams\": \"%s\", ", text);
 		}
 		printf("\"fault\": null}");

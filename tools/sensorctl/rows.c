@@ -233,7 +233,7 @@ static char *put_csv(char *text, struct part *part, const struct sensor *sensor,
 		/* Without the brackets, a spreadsheet would make 3-7 a date. */
 		*text++ = ',';
 		if (!value->error)
-			text = stpcpy(beams_format(&value->beams, stpcpy(text, "\"[")), "]\"");
+			text = stpcpy(beams_format(value->beams, stpcpy(text, "\"[")), "]\"");
 	}
 
 	*text++ = ',';
@@ -274,7 +274,7 @@ static void add_json(struct rows *rows, int64_t time_ns, const struct sensor *se
 		text = put_value(text, &part->precisions[i], quantity, value);
 		if (quantity->dimension == DIM_BEAMS) {
 			text += sprintf(text, ",\"%s_list\":\"", quantity->name);
-			text = stpcpy(beams_format(&value->beams, text), "\"");
+			text = stpcpy(beams_format(value->beams, text), "\"");
 		}
 	}
 

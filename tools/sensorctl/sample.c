@@ -141,7 +141,13 @@ const char *sample_status(const struct sensor *sensor, const struct sample *samp
 
 bool sample_is_flawed(const struct sensor *sensor, const struct sample *sample)
 {
-	return sample->faulty_beams || sample_first_fault(sensor, sample);
+	const struct value *value = sample_first_fault(sensor, sample);
+
+	/* A curtain with nothing in it has no position to give, and is in order all the same. */
+	if (value && sensor->kind == &kind_position && !strcmp(value->fault, "no object"))
+		return false;
+
+	return sample->faulty_beams || value;
 }
 
 static int read_factor(struct sensor *sensor, const struct quantity *quantity, const char *which,
@@ -217,24 +223,24 @@ static void read_iio(struct sensor *sensor, struct sample *sample)
 void sample_set_beams(const struct sensor *sensor, struct sample *sample,
 		      const struct epc100_record *record)
 {
-	struct beams faulty;
+	unsigned int faulty = beams_count(record->fault);
 
-	memcpy(&faulty, record->fault, sizeof(faulty));
 	sample->num_beams = record->num_beams;
-	sample->faulty_beams = beams_count(&faulty);
+	sample->faulty_beams = faulty;
 
 	for (size_t i = 0; i < sensor->num_quantities; i++) {
 		const char *file = sensor->quantities[i]->channel;
 		struct value *value = &sample->values[i];
+		const __u64 *beams = record->fault;
 
-		value->beams = faulty;
 		if (!strcmp(file, "blocked"))
-			memcpy(&value->beams, record->blocked, sizeof(value->beams));
+			beams = record->blocked;
 		else if (!strcmp(file, "weak"))
-			memcpy(&value->beams, record->weak, sizeof(value->beams));
+			beams = record->weak;
 
+		memcpy(value->beams, beams, sizeof(value->beams));
 		value->error = 0;
-		value->number = beams_count(&value->beams);
+		value->number = beams_count(beams);
 		value->step = 1;
 	}
 
@@ -242,24 +248,20 @@ void sample_set_beams(const struct sensor *sensor, struct sample *sample,
 		sample_fail(sensor, sample, -ENODATA, "the scan has stalled");
 	else if (record->flags & EPC100_RECORD_PAUSED)
 		sample_fail(sensor, sample, -ENODATA, "the scan is paused");
-	else if (beams_count(&faulty) == record->num_beams)
+	else if (faulty == record->num_beams)
 		sample_fail(sensor, sample, -ENODATA, "every beam is faulty");
 }
 
 static int read_beams(struct sensor *sensor, const char *file, __u64 *words)
 {
 	char text[ATTR_SIZE];
-	struct beams beams;
 	int ret;
 
 	ret = sensor_read(sensor, file, text, sizeof(text));
 	if (ret)
 		return ret;
-	if (!beams_parse(text, EPC100_MAX_BEAMS, &beams))
-		return -EPROTO;
 
-	memcpy(words, &beams, sizeof(beams));
-	return 0;
+	return beams_parse(text, EPC100_MAX_BEAMS, words) ? 0 : -EPROTO;
 }
 
 /* Through sysfs, which anyone may read */

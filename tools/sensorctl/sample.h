@@ -5,16 +5,9 @@
 
 #include "sensor.h"
 
-#include <linux/epc100.h>
+#include "../common/beams.h"
 
 #define FAULT_SIZE	96
-/* The longest list of beams, "1-2,4-5,...", takes under 2700 characters. */
-#define BEAMS_SIZE	3072
-
-/* Beam N is bit N % 64 of word N / 64, as in the driver's records. */
-struct beams {
-	uint64_t words[EPC100_BITMAP_WORDS];
-};
 
 /**
  * struct value - one quantity at one time
@@ -29,7 +22,7 @@ struct value {
 	char fault[FAULT_SIZE];
 	double number;
 	double step;
-	struct beams beams;
+	__u64 beams[EPC100_BITMAP_WORDS];
 };
 
 /**
@@ -69,11 +62,5 @@ int scaling_read(struct sensor *sensor, const struct quantity *quantity, struct 
 void value_from_raw(struct value *value, const struct scaling *scaling, int64_t raw);
 void explain_status(const char *word, char *fault);
 void explain_error(struct sensor *sensor, int error, char *fault);
-
-/* beams.c */
-bool beams_have(const struct beams *beams, unsigned int beam);
-unsigned int beams_count(const struct beams *beams);
-bool beams_parse(const char *text, unsigned int num_beams, struct beams *beams);
-char *beams_format(const struct beams *beams, char *text);
 
 #endif /* SENSORCTL_SAMPLE_H */

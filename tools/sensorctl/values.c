@@ -130,15 +130,15 @@ static bool parse_switch(const struct setting *setting, const char *said, char *
 static bool parse_beams(struct sensor *sensor, const char *said, char *text, char *why)
 {
 	double num_beams = EPC100_MAX_BEAMS;
-	struct beams beams;
+	__u64 beams[EPC100_BITMAP_WORDS];
 
 	sensor_read_number(sensor, "num_beams", &num_beams);
 	put_text(why, WHY_SIZE, "it takes none, or a list such as 3-7,12 of beams 1 to %.0f",
 		 num_beams);
-	if (!*said || !beams_parse(said, num_beams, &beams))
+	if (!*said || !beams_parse(said, num_beams, beams))
 		return false;
 
-	if (beams_format(&beams, text) == text)
+	if (beams_format(beams, text) == text)
 		put_text(text, ATTR_SIZE, "none");
 	return true;
 }

@@ -141,7 +141,7 @@ static void draw_beams(const struct trace *trace, int y, int x)
 		bool set = false;
 
 		for (int beam = i * beams / width; beam < (i + 1) * beams / width; beam++)
-			set |= beams_have(&value->beams, beam + 1);
+			set |= beam_is_set(value->beams, beam + 1);
 		addch(set ? '#' : '.');
 	}
 	addch(']');

@@ -13,6 +13,7 @@
 #include <linux/types.h>
 
 #define EPC100_MAX_BEAMS		1022
+#define EPC100_NUM_ZONES		8
 
 /* An element's address is the number of its beam. These two are special. */
 #define EPC100_ADDRESS_ALL		0
@@ -78,15 +79,73 @@ struct epc100_record {
 	__aligned_u64 fault[EPC100_BITMAP_WORDS];
 };
 
+/* A beam was faulty, or the object was there before the scan: it may have been larger. */
+#define EPC100_OBJECT_PARTIAL		0x01
+
+/**
+ * struct epc100_object - something that has blocked beams, and has left all of them
+ * @duration_us: from the first sweep that showed it to the first that did not
+ * @first: the lowest beam that it has blocked
+ * @last: the highest
+ * @flags: EPC100_OBJECT_*
+ */
+struct epc100_object {
+	__aligned_u64 duration_us;
+	__u16 first;
+	__u16 last;
+	__u32 flags;
+};
+
+/* Something differs from the report before, or scanning has just begun. */
+#define EPC100_REPORT_CHANGED		0x01
+/* The first or the last blocked beam is faulty, or has not been dark since it was. */
+#define EPC100_REPORT_UNSURE		0x02
+/* @blanking_clear is not empty. */
+#define EPC100_REPORT_BLANKING_CLEAR	0x04
+/* @weak_alarm is not empty. */
+#define EPC100_REPORT_WEAK_ALARM	0x08
+
+/**
+ * struct epc100_report - a record with all that the driver concludes from the beams
+ * @record: as other readers get it
+ * @object_count: how many objects have passed since the driver was bound
+ * @object: the last of them, or zeros
+ * @flags: EPC100_REPORT_*
+ * @zones: bit N - 1 is set if zone N is occupied
+ * @num_runs: how many unbroken runs the blocked beams form
+ * @largest_hole: the most beams between two of those runs
+ * @reserved: zero
+ * @held: beams that have been blocked since "reset_held" was written
+ * @blanking: beams that are blanked
+ * @blanking_clear: those of them that have light, if blanking is supervised
+ * @weak_alarm: beams that have been weak for too long
+ */
+struct epc100_report {
+	struct epc100_record record;
+	__aligned_u64 object_count;
+	struct epc100_object object;
+	__u32 flags;
+	__u16 zones;
+	__u16 num_runs;
+	__u16 largest_hole;
+	__u16 reserved[15];
+	__aligned_u64 held[EPC100_BITMAP_WORDS];
+	__aligned_u64 blanking[EPC100_BITMAP_WORDS];
+	__aligned_u64 blanking_clear[EPC100_BITMAP_WORDS];
+	__aligned_u64 weak_alarm[EPC100_BITMAP_WORDS];
+};
+
 /* The board has a programming supply and a pulse length. */
 #define EPC100_INFO_CAN_PROG		0x01
 /* The first WRITE did not read back as it should, so nothing more is written. */
 #define EPC100_INFO_WRITES_BARRED	0x02
+/* The emitters are behind a second interface chip. */
+#define EPC100_INFO_THROUGH_BEAM	0x04
 
 /**
  * struct epc100_info - what EPC100_IOC_GET_INFO returns
  * @num_beams: the length of the curtain
- * @record_size: the size of each record that read() returns
+ * @record_size: the size of each record that read() returns to this file
  * @bit_rate: of the two-wire bus, in bit/s; 0 until the interface chip has answered
  * @scan_period_us: the time for one beam; likewise
  * @flags: EPC100_INFO_*
@@ -111,6 +170,19 @@ struct epc100_info {
  */
 struct epc100_mode {
 	__u32 mode;
+	__u32 reserved[3];
+};
+
+#define EPC100_FORMAT_RECORD		0
+#define EPC100_FORMAT_REPORT		1
+
+/**
+ * struct epc100_format - whether this open file gets &epc100_record or &epc100_report
+ * @format: EPC100_FORMAT_*
+ * @reserved: zero
+ */
+struct epc100_format {
+	__u32 format;
 	__u32 reserved[3];
 };
 
@@ -177,8 +249,8 @@ struct epc100_pulse_times {
 #define EPC100_TEST_DC_2MA		0x20
 
 /**
- * struct epc100_test - scan one element with a test current at its input
- * @address: the element
+ * struct epc100_test - scan one chip with a test current at its input
+ * @address: an element, or the interface chip
  * @currents: EPC100_TEST_*
  * @normal: returns 1 if the normal threshold was exceeded, or 0
  * @high: returns 1 if the high threshold was exceeded, or 0
@@ -199,6 +271,8 @@ struct epc100_test {
 /* For any open file */
 #define EPC100_IOC_GET_INFO		_IOR(EPC100_IOC_MAGIC, 0x00, struct epc100_info)
 #define EPC100_IOC_SET_MODE		_IOW(EPC100_IOC_MAGIC, 0x01, struct epc100_mode)
+#define EPC100_IOC_SET_FORMAT		_IOW(EPC100_IOC_MAGIC, 0x02, struct epc100_format)
+#define EPC100_IOC_GET_NEWEST		_IOR(EPC100_IOC_MAGIC, 0x03, struct epc100_report)
 
 /* For a file that is open for writing */
 #define EPC100_IOC_READ_REG		_IOWR(EPC100_IOC_MAGIC, 0x10, struct epc100_register)
