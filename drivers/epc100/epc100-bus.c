@@ -24,15 +24,13 @@
 #include <linux/sched.h>
 #include <linux/spi/spi.h>
 
+#include "../common/compat.h"
 #include "epc100-bus.h"
 
 #define CREATE_TRACE_POINTS
 #include "epc100_trace.h"
 
 #define EPC100_TRIES		3
-
-/* The bits of a SCAN, at the fastest clock */
-#define EPC100_WIRE_NS		(NSEC_PER_SEC / EPC100_SPI_MAX_HZ * EPC100_REPLY_LEN * 8)
 
 #define EPC100_STEP_NS		32
 #define EPC100_LEAD_MAX_NS	6000
@@ -47,7 +45,9 @@ static bool epc100_others_lower_clock(struct spi_device *spi)
 
 	device_for_each_child_node(&spi->controller->dev, node) {
 		found |= !fwnode_property_present(node, "spi-cpol") &&
-			 fwnode_property_match_string(node, "compatible", "espros,epc100") < 0;
+			 fwnode_property_match_string(node, "compatible", "espros,epc100") < 0 &&
+			 fwnode_property_match_string(node, "compatible",
+						      EPC100_EMITTER_COMPATIBLE) < 0;
 	}
 
 	return found;
@@ -58,6 +58,23 @@ void epc100_bus_raise_clock(struct epc100_bus *bus)
 {
 	if (bus->late_polarity && !bus->guarded && !bus->muted)
 		spi_write(bus->spi, bus->xfers[EPC100_GUARD].tx_buf, 1);
+}
+
+static int epc100_bus_prepare_scan(struct epc100_bus *bus)
+{
+	struct spi_device *spi = bus->spi;
+
+	bus->scan_xfer.tx_buf = bus->xfers[EPC100_FRAME].tx_buf;
+	bus->scan_xfer.rx_buf = bus->rx;
+	bus->scan_xfer.len = EPC100_REPLY_LEN;
+
+	/* The core takes its time after the last clock, but a controller's own may be sooner. */
+	if (!spi->controller->ptp_sts_supported)
+		bus->scan_xfer.ptp_sts = &bus->stamps;
+	compat_ptp_use_monotonic(&bus->stamps);
+	spi_message_init_with_transfers(&bus->scan_msg, &bus->scan_xfer, 1);
+
+	return devm_spi_optimize_message(&spi->dev, spi, &bus->scan_msg);
 }
 
 int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct sensor_health *health)
@@ -98,6 +115,9 @@ int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct senso
 		dev_info(dev, "the SPI bus has devices of the other clock polarity, which slows the scan\n");
 	} else {
 		spi_message_init_with_transfers(&bus->msg, &xfers[EPC100_FRAME], 1);
+		ret = epc100_bus_prepare_scan(bus);
+		if (ret)
+			return ret;
 	}
 
 	epc100_bus_raise_clock(bus);
@@ -181,7 +201,8 @@ static int epc100_bus_transfer(struct epc100_bus *bus, const struct epc100_comma
 	struct spi_transfer *frame = &bus->xfers[EPC100_FRAME];
 	u32 busy_ns = epc100_busy_ns(cmd, bus->rate);
 	u8 *fetched = bus->xfers[EPC100_FETCH].rx_buf;
-	ktime_t began;
+	bool scan = cmd->op == EPC100_SCAN && !bus->guarded;
+	ktime_t began, stamp;
 	int ret;
 
 	ret = epc100_bus_permit(bus, cmd);
@@ -196,10 +217,12 @@ static int epc100_bus_transfer(struct epc100_bus *bus, const struct epc100_comma
 	}
 
 	began = epc100_bus_wait(bus, due);
-	ret = spi_sync(bus->spi, &bus->msg);
+	ret = spi_sync(bus->spi, scan ? &bus->scan_msg : &bus->msg);
 
 	/* The frame may have been held up for any time, and may have gone out despite an error. */
-	bus->sent_at = ktime_sub_ns(ktime_get(), bus->guarded && !ret ? busy_ns : 0);
+	bus->done_at = ktime_sub_ns(ktime_get(), bus->guarded && !ret ? busy_ns : 0);
+	stamp = compat_ptp_post_time(&bus->stamps);
+	bus->sent_at = scan && !ret && ktime_after(stamp, began) ? stamp : bus->done_at;
 	bus->free_at = ktime_add_ns(bus->sent_at, busy_ns);
 	bus->scan_at = bus->free_at;
 	bus->span_ns = ktime_sub(bus->sent_at, bus->began_at);
@@ -233,10 +256,11 @@ int epc100_bus_scan(struct epc100_bus *bus, u16 address, u32 period_us)
 	int ret = epc100_bus_transfer(bus, &cmd, bus->scan_at);
 	u32 pause_ns = period_us * NSEC_PER_USEC - (ret ? 0 : EPC100_WIRE_NS);
 
-	WRITE_ONCE(bus->cost_ns, epc100_follow(bus->cost_ns, ktime_after(bus->sent_at, usual_end),
+	WRITE_ONCE(bus->cost_ns, epc100_follow(bus->cost_ns, ktime_after(bus->done_at, usual_end),
 					       bus->cost_ns / 8 + EPC100_STEP_NS,
 					       EPC100_COST_MAX_NS));
-	bus->scan_at = ktime_add_ns(bus->sent_at, max(pause_ns, bus->cost_ns));
+	bus->scan_at = max(ktime_add_ns(bus->sent_at, pause_ns),
+			   ktime_add_ns(bus->done_at, bus->cost_ns));
 
 	return ret;
 }
@@ -507,4 +531,20 @@ int epc100_bus_move(struct epc100_bus *bus, u16 address, unsigned int rate)
 		return ret;
 
 	return epc100_bus_judge(bus, address, EPC100_REG_PARAMS, reg16, rom, first);
+}
+
+/*
+ * A WRITE to all elements at the present rate, after which the interface follows them to theirs.
+ * It is read back from one of them, the @witness, which has to have another value before.
+ */
+int epc100_bus_write_all(struct epc100_bus *bus, u16 witness, u8 reg, u16 value)
+{
+	int ret = epc100_bus_write_blind(bus, EPC100_ADDRESS_ALL, reg, value);
+
+	if (ret && ret != -EIO)
+		return ret;
+
+	ret = reg == EPC100_REG_PARAMS ? epc100_bus_set_rate(bus, epc100_get_rate(value)) : 0;
+
+	return ret ? ret : epc100_bus_judge(bus, witness, reg, value, 0, false);
 }

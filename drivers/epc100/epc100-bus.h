@@ -4,11 +4,14 @@
 #define EPC100_BUS_H
 
 #include <linux/ktime.h>
+#include <linux/ptp_clock_kernel.h>
 #include <linux/spi/spi.h>
 #include <linux/types.h>
 
 #include "../common/sensor-health.h"
 #include "epc100-proto.h"
+
+#define EPC100_EMITTER_COMPATIBLE	"espros,epc100-emitter"
 
 /* How far WRITE can be trusted not to be PROG */
 enum epc100_writes {
@@ -31,6 +34,7 @@ enum epc100_writes {
  * @rate: the DRATE code of the interface chip
  * @began_at: the earliest time at which the last frame can have gone out
  * @sent_at: and the latest
+ * @done_at: when the SPI core had finished with it
  * @span_ns: the longest that it can have been after the frame before
  * @free_at: when the bus takes any command again
  * @scan_at: when the next SCAN is due
@@ -38,6 +42,9 @@ enum epc100_writes {
  * @cost_ns: what waking up and sending a SCAN usually takes; any task may read it
  * @xfers: guard, frame and fetch
  * @msg: the frame alone, or all three if @guarded
+ * @scan_xfer: the frame again, for SCANs, whose length never changes
+ * @scan_msg: has it, and is checked and prepared only once; not used if @guarded
+ * @stamps: when it was on the wire
  * @rx: the reply to the frame before the last, DMA-safe like those of @xfers
  */
 struct epc100_bus {
@@ -53,6 +60,7 @@ struct epc100_bus {
 	unsigned int rate;
 	ktime_t began_at;
 	ktime_t sent_at;
+	ktime_t done_at;
 	s64 span_ns;
 	ktime_t free_at;
 	ktime_t scan_at;
@@ -60,6 +68,9 @@ struct epc100_bus {
 	u32 cost_ns;
 	struct spi_transfer xfers[3];
 	struct spi_message msg;
+	struct spi_transfer scan_xfer;
+	struct spi_message scan_msg;
+	struct ptp_system_timestamp stamps;
 	u8 *rx;
 };
 
@@ -81,6 +92,7 @@ int epc100_bus_read_twice(struct epc100_bus *bus, u16 address, u8 reg, u16 *valu
 int epc100_bus_expect(struct epc100_bus *bus, u16 address, u8 reg, u16 value);
 int epc100_bus_write(struct epc100_bus *bus, u16 address, u8 reg, u16 value);
 int epc100_bus_write_blind(struct epc100_bus *bus, u16 address, u8 reg, u16 value);
+int epc100_bus_write_all(struct epc100_bus *bus, u16 witness, u8 reg, u16 value);
 
 int epc100_bus_get_rate(struct epc100_bus *bus);
 int epc100_bus_set_rate(struct epc100_bus *bus, unsigned int rate);

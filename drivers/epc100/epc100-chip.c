@@ -146,6 +146,13 @@ int epc100_setup_element(struct epc100_bus *bus, const struct epc100_plan *plan,
 	if (ret)
 		return ret;
 
+	for (int i = 0; i < EPC100_NUM_PARAM_REGS && plan->role != EPC100_REFLEX; i++) {
+		if (!(image->rom.word[i] & EPC100_REG_FUSED))
+			return sensor_fault(bus->health, -EROFS,
+					    "register %u of chip %u is blank; a through-beam curtain has to come fused",
+					    i, address);
+	}
+
 	epc100_element_wants(plan, image->rom, &want);
 
 	return epc100_write_image(bus, address, image, &want, &plan->required);
@@ -171,7 +178,9 @@ static u32 epc100_given(const struct epc100_config *config, const struct epc100_
 void epc100_make_plan(struct epc100_plan *plan, const struct epc100_config *config,
 		      unsigned int rate, const struct epc100_image *sample)
 {
-	struct epc100_plan new = { .rate = rate, .required = config->elements, .sample = *sample };
+	struct epc100_plan new = {
+		.role = config->role, .rate = rate, .required = config->elements, .sample = *sample,
+	};
 	/* Unless another period or rate is asked for, the timing that was fused stands. */
 	bool fused = !config->period_us && epc100_get_rate(sample->rom.word[0]) == rate;
 	u32 range_us = epc100_given(config, sample, EPC100_TIMESTAMP_RANGE_US, false);

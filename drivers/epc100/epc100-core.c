@@ -19,10 +19,14 @@
 
 #define EPC100_MAX_DEVICES	256
 #define EPC100_PROG_PULSE_MAX_US	1000000
+#define EPC100_PITCH_MAX_UM	1000000
 
 #define EPC100_FOR_ELEMENTS	BIT(0)
 #define EPC100_FOR_INTERFACE	BIT(1)
 #define EPC100_FOR_BOTH		(EPC100_FOR_ELEMENTS | EPC100_FOR_INTERFACE)
+/* Timing and thresholds, which are all that may change in a through-beam curtain */
+#define EPC100_ANY_KIND		BIT(2)
+#define EPC100_FOR_ANY		(EPC100_FOR_ELEMENTS | EPC100_ANY_KIND)
 
 static dev_t epc100_devt;
 static DEFINE_IDA(epc100_ida);
@@ -34,12 +38,12 @@ static const struct epc100_property {
 	u8 chips;
 	bool is_flag;
 } epc100_properties[] = {
-	{ "espros,bit-rate", EPC100_BIT_RATE, EPC100_FOR_ELEMENTS },
-	{ "espros,pulse-length-us", EPC100_PULSE_US, EPC100_FOR_ELEMENTS },
-	{ "espros,timestamp-range-us", EPC100_TIMESTAMP_RANGE_US, EPC100_FOR_ELEMENTS },
-	{ "espros,settling-periods", EPC100_SETTLING_PERIODS, EPC100_FOR_ELEMENTS },
-	{ "espros,sensitivity-normal-nanoamp", EPC100_NORMAL_NA, EPC100_FOR_ELEMENTS },
-	{ "espros,sensitivity-high-nanoamp", EPC100_HIGH_NA, EPC100_FOR_ELEMENTS },
+	{ "espros,bit-rate", EPC100_BIT_RATE, EPC100_FOR_ANY },
+	{ "espros,pulse-length-us", EPC100_PULSE_US, EPC100_FOR_ANY },
+	{ "espros,timestamp-range-us", EPC100_TIMESTAMP_RANGE_US, EPC100_FOR_ANY },
+	{ "espros,settling-periods", EPC100_SETTLING_PERIODS, EPC100_FOR_ANY },
+	{ "espros,sensitivity-normal-nanoamp", EPC100_NORMAL_NA, EPC100_FOR_ANY },
+	{ "espros,sensitivity-high-nanoamp", EPC100_HIGH_NA, EPC100_FOR_ANY },
 	{ "espros,bus-current-microamp", EPC100_BUS_CURRENT_UA, EPC100_FOR_BOTH },
 	{ "espros,bus-threshold-microvolt", EPC100_BUS_THRESHOLD_UV, EPC100_FOR_BOTH },
 	{ "espros,led-active-high", EPC100_LED_ACTIVE_HIGH, EPC100_FOR_ELEMENTS, true },
@@ -55,6 +59,9 @@ static int epc100_read_param(struct device *dev, const struct epc100_property *p
 
 	if (!device_property_present(dev, property->name))
 		return 0;
+	if (config->role != EPC100_REFLEX && !(property->chips & EPC100_ANY_KIND))
+		return dev_err_probe(dev, -EINVAL, "%s cannot go with espros,emitter\n",
+				     property->name);
 
 	if (!property->is_flag)
 		ret = device_property_read_u32(dev, property->name, &value);
@@ -84,6 +91,11 @@ static int epc100_read_number(struct device *dev, const char *name, bool require
 static int epc100_read_config(struct device *dev, struct epc100_config *config)
 {
 	int ret;
+
+	if (device_property_present(dev, "espros,emitter"))
+		config->role = EPC100_RECEIVERS;
+	if (config->role != EPC100_REFLEX && device_property_present(dev, "vprog-supply"))
+		return dev_err_probe(dev, -EINVAL, "vprog-supply cannot go with espros,emitter\n");
 
 	ret = epc100_read_number(dev, "espros,num-beams", true, EPC100_MAX_BEAMS,
 				 &config->num_beams);
@@ -119,6 +131,8 @@ static void epc100_put(void *dev)
 static void epc100_stop(struct epc100 *epc)
 {
 	WRITE_ONCE(epc->curtain.bus.closing, true);
+	if (epc->emitter)
+		WRITE_ONCE(epc->emitter->curtain.bus.closing, true);
 	epc100_scan_sync(epc);
 	epc100_state_close(&epc->state);
 
@@ -127,7 +141,7 @@ static void epc100_stop(struct epc100 *epc)
 		epc100_fuse_supply_off(&epc->fuses, &epc->curtain.bus);
 }
 
-static int epc100_register(struct epc100 *epc)
+static int epc100_register(struct epc100 *epc, u32 pitch_um)
 {
 	int ret;
 
@@ -144,9 +158,15 @@ static int epc100_register(struct epc100 *epc)
 	if (ret)
 		return ret;
 
+	if (pitch_um && IS_ENABLED(CONFIG_IIO_KFIFO_BUF))
+		ret = epc100_iio_register(epc, pitch_um);
+	else if (pitch_um)
+		dev_warn(epc->dev.parent, "espros,beam-pitch-um needs CONFIG_IIO_KFIFO_BUF\n");
+
 	cdev_init(&epc->cdev, &epc100_fops);
 	epc->cdev.owner = THIS_MODULE;
-	ret = cdev_device_add(&epc->cdev, &epc->dev);
+	if (!ret)
+		ret = cdev_device_add(&epc->cdev, &epc->dev);
 	if (ret)
 		epc100_stop(epc);
 	else
@@ -159,6 +179,7 @@ static int epc100_probe(struct spi_device *spi)
 {
 	struct device *dev = &spi->dev;
 	struct epc100 *epc;
+	u32 pitch_um = 0;
 	int ret;
 
 	epc = kzalloc_obj(*epc, GFP_KERNEL);
@@ -175,12 +196,27 @@ static int epc100_probe(struct spi_device *spi)
 
 	spi_set_drvdata(spi, epc);
 	sensor_health_init(&epc->health, dev);
+	epc->label = dev_name(dev);
+	device_property_read_string(dev, "label", &epc->label);
 
 	ret = epc100_read_config(dev, &epc->curtain.config);
 	if (ret)
 		return ret;
 
 	epc100_state_init(&epc->state, epc->curtain.config.num_beams);
+
+	ret = epc100_read_number(dev, "espros,beam-pitch-um", false, EPC100_PITCH_MAX_UM,
+				 &pitch_um);
+	if (ret)
+		return ret;
+
+	ret = epc100_outputs_init(&epc->state.outputs, dev);
+	if (ret)
+		return ret;
+
+	epc->emitter = epc100_emitter_get(dev);
+	if (IS_ERR(epc->emitter))
+		return PTR_ERR(epc->emitter);
 
 	ret = devm_regulator_get_enable_optional(dev, "vdd");
 	if (ret && ret != -ENODEV)
@@ -212,7 +248,7 @@ static int epc100_probe(struct spi_device *spi)
 	if (hrtimer_resolution > epc->curtain.plan.period_us * NSEC_PER_USEC)
 		dev_warn(dev, "without high-resolution timers the scan will stall\n");
 
-	return epc100_register(epc);
+	return epc100_register(epc, pitch_um);
 }
 
 static void epc100_remove(struct spi_device *spi)
@@ -240,6 +276,8 @@ static int epc100_resume(struct device *dev)
 	struct epc100 *epc = dev_get_drvdata(dev);
 
 	epc100_bus_raise_clock(&epc->curtain.bus);
+	if (epc->emitter)
+		epc100_bus_raise_clock(&epc->emitter->curtain.bus);
 	WRITE_ONCE(epc->suspended, false);
 	epc100_scan_kick(epc);
 
@@ -290,12 +328,18 @@ static int __init epc100_init(void)
 	if (ret)
 		goto free_region;
 
-	ret = spi_register_driver(&epc100_driver);
+	ret = spi_register_driver(&epc100_emitter_driver);
 	if (ret)
 		goto unregister_class;
 
+	ret = spi_register_driver(&epc100_driver);
+	if (ret)
+		goto unregister_emitter;
+
 	return 0;
 
+unregister_emitter:
+	spi_unregister_driver(&epc100_emitter_driver);
 unregister_class:
 	class_unregister(&epc100_class);
 free_region:
@@ -307,6 +351,7 @@ module_init(epc100_init);
 static void __exit epc100_exit(void)
 {
 	spi_unregister_driver(&epc100_driver);
+	spi_unregister_driver(&epc100_emitter_driver);
 	class_unregister(&epc100_class);
 	unregister_chrdev_region(epc100_devt, EPC100_MAX_DEVICES);
 }

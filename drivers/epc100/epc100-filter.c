@@ -59,12 +59,27 @@ void epc100_filter_run(struct epc100_filter *filter, const struct epc100_sweep *
 	bitmap_and(lit, sweep->answered, sweep->normal, EPC100_BITMAP_BITS);
 	bitmap_andnot(dark, filter->all, lit, EPC100_BITMAP_BITS);
 	bitmap_andnot(beams->fault, filter->all, sweep->answered, EPC100_BITMAP_BITS);
+	if (bitmap_andnot(filter->deaf, filter->deaf, lit, EPC100_BITMAP_BITS))
+		bitmap_or(beams->fault, beams->fault, filter->deaf, EPC100_BITMAP_BITS);
 
 	epc100_debounce(filter, dark, beams->fault);
+
+	if (bitmap_and(filter->unsure, filter->unsure, lit, EPC100_BITMAP_BITS))
+		bitmap_and(filter->unsure, filter->unsure, filter->steady, EPC100_BITMAP_BITS);
+	bitmap_or(filter->unsure, filter->unsure, beams->fault, EPC100_BITMAP_BITS);
+	bitmap_copy(beams->unsure, filter->unsure, EPC100_BITMAP_BITS);
 
 	bitmap_andnot(beams->blocked, filter->steady, filter->blanking, EPC100_BITMAP_BITS);
 	bitmap_or(beams->blocked, beams->blocked, beams->fault, EPC100_BITMAP_BITS);
 
+	bitmap_copy(beams->blanking, filter->blanking, EPC100_BITMAP_BITS);
+	if (filter->supervised)
+		bitmap_andnot(beams->blanking_clear, filter->blanking, filter->steady,
+			      EPC100_BITMAP_BITS);
+	else
+		bitmap_zero(beams->blanking_clear, EPC100_BITMAP_BITS);
+
+	bitmap_and(beams->strong, lit, sweep->high, EPC100_BITMAP_BITS);
 	bitmap_andnot(beams->weak, lit, sweep->high, EPC100_BITMAP_BITS);
 	bitmap_andnot(beams->weak, beams->weak, filter->steady, EPC100_BITMAP_BITS);
 	bitmap_andnot(beams->weak, beams->weak, filter->blanking, EPC100_BITMAP_BITS);

@@ -85,6 +85,12 @@ void epc100_pipe_doubt_window(struct epc100_pipe *pipe)
 	__set_bit(pipe->sent[(pipe->frame - pipe->lag + 1) % EPC100_PIPE_HISTORY], pipe->doubted);
 }
 
+/* No scan that is under way can be trusted, light or dark. Their results count as damage. */
+void epc100_pipe_disown(struct epc100_pipe *pipe)
+{
+	memset(pipe->sent, 0, sizeof(pipe->sent));
+}
+
 /* Give the beam in @slot its verdict. Return the sweep if that completes it. */
 static struct epc100_sweep *epc100_pipe_settle(struct epc100_pipe *pipe, unsigned int slot,
 					       const struct epc100_result *result)
@@ -101,6 +107,8 @@ static struct epc100_sweep *epc100_pipe_settle(struct epc100_pipe *pipe, unsigne
 		__assign_bit(beam, sweep->normal, result->normal);
 		__assign_bit(beam, sweep->high, result->high);
 		sweep->time[beam] = result->time;
+		sweep->pulses += result->normal;
+		sweep->time_sum += result->normal ? result->time : 0;
 	}
 
 	if (beam != pipe->last)

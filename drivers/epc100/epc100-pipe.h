@@ -20,6 +20,8 @@
  * @high: those of them with light to spare
  * @voided: beams whose element reported light, but was in doubt
  * @time: the pulse's time, for each beam in @answered
+ * @pulses: how many pulses were seen
+ * @time_sum: the sum of their times
  * @damaged: replies that were damaged or came from the wrong element
  * @frames: how many SCANs it took
  */
@@ -29,6 +31,8 @@ struct epc100_sweep {
 	DECLARE_BITMAP(high, EPC100_BITMAP_BITS);
 	DECLARE_BITMAP(voided, EPC100_BITMAP_BITS);
 	u8 time[EPC100_BITMAP_BITS];
+	unsigned int pulses;
+	unsigned int time_sum;
 	unsigned int damaged;
 	unsigned int frames;
 };
@@ -69,6 +73,7 @@ void epc100_pipe_start(struct epc100_pipe *pipe, const unsigned long *beams, u16
 		       unsigned int settling_periods, bool repeat);
 u16 epc100_pipe_next(struct epc100_pipe *pipe);
 void epc100_pipe_doubt_window(struct epc100_pipe *pipe);
+void epc100_pipe_disown(struct epc100_pipe *pipe);
 struct epc100_sweep *epc100_pipe_reply(struct epc100_pipe *pipe, const u8 *reply);
 void epc100_pipe_stop(struct epc100_pipe *pipe);
 bool epc100_pipe_is_empty(const struct epc100_pipe *pipe);

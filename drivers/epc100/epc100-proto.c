@@ -125,11 +125,17 @@ static const struct epc100_field epc100_fields[] = {
 	[EPC100_BUS_THRESHOLD_UV]   = { 3, REG19_CDET, { 50000, 0, 100000, 200000 } },
 };
 
+static bool epc100_is_direct(const struct epc100_command *cmd)
+{
+	return cmd->op == EPC100_NOP ||
+	       (cmd->address == EPC100_ADDRESS_INTERFACE && cmd->op != EPC100_SCAN);
+}
+
 /* Write @cmd to @frame, which has room for EPC100_FRAME_MAX bytes, and return its length. */
 size_t epc100_encode(const struct epc100_command *cmd, u8 *frame)
 {
 	const struct epc100_op_format *format = &epc100_ops[cmd->op];
-	bool direct = cmd->op == EPC100_NOP || cmd->address == EPC100_ADDRESS_INTERFACE;
+	bool direct = epc100_is_direct(cmd);
 	unsigned int count = 1;
 	u64 bits = 0;
 	size_t len;
@@ -255,7 +261,7 @@ u32 epc100_default_period_us(unsigned int rate)
 /* How long after @cmd the next command would be dropped, with the margin */
 u32 epc100_busy_ns(const struct epc100_command *cmd, unsigned int rate)
 {
-	if (cmd->address == EPC100_ADDRESS_INTERFACE)
+	if (epc100_is_direct(cmd))
 		return 0;
 
 	return epc100_with_margin(epc100_bus_ns(cmd->op, rate));

@@ -14,10 +14,15 @@
 #define EPC100_FRAME_MAX	5
 /* The length of a reply, and of the SCAN and NOP frames that fetch one */
 #define EPC100_REPLY_LEN	4
+/* The time of such a frame at the fastest clock */
+#define EPC100_WIRE_NS		(NSEC_PER_SEC / EPC100_SPI_MAX_HZ * EPC100_REPLY_LEN * 8)
 
 #define EPC100_NUM_RATES	4
 #define EPC100_REG_CHIP_ID	8
 #define EPC100_TEST_CURRENTS	GENMASK(5, 0)
+/* The timestamp of a pulse in the middle of its window, and the latest */
+#define EPC100_TIME_MIDDLE	4
+#define EPC100_TIME_MAX		15
 
 /* Below this scan period an element needs two periods to settle. */
 #define EPC100_SETTLE_US	60
@@ -44,7 +49,7 @@ enum epc100_op {
 /**
  * struct epc100_command - one frame to send
  * @op: the command
- * @address: an element, or EPC100_ADDRESS_*; the interface's makes a direct frame
+ * @address: an element, or EPC100_ADDRESS_*; the interface's makes any but SCAN a direct frame
  * @reg: for READ, WRITE and PROG
  * @data: the value for WRITE, the currents for TEST
  */

@@ -15,6 +15,9 @@
 #include "../common/compat.h"
 #include "epc100.h"
 
+/* How many delays of the emitters are tried on either side of 0 */
+#define EPC100_TRIM_STEPS	10
+
 /* An ioctl on its way to the scan thread. An argument that names a chip begins with that. */
 struct epc100_request {
 	const struct epc100_ioctl *ioctl;
@@ -135,15 +138,42 @@ static int epc100_time_pulses(struct epc100 *epc, struct epc100_request *req)
 	struct epc100_pulse_times *arg = &req->arg.times;
 	struct epc100_sweep *sweep;
 
-	if (epc->curtain.phase != EPC100_READY)
+	if (!epc100_is_ready(epc))
 		return -ETIMEDOUT;
 
-	sweep = epc100_scan_all(epc, false);
+	sweep = epc100_sweep_all(epc, false);
 	arg->range_us = epc100_param_get(&epc->curtain.plan.regs, EPC100_TIMESTAMP_RANGE_US);
 	for (unsigned int beam = 0; beam < ARRAY_SIZE(arg->time); beam++)
 		arg->time[beam] = epc100_pulse_time(sweep, beam);
 
 	return 0;
+}
+
+/* Its result may follow TEST at once, or the scan that ends test mode. It takes any of them. */
+static int epc100_test_interface(struct epc100 *epc, struct epc100_test *arg)
+{
+	struct epc100_bus *bus = &epc->curtain.bus;
+	int ret, outcome = -ETIMEDOUT;
+
+	epc->scan.tested = true;
+	ret = epc100_bus_send(bus, EPC100_TEST, arg->address, 0, arg->currents);
+
+	for (unsigned int frame = 0; frame <= epc100_pipe_depth(2) && !ret; frame++) {
+		struct epc100_result result;
+
+		ret = epc100_bus_scan(bus, frame ? 0 : arg->address, epc->curtain.plan.period_us);
+		if (ret || !outcome)
+			continue;
+
+		if (!epc100_decode_scan(bus->rx, &result) && result.address == arg->address) {
+			arg->normal = result.normal;
+			arg->high = result.high;
+			arg->time = result.normal ? result.time : EPC100_PULSE_NONE;
+			outcome = 0;
+		}
+	}
+
+	return ret ? ret : outcome;
 }
 
 static int epc100_test_chip(struct epc100 *epc, struct epc100_request *req)
@@ -153,15 +183,19 @@ static int epc100_test_chip(struct epc100 *epc, struct epc100_request *req)
 	struct epc100_sweep *sweep;
 	u16 beam = arg->address;
 
-	if (beam > curtain->config.num_beams || arg->currents & ~EPC100_TEST_CURRENTS)
+	if ((beam > curtain->config.num_beams && beam != EPC100_ADDRESS_INTERFACE) ||
+	    arg->currents & ~EPC100_TEST_CURRENTS)
 		return -EINVAL;
-	if (curtain->phase != EPC100_READY || curtain->chips[beam].state < EPC100_AS_FUSED)
+	if (!epc100_is_ready(epc) || curtain->chips[beam].state < EPC100_AS_FUSED)
 		return -ETIMEDOUT;
+	if (beam == EPC100_ADDRESS_INTERFACE)
+		return epc100_test_interface(epc, arg);
 
-	sweep = epc100_scan_test(epc, beam, arg->currents);
+	sweep = epc100_sweep_test(epc, beam, arg->currents);
 	if (IS_ERR(sweep))
 		return PTR_ERR(sweep);
 
+	epc->scan.tested = true;
 	arg->normal = test_bit(beam, sweep->normal);
 	arg->high = test_bit(beam, sweep->high);
 	arg->time = epc100_pulse_time(sweep, beam);
@@ -225,7 +259,7 @@ static const struct epc100_ioctl {
 	{ EPC100_IOC_READ_REG, epc100_read_reg, EPC100_ARG(epc100_register, 1, 1023) },
 	{ EPC100_IOC_CHIP_ID, epc100_read_id, EPC100_ARG(epc100_chip_id, 1, 1023) },
 	{ EPC100_IOC_PULSE_TIMES, epc100_time_pulses, EPC100_ARG(epc100_pulse_times, 0, U16_MAX) },
-	{ EPC100_IOC_TEST, epc100_test_chip, EPC100_ARG(epc100_test, 1, 1022) },
+	{ EPC100_IOC_TEST, epc100_test_chip, EPC100_ARG(epc100_test, 1, 1023) },
 	{ EPC100_IOC_RESET, epc100_reset, EPC100_ARG(epc100_chip, 0, 1023) },
 	{ EPC100_IOC_BEGIN_SERVICE, epc100_begin_service },
 	{ EPC100_IOC_END_SERVICE, epc100_end_service },
@@ -245,6 +279,8 @@ static int epc100_job_ioctl(struct epc100 *epc, void *arg)
 		return -EBUSY;
 	if (!servicer && _IOC_NR(req->ioctl->cmd) >= _IOC_NR(EPC100_IOC_END_SERVICE))
 		return -ENOLCK;
+	if (epc->emitter && _IOC_NR(req->ioctl->cmd) >= _IOC_NR(EPC100_IOC_WRITE_REG))
+		return -EOPNOTSUPP;
 	if (req->arg.chip.address < req->ioctl->lowest ||
 	    req->arg.chip.address > req->ioctl->highest)
 		return -EINVAL;
@@ -299,10 +335,10 @@ int epc100_job_find_dark(struct epc100 *epc, void *dark)
 	for (int i = 0; i < 2; i++) {
 		const struct epc100_sweep *sweep;
 
-		if (epc->curtain.phase != EPC100_READY || READ_ONCE(epc->servicer))
+		if (!epc100_is_ready(epc) || READ_ONCE(epc->servicer))
 			return -ENODATA;
 
-		sweep = epc100_scan_all(epc, false);
+		sweep = epc100_sweep_all(epc, false);
 		if (bitmap_empty(sweep->normal, EPC100_BITMAP_BITS))
 			return -ENODATA;
 
@@ -313,12 +349,22 @@ int epc100_job_find_dark(struct epc100 *epc, void *dark)
 	return 0;
 }
 
-static void epc100_apply(struct epc100_curtain *curtain, const struct epc100_config *config)
+/* Return whether the emitters, if there are any, have refused to follow. */
+static bool epc100_apply(struct epc100 *epc, const struct epc100_config *config)
 {
+	struct epc100_curtain *curtain = &epc->curtain;
+	unsigned int refused;
+
 	curtain->config = *config;
 	/* So that the settings read back even if no element is found */
 	epc100_make_plan(&curtain->plan, config, curtain->plan.rate, &curtain->plan.sample);
-	epc100_setup(curtain);
+	if (epc100_setup(curtain) || !epc->emitter)
+		return false;
+
+	refused = epc->emitter->curtain.count[EPC100_REFUSED];
+
+	return epc100_emitter_setup(epc->emitter, curtain) == -EROFS ||
+	       epc->emitter->curtain.count[EPC100_REFUSED] > refused;
 }
 
 /* Add what the &struct epc100_config @change has to the settings, unless fuses refuse it. */
@@ -327,6 +373,7 @@ int epc100_job_configure(struct epc100 *epc, void *change)
 	struct epc100_curtain *curtain = &epc->curtain;
 	struct epc100_config old = curtain->config, new = old, *add = change;
 	unsigned int refused = curtain->count[EPC100_REFUSED];
+	bool out_of_step;
 
 	if (add->period_us && add->period_us < curtain->plan.min_period_us)
 		return -ERANGE;
@@ -342,13 +389,58 @@ int epc100_job_configure(struct epc100 *epc, void *change)
 
 	epc100_state_withdraw(&epc->state, EPC100_RECORD_PAUSED);
 	WRITE_ONCE(epc->scan.beam_ns, 0);
-	epc100_apply(curtain, &new);
+	out_of_step = epc100_apply(epc, &new) && add->period_us;
 
 	/* A curtain that is absent gets the setting when it is back. */
-	if (curtain->count[EPC100_REFUSED] <= refused)
+	if (curtain->count[EPC100_REFUSED] <= refused && !out_of_step)
 		return 0;
 
-	epc100_apply(curtain, &old);
+	epc100_apply(epc, &old);
 
 	return -EROFS;
+}
+
+int epc100_job_set_delay(struct epc100 *epc, void *delay_us)
+{
+	int delay = *(int *)delay_us;
+
+	if (abs(delay) > epc->curtain.plan.period_us / 2)
+		return -ERANGE;
+
+	WRITE_ONCE(epc->scan.emitter_delay_us, delay);
+
+	return 0;
+}
+
+/* Try delays of the emitters from 0 outwards, and keep the one that centres the most pulses. */
+int epc100_job_trim(struct epc100 *epc, void *unused)
+{
+	int most = epc->curtain.plan.period_us / 2, step = DIV_ROUND_UP(most, EPC100_TRIM_STEPS);
+	int best = epc->scan.emitter_delay_us, best_score = 0;
+
+	if (READ_ONCE(epc->servicer))
+		return -EBUSY;
+	if (!epc100_is_ready(epc))
+		return -ENODATA;
+
+	epc100_state_withdraw(&epc->state, EPC100_RECORD_PAUSED);
+
+	for (int delay = 0; delay <= most && !epc100_is_gone(epc);
+	     delay = delay > 0 ? -delay : step - delay) {
+		const struct epc100_sweep *sweep;
+		int score;
+
+		WRITE_ONCE(epc->scan.emitter_delay_us, delay);
+		sweep = epc100_sweep_all(epc, false);
+		score = sweep->pulses * EPC100_TIME_MAX -
+			abs((int)(sweep->time_sum - sweep->pulses * EPC100_TIME_MIDDLE));
+		if (score > best_score) {
+			best_score = score;
+			best = delay;
+		}
+	}
+
+	WRITE_ONCE(epc->scan.emitter_delay_us, best);
+
+	return best_score ? 0 : -ENODATA;
 }

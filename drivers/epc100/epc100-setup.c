@@ -17,6 +17,8 @@
 #define EPC100_ALL_RATES	GENMASK(EPC100_NUM_RATES - 1, 0)
 /* How many addresses after the last beam are tried for an element */
 #define EPC100_SURPLUS_TRIES	4
+/* Fewer elements are set up sooner one by one. */
+#define EPC100_BROADCAST_MIN	3
 
 static const struct epc100_image epc100_blank;
 
@@ -159,6 +161,77 @@ static void epc100_plan_for(struct epc100_curtain *curtain, const struct epc100_
 	epc100_make_plan(&curtain->plan, &curtain->config, rate, sample);
 }
 
+static unsigned long epc100_regs_to_write(const struct epc100_plan *plan,
+					  const struct epc100_image *image)
+{
+	unsigned long mask = 0;
+
+	for (int i = 0; i < EPC100_NUM_PARAM_REGS; i++) {
+		if (epc100_image_is_locked(image, i))
+			return 0;
+		if (!epc100_same_word(image->ram.word[i], plan->regs.word[i]))
+			mask |= BIT(i);
+	}
+
+	return mask;
+}
+
+/*
+ * Return the registers that can be written in all elements at once. That takes every one of
+ * them at the present rate, with the sample's fuses, and so with the same outcome of the plan.
+ */
+static unsigned long epc100_regs_for_all(struct epc100_curtain *curtain)
+{
+	const struct epc100_plan *plan = &curtain->plan;
+	u16 last = curtain->config.num_beams;
+	struct epc100_image image;
+
+	if (last < EPC100_BROADCAST_MIN || curtain->surplus || curtain->one_by_one ||
+	    !epc100_regs_to_write(plan, &plan->sample))
+		return 0;
+
+	for (u16 beam = 1; beam <= last; beam++) {
+		for (int i = 0; i < EPC100_NUM_PARAM_REGS; i++) {
+			u16 rom;
+
+			if (epc100_bus_try_read(&curtain->bus, beam, i, &rom, true) ||
+			    rom != plan->sample.rom.word[i])
+				return 0;
+		}
+	}
+
+	if (epc100_read_image(&curtain->bus, last, &image))
+		return 0;
+
+	return epc100_regs_to_write(plan, &image);
+}
+
+/* The first element proves WRITE. Then all may follow at once, and each is checked afterwards. */
+static int epc100_adopt_all(struct epc100_curtain *curtain)
+{
+	unsigned long mask = epc100_regs_for_all(curtain);
+	u16 last = curtain->config.num_beams;
+	struct epc100_bus *bus = &curtain->bus;
+	unsigned int rate = bus->rate;
+	int ret;
+
+	ret = epc100_adopt(curtain, 1);
+	if (!ret && mask && curtain->chips[1].state >= EPC100_AS_FUSED && !bus->astray) {
+		ret = epc100_bus_set_rate(bus, rate);
+		for (int i = EPC100_NUM_PARAM_REGS - 1; i >= 0 && !ret; i--) {
+			if (mask & BIT(i))
+				ret = epc100_bus_write_all(bus, last, EPC100_REG_PARAMS + i,
+							   curtain->plan.regs.word[i]);
+		}
+		curtain->one_by_one = ret;
+	}
+
+	for (u16 beam = 2; beam <= last && !ret; beam++)
+		ret = epc100_adopt(curtain, beam);
+
+	return ret;
+}
+
 static int epc100_setup_chips(struct epc100_curtain *curtain)
 {
 	const struct epc100_config *config = &curtain->config;
@@ -191,8 +264,7 @@ static int epc100_setup_chips(struct epc100_curtain *curtain)
 		curtain->search_rates = BIT(bus->rate);
 
 	curtain->search_rates |= BIT(bus->rate);
-	for (u16 beam = 1; beam <= config->num_beams && !ret; beam++)
-		ret = epc100_adopt(curtain, beam);
+	ret = epc100_adopt_all(curtain);
 	if (!ret)
 		ret = epc100_setup_interface(bus, config, &interface);
 	if (ret)
@@ -325,14 +397,14 @@ int epc100_setup(struct epc100_curtain *curtain)
 	return 0;
 }
 
-/* Silence may have been a reset. Return whether that would have undone anything. */
-bool epc100_note_silence(struct epc100_curtain *curtain, u16 beam)
+/* Silence may have been a reset. If that would have undone anything, look for it at once. */
+void epc100_note_silence(struct epc100_curtain *curtain, u16 beam)
 {
 	if (curtain->chips[beam].state <= EPC100_AS_FUSED)
-		return false;
+		return;
 
 	epc100_set_state(curtain, beam, EPC100_MISSING);
-	return true;
+	curtain->repair_at = 0;
 }
 
 /* Look for up to @limit missing elements, taking turns. Return how many are back. */

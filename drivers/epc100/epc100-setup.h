@@ -32,14 +32,23 @@ struct epc100_chip_info {
 	u16 witness;
 };
 
+/* The MODE of a through-beam curtain's chips is not known, so they have to come fused. */
+enum epc100_role {
+	EPC100_REFLEX,		/* each element sees its own LED */
+	EPC100_RECEIVERS,
+	EPC100_EMITTERS,
+};
+
 /**
  * struct epc100_config - what firmware and user have asked for
+ * @role: what the elements are
  * @num_beams: the length of the curtain
  * @period_us: the time from one SCAN to the next, or 0 for the rate's default
  * @elements: for the elements
  * @interface: for the interface chip, apart from the rate
  */
 struct epc100_config {
+	enum epc100_role role;
 	unsigned int num_beams;
 	u32 period_us;
 	struct epc100_params elements;
@@ -54,6 +63,7 @@ struct epc100_image {
 
 /**
  * struct epc100_plan - how the configuration works out on the chips at hand
+ * @role: the configuration's
  * @rate: the DRATE code
  * @period_us: the time from one SCAN to the next
  * @min_period_us: the least that it could be
@@ -64,6 +74,7 @@ struct epc100_image {
  * @regs: the outcome for it
  */
 struct epc100_plan {
+	enum epc100_role role;
 	unsigned int rate;
 	u32 period_us;
 	u32 min_period_us;
@@ -101,9 +112,12 @@ enum epc100_phase {
  * @boot_rates: a bit for each DRATE code that elements have in their fuses
  * @found_rate: the code at which the last one was found
  * @mixed_leds: the elements differ in the polarity of their LEDs
+ * @one_by_one: a set-up of all elements at once has failed, and is not tried again
  * @surplus: an element beyond the last beam that has been logged, or 0
  * @next_repair: the last beam that was searched for
+ * @repair_at: when to search next
  * @next_audit: the last beam that was audited
+ * @unaudited: sweeps since then
  */
 struct epc100_curtain {
 	struct epc100_bus bus;
@@ -116,9 +130,12 @@ struct epc100_curtain {
 	unsigned long boot_rates;
 	unsigned int found_rate;
 	bool mixed_leds;
+	bool one_by_one;
 	unsigned int surplus;
 	unsigned int next_repair;
+	ktime_t repair_at;
 	unsigned int next_audit;
+	unsigned int unaudited;
 };
 
 /**
@@ -150,7 +167,7 @@ int epc100_setup_element(struct epc100_bus *bus, const struct epc100_plan *plan,
 int epc100_identify(struct epc100_curtain *curtain);
 void epc100_forget(struct epc100_curtain *curtain, enum epc100_phase phase);
 int epc100_setup(struct epc100_curtain *curtain);
-bool epc100_note_silence(struct epc100_curtain *curtain, u16 beam);
+void epc100_note_silence(struct epc100_curtain *curtain, u16 beam);
 unsigned int epc100_repair(struct epc100_curtain *curtain, unsigned int limit);
 void epc100_audit(struct epc100_curtain *curtain, unsigned int limit, enum epc100_chip_state from);
 int epc100_prepare_allocation(struct epc100_curtain *curtain);

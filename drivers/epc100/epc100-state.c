@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* ESPROS epc100: the beams' state as users see it, and the readers' queues */
+/* ESPROS epc100: publishing each sweep, and a fault if none comes in time */
 
 #include <linux/bitmap.h>
 #include <linux/cleanup.h>
@@ -9,83 +9,68 @@
 #include "../common/compat.h"
 #include "epc100-state.h"
 
-/* What a slow reader loses is always the oldest. */
-void epc100_queue_push(struct epc100_queue *queue, const struct epc100_record *record)
+static void epc100_state_notify(struct epc100_state *state, unsigned long changes)
 {
-	if (kfifo_is_full(&queue->records)) {
-		kfifo_skip(&queue->records);
-		queue->lost += queue->lost < U32_MAX;
+	unsigned int change;
+
+	for_each_set_bit(change, &changes, EPC100_NUM_WATCHES) {
+		if (state->watches[change])
+			sysfs_notify_dirent(state->watches[change]);
 	}
-	kfifo_in(&queue->records, record, 1);
-
-	/* No barrier: a reader joins its wait queue, then takes our lock to look. */
-	if (waitqueue_active(&queue->wait))
-		wake_up_interruptible(&queue->wait);
-}
-
-static void epc100_state_notify(struct epc100_state *state, enum epc100_watch watch)
-{
-	if (state->watches[watch])
-		sysfs_notify_dirent(state->watches[watch]);
-}
-
-static bool epc100_update_bitmap(struct epc100_state *state, enum epc100_watch watch,
-				 unsigned long *shown, const unsigned long *found)
-{
-	if (bitmap_equal(shown, found, EPC100_BITMAP_BITS))
-		return false;
-
-	bitmap_copy(shown, found, EPC100_BITMAP_BITS);
-	epc100_state_notify(state, watch);
-
-	return true;
 }
 
 static void epc100_state_update(struct epc100_state *state, const struct epc100_sweep *sweep,
 				u32 flags, ktime_t now, bool live)
 {
 	const u32 causes = EPC100_RECORD_STALLED | EPC100_RECORD_PAUSED;
-	struct epc100_record *record = &state->record;
-	struct epc100_beams *shown = &state->beams;
+	struct epc100_report *report = &state->report;
+	struct epc100_record *record = &report->record;
+	bool anew = !state->live || (record->flags & causes) != flags;
 	u64 sequence = record->sequence;
-	struct epc100_queue *queue;
-	struct epc100_beams found;
-	bool changed;
+	struct epc100_reader *reader;
+	unsigned long changes;
 
 	lockdep_assert_held(&state->lock);
 
-	/* Sweeps that do not follow each other have nothing to debounce. */
-	if (!state->live || !live)
+	/* Sweeps that do not follow each other have nothing to debounce or to time. */
+	if (!state->live || !live) {
 		state->filter.primed = false;
-	epc100_filter_run(&state->filter, sweep, &found);
-
-	changed = !state->live || (record->flags & causes) != flags;
-	changed |= epc100_update_bitmap(state, EPC100_WATCH_BLOCKED, shown->blocked, found.blocked);
-	changed |= epc100_update_bitmap(state, EPC100_WATCH_WEAK, shown->weak, found.weak);
-	changed |= epc100_update_bitmap(state, EPC100_WATCH_FAULT, shown->fault, found.fault);
-
-	if (changed) {
-		epc100_fill_record(record, shown, state->filter.num_beams);
-		record->flags |= flags | EPC100_RECORD_CHANGED;
-	} else {
-		record->flags &= ~EPC100_RECORD_CHANGED;
+		state->eval.has_past = false;
 	}
+	if (!state->test_interval_ms)
+		bitmap_zero(state->filter.deaf, EPC100_BITMAP_BITS);
+
+	epc100_filter_run(&state->filter, sweep, &state->found);
+	changes = epc100_eval_run(&state->eval, &state->found, ktime_to_us(now));
+	epc100_outputs_set(&state->outputs, live ? state->eval.free : 0);
+
+	record->flags &= ~EPC100_RECORD_CHANGED;
+	report->flags &= ~EPC100_REPORT_CHANGED;
+	if (anew || changes) {
+		epc100_fill_report(report, &state->eval, state->filter.num_beams);
+		record->flags |= flags;
+		report->flags |= EPC100_REPORT_CHANGED;
+	}
+	if (anew || changes & EPC100_RECORD_CHANGES)
+		record->flags |= EPC100_RECORD_CHANGED;
 
 	record->sequence = sequence + 1;
 	record->timestamp_ns = ktime_to_ns(now);
+	state->pulse_time = -ENODATA;
+	if (sweep && sweep->pulses)
+		state->pulse_time = DIV_ROUND_CLOSEST(sweep->time_sum, sweep->pulses);
 	state->live = live;
 	state->deadline = KTIME_MAX;
 	WRITE_ONCE(state->shown, true);
 
-	list_for_each_entry(queue, &state->queues, node) {
-		if (changed || queue->mode == EPC100_MODE_EVERY_SWEEP)
-			epc100_queue_push(queue, record);
-	}
+	epc100_state_notify(state, changes);
+	list_for_each_entry(reader, &state->readers, node)
+		reader->offer(reader, report);
 }
 
 static void epc100_state_stall(struct epc100_state *state, ktime_t now, bool live)
 {
-	if (!(state->record.flags & EPC100_RECORD_STALLED))
+	if (!(state->report.record.flags & EPC100_RECORD_STALLED))
 		state->stalls++;
 
 	epc100_state_update(state, NULL, EPC100_RECORD_STALLED, now, live);
@@ -116,8 +101,8 @@ static enum hrtimer_restart epc100_state_watchdog(struct hrtimer *timer)
 }
 
 /*
- * Show a sweep for @limit_ns at most, if more follow while it is @live. If it has itself taken
- * longer since it @began, show a stall instead and return false.
+ * Show a sweep for the interval and @limit_ns at most, if more follow while it is @live. If it
+ * has itself taken longer since it @began, show a stall instead and return false.
  */
 bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep *sweep,
 			  ktime_t began, u64 limit_ns, bool live)
@@ -138,7 +123,8 @@ bool epc100_state_publish(struct epc100_state *state, const struct epc100_sweep 
 	state->sweeps++;
 
 	if (live)
-		state->deadline = ktime_add_ns(now, limit_ns);
+		state->deadline = ktime_add_us(ktime_add_ns(now, limit_ns),
+					       state->sweep_interval_us);
 	if (ktime_before(state->deadline, old_deadline))
 		hrtimer_start(&state->watchdog, state->deadline, HRTIMER_MODE_ABS);
 	spin_unlock_irq(&state->lock);
@@ -166,8 +152,9 @@ void epc100_state_withdraw(struct epc100_state *state, u32 flags)
 void epc100_state_rest(struct epc100_state *state)
 {
 	scoped_guard(spinlock_irq, &state->lock) {
-		for (int i = 0; i < EPC100_NUM_WATCHES && state->live; i++)
-			epc100_state_notify(state, i);
+		epc100_outputs_set(&state->outputs, 0);
+		if (state->live)
+			epc100_state_notify(state, ULONG_MAX);
 		state->live = false;
 		state->deadline = KTIME_MAX;
 	}
@@ -191,7 +178,8 @@ void epc100_state_init(struct epc100_state *state, unsigned int num_beams)
 {
 	spin_lock_init(&state->lock);
 	epc100_filter_init(&state->filter, num_beams);
-	INIT_LIST_HEAD(&state->queues);
+	epc100_eval_init(&state->eval);
+	INIT_LIST_HEAD(&state->readers);
 	state->deadline = KTIME_MAX;
 	hrtimer_setup(&state->watchdog, epc100_state_watchdog, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 }
@@ -199,7 +187,12 @@ void epc100_state_init(struct epc100_state *state, unsigned int num_beams)
 /* The watchdog notifies from an interrupt, where the files cannot be looked up by name. */
 void epc100_state_watch(struct epc100_state *state, struct device *dev)
 {
-	static const char *const names[EPC100_NUM_WATCHES] = { "blocked", "weak", "fault" };
+	static const char *const names[EPC100_NUM_WATCHES] = {
+		"blocked", "weak", "fault", "held", "blanking", "blanking_clear", "weak_alarm",
+		"object_count", "zone1_occupied", "zone2_occupied", "zone3_occupied",
+		"zone4_occupied", "zone5_occupied", "zone6_occupied", "zone7_occupied",
+		"zone8_occupied",
+	};
 
 	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
 		struct kernfs_node *node = sysfs_get_dirent(dev->kobj.sd, names[i]);
@@ -213,9 +206,9 @@ void epc100_state_watch(struct epc100_state *state, struct device *dev)
 void epc100_state_close(struct epc100_state *state)
 {
 	epc100_state_publish_fault(state, EPC100_RECORD_PAUSED, false);
+	epc100_state_notify(state, ULONG_MAX);
 
 	for (int i = 0; i < EPC100_NUM_WATCHES; i++) {
-		epc100_state_notify(state, i);
 		sysfs_put(state->watches[i]);
 		state->watches[i] = NULL;
 	}

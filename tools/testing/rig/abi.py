@@ -11,6 +11,8 @@ from .results import Result, clean
 # The kernel's documents for the subsystems in which our devices appear
 KERNEL_DOCUMENTS = ("sysfs-bus-iio", "sysfs-bus-usb", "sysfs-class-pwm", "sysfs-devices",
                     "sysfs-devices-waiting_for_supplier", "sysfs-uevent", "sysfs-bus-platform")
+# For files that the default board lacks
+OVERLAYS = [TOP / "tools/testing/selftests/epc100/grid.dtso"]
 # Files that a bus's core gives to every device, and that the kernel has no entry for
 CORE_FILES = re.compile(
     r"/sys/(.*/(dev|modalias)|bus/spi/devices/[^/]+/statistics/.+|"
@@ -31,7 +33,8 @@ def _pattern(path: str) -> str:
 
 def check() -> list[Result]:
     output = bytearray()
-    outcome = board.run(board.Boot(command="board-files"), output.extend, output.extend)
+    outcome = board.run(board.Boot(command="board-files", overlays=OVERLAYS),
+                        output.extend, output.extend)
     files = output.decode().split()
     if outcome.problem or outcome.status or not files:
         raise RigError(outcome.problem or output.decode() or "the board has no sysfs files")

@@ -22,7 +22,8 @@ RELEASED = TESTING / "install/released"
 MODELS = {"brcm,bcm2837": 3, "brcm,bcm2711": 4, "brcm,bcm2712": 5}
 NAMES: dict[int, dict[str, str]] = {
     3: {"odc1202": "odc1202-pi3"}, 4: {},
-    5: {name: f"{name}-pi5" for name in ("inficon-spot", "epc100", "odc1202")}}
+    5: {name: f"{name}-pi5" for name in (
+        "inficon-spot", "epc100", "epc100-through-beam", "odc1202")}}
 
 # "gpio" is that controller, and None is absent.
 Value = str | list[int | str] | None
@@ -72,6 +73,15 @@ PARAMETERS = [
           "spi0/light-curtain@0:espros,bit-rate": [250000],
           "spi0/light-curtain@0:spi-max-frequency": [500000],
           "spi0/spidev@0:status": "disabled", "spi0/spidev@1:status": None}),
+    Case("a curtain that measures, and drives two pins",
+         ["epc100,pitch_um=2500,reversed,zone2_pin=27,zone1_pin=17"],
+         {"spi0/light-curtain@1:espros,beam-pitch-um": [2500],
+          "spi0/light-curtain@1:espros,beams-reversed": [],
+          "spi0/light-curtain@1:zone-gpios": ["gpio", 17, 1, "gpio", 27, 1]}),
+    Case("a through-beam curtain", ["epc100-through-beam,beams=20,speed=5000000"],
+         {"spi0/emitters@0:compatible": "espros,epc100-emitter",
+          "spi0/emitters@0:spi-max-frequency": [5000000], "spi0/spidev@0:status": "disabled",
+          "spi0/light-curtain@1:espros,num-beams": [20], "spi0/light-curtain@1:zone-gpios": None}),
     Case("the 100 mm ODC1202", ["odc1202,slope_factor=512,max_pixel=2048,adc_max=1023"],
          {"uart/distance-sensor:micro-epsilon,slope-factor": [512],
           "uart/distance-sensor:micro-epsilon,max-pixel": [2048],

@@ -19,12 +19,14 @@ description: |
   here as recommended. A flag sets its bit; leaving it out does not clear a bit
   that is fused.
 
-allOf:
-  - $ref: /schemas/spi/spi-peripheral-props.yaml#
+  A through-beam curtain has two of these chips. The receivers' node describes
+  the curtain, and names that of the emitters.
 
 properties:
   compatible:
-    const: espros,epc100
+    enum:
+      - espros,epc100
+      - espros,epc100-emitter
 
   reg:
     maxItems: 1
@@ -60,6 +62,30 @@ properties:
     $ref: /schemas/types.yaml#/definitions/uint32
     minimum: 1
     maximum: 1022
+
+  espros,beam-pitch-um:
+    description: The distance from one beam to the next.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 1
+    maximum: 1000000
+
+  espros,beams-reversed:
+    description:
+      The curtain is mounted so that positions count from its last beam.
+    type: boolean
+
+  zone-gpios:
+    description:
+      Outputs for zones 1 to 8, each active unless its zone is known to be free.
+      An entry may be empty.
+    minItems: 1
+    maxItems: 8
+
+  espros,emitter:
+    description:
+      The espros,epc100-emitter whose elements send the light that these
+      receive. The chips of both sides have to be fused.
+    $ref: /schemas/types.yaml#/definitions/phandle
 
   espros,bit-rate:
     description:
@@ -132,11 +158,37 @@ properties:
 required:
   - compatible
   - reg
-  - espros,num-beams
 
 dependencies:
   espros,prog-pulse-us: [vprog-supply]
   vprog-supply: ['espros,prog-pulse-us']
+
+allOf:
+  - $ref: /schemas/spi/spi-peripheral-props.yaml#
+  - if:
+      properties:
+        compatible:
+          const: espros,epc100
+    then:
+      required:
+        - espros,num-beams
+    else:
+      properties:
+        vprog-supply: false
+        zone-gpios: false
+      patternProperties:
+        '^espros,': false
+  - if:
+      required:
+        - espros,emitter
+    then:
+      properties:
+        vprog-supply: false
+        espros,bus-current-microamp: false
+        espros,bus-threshold-microvolt: false
+        espros,led-active-high: false
+        espros,interface-regulator-off: false
+        espros,write-protect: false
 
 unevaluatedProperties: false
 
@@ -157,5 +209,30 @@ examples:
             espros,bit-rate = <2000000>;
             espros,sensitivity-normal-nanoamp = <48>;
             espros,sensitivity-high-nanoamp = <72>;
+        };
+    };
+  - |
+    #include <dt-bindings/gpio/gpio.h>
+
+    spi {
+        #address-cells = <1>;
+        #size-cells = <0>;
+
+        emitters: light-curtain@0 {
+            compatible = "espros,epc100-emitter";
+            reg = <0>;
+            spi-cpha;
+            spi-cpol;
+        };
+
+        light-curtain@1 {
+            compatible = "espros,epc100";
+            reg = <1>;
+            spi-cpha;
+            spi-cpol;
+            espros,num-beams = <48>;
+            espros,beam-pitch-um = <10000>;
+            espros,emitter = <&emitters>;
+            zone-gpios = <&gpio 17 GPIO_ACTIVE_LOW>, <&gpio 27 GPIO_ACTIVE_LOW>;
         };
     };

@@ -18,7 +18,7 @@ use() {
 		[ "$found" != "$node" ] || spi=${folder##*/}
 	done
 	for folder in "/sys/bus/spi/devices/$spi"/epc100/epc100-*; do
-		dev=/dev/${folder##*/}
+		dev=/dev/${folder##*/} sysfs=$folder
 		put "$folder/scan_period_us" 31
 	done
 }
@@ -70,10 +70,11 @@ compare() {
 
 	use "$1"
 	measure read "$dev" $MS
-	result "$name" "time per beam" us "$us" "$base_us" "<=34"
-	result "$name" "CPU" % "$cpu" "$base_cpu" "<=40"
+	result "$name" "time per beam" us "$us" "$base_us" "<=32.5"
+	result "$name" "CPU" % "$cpu" "$base_cpu" "<=35"
 	result "$name" "commands dropped" count "$dropped" "$base_dropped" "<=0"
 	result "$name" "sweeps with a fault" count "$faulty" "$base_faulty" "<=0"
+	plain_us=$us plain_cpu=$cpu plain_ns=$ns
 	result "$name, batched spidev" "time per beam" us "$us" "$batch_us" -
 	result "$name, batched spidev" "CPU" % "$cpu" "$batch_cpu" -
 
@@ -81,13 +82,34 @@ compare() {
 	worst=$(epc100-bench latency "$dev" "$2" "$SIM/$model") || fail "no latency"
 	result "$name" "blocked beam to reader, worst" us $((worst / 1000)) - \
 		"<=$(((2 * beams + 5) * ns / 1000))"
+
+	# Eight zones that look for a long run, a third of the beams blocked, and a third weak
+	for zone in 1 2 3 4 5 6 7 8; do
+		set_all "$sysfs" "zone${zone}_beams" "1-$beams" "zone${zone}_min_run" $((zone * 8))
+	done
+	set_all "$sysfs" blanking 1 supervise_blanking 1
+	set_all "$SIM/$model" blocked "1-$((beams / 3))" weak "$((beams * 2 / 3))-$beams"
+	measure read "$dev" $((MS / 2))
+	result "$name, zones against none" "time per beam" us "$us" "$plain_us" "ratio<=1.005"
+	result "$name, zones against none" "CPU" % "$cpu" "$plain_cpu" -
+	set_all "$SIM/$model" blocked "" weak ""
+	ns=$plain_ns
+}
+
+resting() {
+	use 64
+	put "$sysfs/sweep_interval_us" 10000
+	measure read "$dev" $MS
+	result "64 beams, 100 sweeps a second" "time per sweep" us $((ns * 64 / 1000)) - "<=10000"
+	result "64 beams, 100 sweeps a second" "CPU" % "$cpu" - "<10"
+	put "$sysfs/sweep_interval_us" 0
 }
 
 scaling() {
 	long_ns=$ns
 	use 100
 	measure read "$dev" $((MS / 2))
-	result "100 beams" "time per beam" us "$us" - "<=34"
+	result "100 beams" "time per beam" us "$us" - "<=32.5"
 	result "1022 beams against 100" "time per beam" ratio \
 		"$(awk "BEGIN { printf \"%.3f\", $long_ns / $ns }")" - "<=1.02"
 
@@ -113,4 +135,5 @@ else
 	compare 64 100
 	compare 1022 10
 	scaling
+	resting
 fi

@@ -13,14 +13,16 @@ udev_off
 # use NODE: from now on, SPI names that device-tree node's device, CS is its chip select's
 # controls, M its model's, D its folder in sysfs and DEV its character device.
 use() {
-	for folder in /sys/bus/spi/devices/*; do
-		read -r node <"$folder/of_node/name"
-		[ "$node" != "$1" ] || SPI=${folder##*/}
-	done
-
 	M=$SIM/epc100-$1
 	[ "$1" != light-curtain ] || M=$SIM/epc100
-	read -r bus <"/sys/bus/spi/devices/$SPI/of_node/../sim,name"
+
+	for node in /sys/firmware/devicetree/base/spi*/"$1"@*; do
+		bus=${node%/*}
+		bus=${bus##*/}
+	done
+	for folder in "/sys/devices/platform/$bus"/spi_master/spi*; do
+		SPI=${folder##*/}.${node##*@}
+	done
 	# shellcheck disable=SC2034 # for the scripts
 	CS=$SIM/$bus/cs${SPI#*.}
 	locate
@@ -43,6 +45,32 @@ unbind() {
 # Returns when the first set-up is over.
 bind() {
 	put "$DRIVER/bind" "$SPI" && locate && read -r _ <"$D/bit_rate"
+}
+
+# sideline NODE: the driver leaves it alone, until "field NODE"
+sideline() {
+	use "$1"
+	put "/sys/bus/spi/devices/$SPI/driver_override" none
+	unbind
+}
+
+field() {
+	use "$1"
+	put "/sys/bus/spi/devices/$SPI/driver_override" ""
+}
+
+# first NODE: uses it, as epc100-0
+first() {
+	use "$1"
+	[ "$DEV" != /dev/epc100-0 ] || return 0
+	unbind
+	other=
+	if [ -e /sys/class/epc100/epc100-0 ]; then
+		other=$(readlink /sys/class/epc100/epc100-0/device)
+		put "$DRIVER/unbind" "${other##*/}"
+	fi
+	bind
+	[ -z "$other" ] || put "$DRIVER/bind" "${other##*/}"
 }
 
 # fit CHIPS [CONTROL=VALUE]...: start again with new chips, and these model settings
@@ -98,6 +126,26 @@ registers() {
 # logged PATTERN: since log_mark
 logged() {
 	assert_match "$(log_since)" "*$1*" "the log"
+}
+
+# probe_fails PATTERN
+probe_fails() {
+	unbind
+	log_mark
+	assert_not sysio write "$DRIVER/bind" "$SPI" >/dev/null
+	logged "$1"
+}
+
+# settings FILE VALUE...
+settings() {
+	set_all "$D" "$@"
+}
+
+# Sets IIO to the folder of the curtain's IIO device.
+locate_iio() {
+	for IIO in "/sys/bus/spi/devices/$SPI"/iio:device*; do
+		[ -d "$IIO" ]
+	done
 }
 
 # check NAME FUNCTION: a test, after which the curtain in use is whole and clear again.

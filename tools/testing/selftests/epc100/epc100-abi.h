@@ -24,6 +24,8 @@ static const struct request {
 } requests[] = {
 	{ EPC100_IOC_GET_INFO, 0x8040bc00, 0, 0 },
 	{ EPC100_IOC_SET_MODE, 0x4010bc01, 4, 16 },
+	{ EPC100_IOC_SET_FORMAT, 0x4010bc02, 4, 16 },
+	{ EPC100_IOC_GET_NEWEST, 0x8400bc03, 0, 0 },
 	{ EPC100_IOC_READ_REG, 0xc010bc10, 6, 16 },
 	{ EPC100_IOC_CHIP_ID, 0xc020bc11, 2, 16 },
 	{ EPC100_IOC_PULSE_TIMES, 0xc410bc12, 4, 16 },
@@ -86,6 +88,25 @@ static void check_records(int fd, unsigned char *edge)
 	      "a cut read lost a record", 0);
 }
 
+static void check_reports(int fd, unsigned char *edge)
+{
+	unsigned char *bytes = edge - 1024;
+	struct epc100_report *report = (void *)bytes;
+
+	check(offsetof(struct epc100_report, object) == 456, "offset of object", 0);
+	check(offsetof(struct epc100_report, held) == 512, "offset of held", 0);
+	check(fails(ioctl(fd, EPC100_IOC_SET_FORMAT, &(struct epc100_format){ .format = 2 }),
+		    EINVAL), "unknown format", 0);
+	check(!ioctl(fd, EPC100_IOC_SET_FORMAT, &(struct epc100_format){ .format = 1 }),
+	      "format", 0);
+	check(fails(read(fd, bytes, 1023), EINVAL), "short buffer for a report", 0);
+
+	memset(bytes, 0xa5, 1024);
+	check(read(fd, bytes, 1024) == 1024 && report->num_runs == 2 && report->largest_hole == 32,
+	      "report", 0);
+	check(is_zero(bytes, 482, 512) && is_zero(bytes, 640, 1024), "stray bytes in a report", 0);
+}
+
 static void check_request(int fd, int reader, const struct request *request, unsigned char *edge)
 {
 	unsigned int number = request->number;
@@ -123,6 +144,7 @@ int main(int argc, char **argv)
 		err(1, "%s", argv[1]);
 
 	check_records(fd, edge);
+	check_reports(fd, edge);
 
 	memset(pages, 0xa5, 64);
 	check(!ioctl(reader, EPC100_IOC_GET_INFO, pages) && is_zero(pages, 20, 64),

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * epc100-damage TASK SEED TRIALS SPI MODEL CS
+ * epc100-damage bytes|clocks SEED TRIALS SPI MODEL CS REGISTERS TASK...
  *
- * Does one of tasks[] below on a curtain of three beams, again and again, each time with new
- * chips and with one request damaged in one way. Enough TRIALS cover every request and every
- * way. Prints each trial that breaks a promise of the manual, and then how many there were.
+ * Does each of those tasks[] on a curtain of three beams, again and again, each time with new
+ * chips and with one request damaged in one way. REGISTERS are the elements' 16 to 19 when all is
+ * well. Prints each trial that breaks a promise of the manual, and then how many there were.
+ * With enough TRIALS for a task, it takes:
+ *
+ * bytes   each request that differs from the others in more than the element that it names, and
+ *         loses, adds and flips each of its bytes. One that changes no chip is left out if an
+ *         earlier task has sent it.
+ * clocks  each request in the stream, however often it comes, and every one of ways[].
  */
 
 #include "epc100-test.h"
@@ -19,6 +25,7 @@
 
 static const char *spi, *model, *cs;
 static char folder[128], device[32], logged[8192];
+static unsigned int good[4], seed, max_trials, trials, possible, hit, broken;
 static int kmsg;
 
 /* Each of these at every byte or clock of the longest frame */
@@ -50,7 +57,7 @@ static void put_number(const char *dir, const char *name, unsigned int number)
 
 static const char *get(const char *dir, const char *name)
 {
-	static char text[256];
+	static char text[4096];
 	char path[192];
 	ssize_t len;
 	int fd;
@@ -127,7 +134,7 @@ static bool do_info(void)
 
 static bool do_selftest(void)
 {
-	return tool("selftest", "1", NULL);
+	return tool("selftest", "--interface", "1");
 }
 
 static bool do_address(void)
@@ -140,12 +147,28 @@ static bool do_fuse(void)
 	return tool("fuse", "--yes", "--lock");
 }
 
+/* With periodic TESTs of the blocked beam, no sweep may show it as clear. */
+static bool do_check(void)
+{
+	struct epc100_record record;
+	bool blocked = true;
+	int fd;
+
+	put(folder, "test_interval_ms", "1");
+	fd = open(device, O_RDONLY);
+	for (int left = 8; left; left--)
+		blocked &= read(fd, &record, sizeof(record)) > 0 && has_beam(record.blocked, 3);
+	close(fd);
+
+	return blocked;
+}
+
 static int service_fd;
 
 /* PROG itself is the fifth request. */
 static bool do_prog(void)
 {
-	struct epc100_register req = { .address = 1, .reg = 18, .value = 0x22b6 };
+	struct epc100_register req = { .address = 1, .reg = 18, .value = good[2] };
 
 	return !ioctl(service_fd, EPC100_IOC_PROG, &req);
 }
@@ -153,18 +176,19 @@ static bool do_prog(void)
 static const struct task {
 	const char *name, *chips;
 	bool (*run)(void);
-	/* How many registers success burns, and what it leaves in a beam's first four */
-	unsigned int fuses_burnt, burns[4];
+	/* How many registers success burns, and a bit for each of a beam's first four */
+	unsigned int fuses_burnt, burns;
 } tasks[] = {
 	{ .name = "bind", "addressed", bind_curtain },
 	{ .name = "read", "factory", shows_beam_3 },
+	{ .name = "check", "factory", do_check },
 	{ .name = "setting", "factory", do_setting },
 	{ .name = "info", "factory", do_info },
 	{ .name = "selftest", "factory", do_selftest },
 	{ .name = "address", "blank", do_address },
-	{ .name = "prog", "addressed", do_prog, 1, { 0, 0, 0x22b7 } },
-	{ .name = "fuse", "addressed", do_fuse, 4 * BEAMS, { 0xe611, 0x4001, 0x22b7, 0x0c01 } },
-}, *task = tasks;
+	{ .name = "prog", "addressed", do_prog, 1, 0x4 },
+	{ .name = "fuse", "addressed", do_fuse, 4 * BEAMS, 0xf },
+}, *task;
 
 static void prepare(void)
 {
@@ -198,13 +222,18 @@ static void read_registers(unsigned int chip, unsigned int *regs)
 /* Return the promise that is broken, or NULL. */
 static const char *judge(bool succeeded)
 {
-	unsigned int ram[] = { 0x6610, 0x4000, task->run == do_setting ? 0x22ba : 0x22b6, 0x0c00 };
+	unsigned int ram[] = { good[0], good[1], good[2], good[3] };
 	unsigned int burnt = atoi(get(model, "fuses_burnt"));
+	bool watches = task->run == shows_beam_3 || task->run == do_check;
 	bool all_work, stray = false;
+
+	/* 84 nA */
+	if (task->run == do_setting)
+		ram[2] = (ram[2] & ~0x000e) | 0x000a;
 
 	if (task->run == bind_curtain && !succeeded)
 		return burnt ? "a fuse is burnt" : NULL;
-	if (task->run == shows_beam_3 ? !succeeded : !shows_beam_3())
+	if (watches ? !succeeded : !shows_beam_3())
 		return "the blocked beam shows as clear";
 
 	all_work = !strcmp(get(folder, "blocked"), "3") && !*get(folder, "fault");
@@ -216,8 +245,11 @@ static const char *judge(bool succeeded)
 
 		read_registers(chip, regs);
 		for (int i = 0; i < 4; i++) {
-			if (task->fuses_burnt)
-				stray |= regs[i] && regs[i] != (planned ? task->burns[i] : 0);
+			/* Register 16 is burnt with the lock. */
+			unsigned int wanted = good[i] | (i ? 0x0001 : 0x8001);
+
+			if (task->fuses_burnt && regs[i])
+				stray |= !planned || !(task->burns & 1 << i) || regs[i] != wanted;
 			if (chip && succeeded && all_work && (regs[16 + i] ^ ram[i]) & 0x7ffe)
 				return "a beam works with other settings";
 		}
@@ -242,67 +274,155 @@ static bool run(void)
 	bool succeeded = task->run();
 
 	put(cs, "damage_nth", "0");
+	put(model, "spoil", "");
 	if (task->run == do_prog)
 		close(service_fd);
 
 	return succeeded;
 }
 
-int main(int argc, char **argv)
+/* Spread the trials of a task over its @count possible ones. */
+static void try_some(unsigned int count, const char *(*arm)(unsigned int index))
 {
-	unsigned int requests, num_ways = 0, seed, trials, hit = 0, broken = 0;
-
-	if (argc != 7)
-		errx(2, "wrong arguments");
-	while (strcmp(task->name, argv[1])) {
-		if (++task == tasks + ARRAY_SIZE(tasks))
-			errx(2, "no task '%s'", argv[1]);
-	}
-
-	spi = argv[4], model = argv[5], cs = argv[6];
-	kmsg = open("/dev/kmsg", O_RDONLY | O_NONBLOCK);
-	put(model, "blocked", "3");
-	put(model, "auto_flash", "1");
-	for (size_t i = 0; i < ARRAY_SIZE(ways); i++)
-		num_ways += ways[i].places;
-
-	prepare();
-	if (!run())
-		errx(1, "the task fails with no damage");
-	requests = task->run == do_prog ? 1 : atoi(get(cs, "requests"));
-	seed = atoi(argv[2]);
-	trials = atoi(argv[3]);
-	if (trials > requests * num_ways)
-		trials = requests * num_ways;
-
-	for (unsigned int trial = 0; trial < trials; trial++) {
-		unsigned int index = (seed + 1ULL * trial * STRIDE) % (requests * num_ways);
-		unsigned int nth = task->run == do_prog ? 5 : index % requests + 1;
-		unsigned int place = index / requests;
-		const struct way *way = ways;
-		const char *promise;
-
-		for (; place >= way->places; way++)
-			place -= way->places;
+	possible += count;
+	for (unsigned int trial = 0; trial < count && trial < max_trials; trial++, trials++) {
+		const char *damage, *promise;
 
 		prepare();
-		put(cs, "damage", way->kind);
 		put(cs, "damaged", "0");
-		put_number(cs, "damage_at", place);
-		put_number(cs, "damage_value", way->value);
-		put_number(cs, "damage_nth", nth);
+		put(model, "spoiled", "0");
+		damage = arm((seed + 1ULL * trial * STRIDE) % count);
 
 		promise = judge(run());
 		hit += atoi(get(cs, "damaged"));
-		if (promise && broken++ < 10)
-			printf("request %u, %s %#x at %u: %s\n", nth, way->kind, way->value, place,
-			       promise);
+		hit += atoi(get(model, "spoiled"));
+		if (promise && broken++ < 30)
+			printf("%s, request %s: %s\n", task->name, damage, promise);
+	}
+}
+
+static unsigned int requests;
+
+static const char *arm_clock(unsigned int index)
+{
+	unsigned int nth = task->run == do_prog ? 5 : index % requests + 1;
+	unsigned int place = index / requests;
+	const struct way *way = ways;
+	static char text[64];
+
+	for (; place >= way->places; way++)
+		place -= way->places;
+
+	put(cs, "damage", way->kind);
+	put_number(cs, "damage_at", place);
+	put_number(cs, "damage_value", way->value);
+	put_number(cs, "damage_nth", nth);
+	snprintf(text, sizeof(text), "%u %s %u %u", nth, way->kind, place, way->value);
+
+	return text;
+}
+
+static void sweep_clocks(void)
+{
+	unsigned int num_ways = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(ways); i++)
+		num_ways += ways[i].places;
+
+	requests = task->run == do_prog ? 1 : atoi(get(cs, "requests"));
+	try_some(requests * num_ways, arm_clock);
+}
+
+static char damages[4096][32];
+
+static const char *arm_byte(unsigned int index)
+{
+	if (put(model, "spoil", damages[index]) < 0)
+		err(1, "%s", damages[index]);
+
+	return damages[index];
+}
+
+/* Has this task sent such a request before, or any task if it changes no chip? */
+static bool is_known(const char *hex)
+{
+	static struct {
+		unsigned long long kind;
+		const struct task *task;
+	} known[1024];
+	static unsigned int count;
+	unsigned long long kind = strtoull(hex, NULL, 16) << (40 - 4 * strlen(hex));
+	bool bus = kind >> 39;
+	unsigned int code = kind >> (bus ? 26 : 36) & 7;
+
+	/* The address comes lowest bit first. Make elements 1 to 3 one. */
+	if (bus && kind >> 37 & 3 && !(kind >> 29 & 0xff))
+		kind |= 3ULL << 37;
+
+	/* SCAN and NOP are 000, and READ is 010. */
+	for (unsigned int i = 0; i < count; i++) {
+		if (known[i].kind == kind && (known[i].task == task || !(code & 5)))
+			return true;
+	}
+
+	known[count].kind = kind;
+	known[count++].task = task;
+	return false;
+}
+
+static void sweep_bytes(void)
+{
+	char *noted = strdup(get(model, "noted"));
+	unsigned int count = 0;
+
+	for (char *hex = strtok(noted, " "); hex; hex = strtok(NULL, " ")) {
+		size_t len = is_known(hex) ? 0 : strlen(hex) / 2;
+
+		for (size_t at = 0; at < len; at++) {
+			sprintf(damages[count++], "%s lose_byte %zu 0", hex, at);
+			sprintf(damages[count++], "%s add_byte %zu 255", hex, at);
+			sprintf(damages[count++], "%s flip_byte %zu 255", hex, at);
+		}
+	}
+
+	free(noted);
+	try_some(count, arm_byte);
+}
+
+int main(int argc, char **argv)
+{
+	if (argc < 9 || sscanf(argv[7], "%x %x %x %x", good, good + 1, good + 2, good + 3) != 4)
+		errx(2, "wrong arguments");
+
+	seed = atoi(argv[2]);
+	max_trials = atoi(argv[3]);
+	spi = argv[4], model = argv[5], cs = argv[6];
+	kmsg = open("/dev/kmsg", O_RDONLY | O_NONBLOCK);
+	put(model, "factory", argv[7]);
+	put(model, "blocked", "3");
+	put(model, "auto_flash", "1");
+
+	for (char **name = argv + 8; *name; name++) {
+		for (task = tasks; strcmp(task->name, *name); task++) {
+			if (task + 1 == tasks + ARRAY_SIZE(tasks))
+				errx(2, "no task '%s'", *name);
+		}
+
+		prepare();
+		put(model, "noting", "1");
+		if (!run())
+			errx(1, "%s fails with no damage", *name);
+		put(model, "noting", "0");
+
+		if (strcmp(argv[1], "bytes"))
+			sweep_clocks();
+		else
+			sweep_bytes();
 	}
 
 	put(model, "fuses_burnt", "0");
 	put(model, "auto_flash", "0");
-	printf("%u broken, %u damaged in %u trials of %u\n", broken, hit, trials,
-	       requests * num_ways);
+	printf("%u broken, %u damaged in %u trials of %u\n", broken, hit, trials, possible);
 
 	return 0;
 }

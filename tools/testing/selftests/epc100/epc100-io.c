@@ -20,8 +20,11 @@ static int files[2] = { -1, -1 };
 static struct epc100_record records[2];
 static int current, fd, epoll_fd;
 static int await_ms = 2000;
+static size_t sizes[2] = { sizeof(struct epc100_record), sizeof(struct epc100_record) };
 /* The last one read from the current file */
-static struct epc100_record record;
+static struct epc100_report report;
+static struct epc100_record *const record = &report.record;
+static __u64 mark_ns;
 
 static void say(const char *format, ...)
 {
@@ -72,28 +75,28 @@ static const char *describe(unsigned int flags)
 	char *end = text;
 
 	for (int bit = 0; bit < 5; bit++) {
-		if (record.flags & flags & 1 << bit)
+		if (record->flags & flags & 1 << bit)
 			*end++ = "CFSPO"[bit];
 	}
 
 	*end++ = ':';
-	end = append_list(end, record.blocked);
+	end = append_list(end, record->blocked);
 	*end++ = '/';
-	end = append_list(end, record.weak);
+	end = append_list(end, record->weak);
 	*end++ = '/';
-	*append_list(end, record.fault) = '\0';
+	*append_list(end, record->fault) = '\0';
 
 	return text;
 }
 
 static bool take(void)
 {
-	ssize_t len = read(fd, &record, sizeof(record));
+	ssize_t len = read(fd, &report, sizes[current]);
 
-	if (len != sizeof(record))
+	if ((size_t)len != sizes[current])
 		say("%s", len < 0 ? outcome(len) : "short");
 
-	return len == sizeof(record);
+	return (size_t)len == sizes[current];
 }
 
 static bool ready(int ms)
@@ -162,7 +165,7 @@ static void do_tally(char **arg)
 	unsigned int count = 0;
 
 	for (unsigned int left = number(arg[1]); left && take(); left--)
-		count += has_beam(record.blocked, number(arg[0]));
+		count += has_beam(record->blocked, number(arg[0]));
 	say("%u", count);
 }
 
@@ -172,22 +175,122 @@ static void do_clears(char **arg)
 	unsigned int count = 0;
 
 	for (unsigned int left = number(arg[0]); left && take(); left--)
-		count += record.num_blocked != record.num_beams;
+		count += record->num_blocked != record->num_beams;
 	say("%u", count);
 }
 
 /* Is the last record read less than MS old? */
 static void do_age(char **arg)
 {
-	long long age_ms = now_ms() - record.timestamp_ns / 1000000;
+	long long age_ms = now_ms() - record->timestamp_ns / 1000000;
 
 	say(age_ms >= 0 && age_ms < number(arg[0]) ? "fresh" : "%lld-ms-old", age_ms);
 }
 
+/* A member of the last report, as text */
+static const char *field(const char *name)
+{
+	const struct {
+		const char *name;
+		const __u64 *beams;
+		unsigned long long number;
+	} fields[] = {
+		{ "blocked", record->blocked, 0 }, { "weak", record->weak, 0 },
+		{ "fault", record->fault, 0 }, { "held", report.held, 0 },
+		{ "blanking", report.blanking, 0 }, { "clear", report.blanking_clear, 0 },
+		{ "alarm", report.weak_alarm, 0 }, { "zones", NULL, report.zones },
+		{ "runs", NULL, report.num_runs }, { "hole", NULL, report.largest_hole },
+		{ "count", NULL, report.object_count }, { "first", NULL, report.object.first },
+		{ "last", NULL, report.object.last }, { "partial", NULL, report.object.flags },
+		{ "flags", NULL, report.flags & ~EPC100_REPORT_CHANGED },
+		{ "changed", NULL, record->flags & EPC100_RECORD_CHANGED },
+	};
+	static char text[4096];
+
+	for (size_t i = 0; i < ARRAY_SIZE(fields); i++) {
+		if (strcmp(fields[i].name, name))
+			continue;
+
+		if (fields[i].beams)
+			*append_list(text, fields[i].beams) = '\0';
+		else
+			sprintf(text, "%llu", fields[i].number);
+		return text;
+	}
+
+	errx(2, "a report has no '%s'", name);
+}
+
+static void do_tell(char **arg)
+{
+	for (char *name = strtok(arg[0], ","); name; name = strtok(NULL, ","))
+		say("%s=%s", name, field(name));
+}
+
+/* Read until a field has a value, unless the last report has it. Says nothing if one comes. */
+static void do_until(char **arg)
+{
+	long long end = now_ms() + await_ms;
+
+	while (strcmp(field(arg[0]), arg[1])) {
+		if (now_ms() >= end || !ready(await_ms) || !take()) {
+			say("still-%s=%s", arg[0], field(arg[0]));
+			return;
+		}
+	}
+}
+
+/* Of the next N reports, in how many has a field another value? */
+static void do_unlike(char **arg)
+{
+	unsigned int count = 0;
+
+	for (unsigned int left = number(arg[2]); left && take(); left--)
+		count += !!strcmp(field(arg[0]), arg[1]);
+	say("%u", count);
+}
+
+static void do_mark(char **arg)
+{
+	mark_ns = record->timestamp_ns;
+}
+
+static void say_us(unsigned long long us, unsigned int min, unsigned int max)
+{
+	say(us >= min && us <= max ? "timely" : "%llu-us", us);
+}
+
+/* Is the last record from MIN to MAX microseconds after the marked one? */
+static void do_elapsed(char **arg)
+{
+	say_us(record->timestamp_ns / 1000 - mark_ns / 1000, number(arg[0]), number(arg[1]));
+}
+
+/* Has the last object taken just as long? */
+static void do_lasted(char **arg)
+{
+	unsigned int us = record->timestamp_ns / 1000 - mark_ns / 1000;
+
+	say_us(report.object.duration_us, us, us);
+}
+
+static void do_reports(char **arg)
+{
+	struct epc100_format format = { .format = EPC100_FORMAT_REPORT };
+
+	call(EPC100_IOC_SET_FORMAT, &format, true);
+	sizes[current] = sizeof(report);
+}
+
+static void do_latest(char **arg)
+{
+	call(EPC100_IOC_GET_NEWEST, &report, true);
+}
+
 static void do_summary(char **arg)
 {
-	say("%u,%u,%u,%u,%u", record.num_beams, record.num_blocked, record.first_blocked,
-	    record.last_blocked, record.longest_run);
+	say("%u,%u,%u,%u,%u", record->num_beams, record->num_blocked, record->first_blocked,
+	    record->last_blocked, record->longest_run);
 }
 
 /* Over the next N records: those missing by sequence number, and those reported as lost */
@@ -196,18 +299,18 @@ static void do_gaps(char **arg)
 	unsigned long long missing = 0, lost = 0;
 
 	for (unsigned int left = number(arg[0]); left; left--) {
-		struct epc100_record before = record;
+		struct epc100_record before = *record;
 
 		if (!take())
 			return;
-		if (record.timestamp_ns <= before.timestamp_ns ||
-		    (long long)(record.timestamp_ns / 1000000) > now_ms())
+		if (record->timestamp_ns <= before.timestamp_ns ||
+		    (long long)(record->timestamp_ns / 1000000) > now_ms())
 			say("bad-time");
-		if (!record.lost != !(record.flags & EPC100_RECORD_OVERRUN))
+		if (!record->lost != !(record->flags & EPC100_RECORD_OVERRUN))
 			say("bad-flag");
 
-		missing += record.sequence - before.sequence - 1;
-		lost += record.lost;
+		missing += record->sequence - before.sequence - 1;
+		lost += record->lost;
 	}
 
 	say("%llu %llu", missing, lost);
@@ -255,9 +358,9 @@ static void do_file(char **arg)
 {
 	int *file = &files[number(arg[0])];
 
-	records[current] = record;
+	records[current] = *record;
 	current = number(arg[0]);
-	record = records[current];
+	*record = records[current];
 
 	if (*file < 0)
 		*file = open(device, open_flags);
@@ -460,6 +563,14 @@ static const struct step {
 	{ "clears", do_clears, 1 },	/* N */
 	{ "age", do_age, 1 },		/* MS */
 	{ "summary", do_summary, 0 },
+	{ "reports", do_reports, 0 },
+	{ "latest", do_latest, 0 },
+	{ "tell", do_tell, 1 },		/* FIELD,... */
+	{ "until", do_until, 2 },	/* FIELD VALUE */
+	{ "unlike", do_unlike, 3 },	/* FIELD VALUE N */
+	{ "mark", do_mark, 0 },
+	{ "elapsed", do_elapsed, 2 },	/* MIN MAX */
+	{ "lasted", do_lasted, 0 },
 	{ "gaps", do_gaps, 1 },		/* N */
 	{ "read", do_read, 1 },		/* BYTES */
 	{ "poll", do_poll, 1 },		/* MS */

@@ -10,6 +10,7 @@
 
 #include "epc100-test.h"
 
+#include <glob.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <sys/syscall.h>
@@ -22,7 +23,7 @@
 
 /* Each holder of an open file has this for reading; rmmod takes it for writing. */
 static pthread_rwlock_t files = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
-static atomic_uint records, settings, commands, evictions;
+static atomic_uint records, settings, commands, evictions, captures;
 static unsigned int first_seed;
 
 static void nap(unsigned int *seed, unsigned int max_ms)
@@ -61,6 +62,12 @@ static bool take(int fd, struct epc100_record *record)
 static void read_sweeps(int fd, unsigned int *seed)
 {
 	struct epc100_record record;
+	struct epc100_report report;
+	int ret = ioctl(fd, EPC100_IOC_GET_NEWEST, &report);
+
+	allow(ret, "newest", "ENODEV");
+	if (!ret && !has_beam(report.held, BLOCKED_BEAM))
+		errx(1, "the blocked beam is not held");
 
 	for (int left = rand_r(seed) % 8; left && take(fd, &record); left--)
 		;
@@ -119,6 +126,8 @@ static void *use_sysfs(void *arg)
 		{ SYSFS "enable", "1" }, { SYSFS "enable", "0" },
 		{ SYSFS "debounce", "2" }, { SYSFS "blanking", "5-6" },
 		{ SYSFS "scan_period_us", "400" }, { SYSFS "sensitivity_high_na", "120" },
+		{ SYSFS "sweep_interval_us", "5000" }, { SYSFS "test_interval_ms", "1" },
+		{ SYSFS "reset_held", "1" },
 	};
 	unsigned int seed = first_seed + 100;
 
@@ -140,6 +149,47 @@ static void *use_sysfs(void *arg)
 		if (len == 1)
 			errx(1, "blocked is empty");
 		close(fd);
+	}
+
+	return NULL;
+}
+
+/* Mostly blocked in read() or between two, and ends only by the unbind. */
+static void capture(const char *folder)
+{
+	char path[128];
+	int fd, size;
+	ssize_t len;
+
+	snprintf(path, sizeof(path), "/dev%s", strrchr(folder, '/'));
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	snprintf(path, sizeof(path), "%s/scan_elements/in_distance3_en", folder);
+	put_file(path, "1");
+	snprintf(path, sizeof(path), "%s/buffer/enable", folder);
+
+	if (fd >= 0 && put_file(path, "1") >= 0) {
+		while ((len = read(fd, &size, sizeof(size))) > 0) {
+			if (!size)
+				errx(1, "the blocked beam has no size");
+			captures++;
+		}
+		allow(len, "buffer", "ENODEV");
+	}
+	close(fd);
+}
+
+static void *use_iio(void *arg)
+{
+	unsigned int seed = first_seed + 200;
+
+	for (;; nap(&seed, 30)) {
+		glob_t found;
+
+		pthread_rwlock_rdlock(&files);
+		if (!glob(SYSFS "device/iio:device*", 0, NULL, &found))
+			capture(found.gl_pathv[0]);
+		globfree(&found);
+		pthread_rwlock_unlock(&files);
 	}
 
 	return NULL;
@@ -188,6 +238,7 @@ static void cycle(unsigned int rounds, const char *spi, const char *model)
 
 	snprintf(power, sizeof(power), "%s/power", model);
 	pthread_create(&thread, NULL, use_sysfs, NULL);
+	pthread_create(&thread, NULL, use_iio, NULL);
 	for (size_t i = 0; i < 3; i++)
 		pthread_create(&thread, NULL, use_files, (void *)i);
 
@@ -218,11 +269,13 @@ static void cycle(unsigned int rounds, const char *spi, const char *model)
 
 		fd = open(DEVICE, O_RDONLY);
 		allow(fd, "open", "");
+		must_put(SYSFS "zone1_beams", "1");
+		must_put(SYSFS "zone2_beams", "8");
 		expect_service(fd);
 		close(fd);
 	}
 
-	if (!records || !settings || !commands || !evictions)
+	if (!records || !settings || !commands || !evictions || !captures)
 		errx(1, "some of the users never got through");
 
 	printf("%u rounds, %u suspends, %u reloads, %u unplugs; ", rounds, suspends, reloads,

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
-# overlay: harm.dtso
+# overlay: harm.dtso grid.dtso long.dtso
 #
 # Nothing is written or burnt that was not asked for, or that would not work
 

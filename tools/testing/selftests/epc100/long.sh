@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
-# overlay: long.dtso
+# overlay: harm.dtso grid.dtso long.dtso
 #
 # The longest curtain
 
@@ -10,6 +10,7 @@
 
 all_rates() {
 	use long
+	put "$SIM/long-vdd/forced_microvolts" 5000000
 	for rate in 250000 500000 1000000 2000000; do
 		fit factory bit_rate=$rate blocked=1,511-513,1022 weak=1021
 		assert_file "$D/bit_rate" $rate
@@ -35,9 +36,8 @@ longest_list() {
 # The elements are fused with 60 nA, and a weak beam has 78 nA.
 reset_element() {
 	use long
-	fit factory bit_rate=2000000 blocked= weak=1000
-	put "$D/sensitivity_normal_na" 84
-	put "$D/enable" 1
+	model weak=1000
+	settings blanking none sensitivity_normal_na 84 enable 1
 	steps "" await :1000//
 	assert_file_range "$D/response_time_us" 83000 900000
 	read -r us <"$D/response_time_us"

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
-# controllers: dw
+# overlay: harm.dtso grid.dtso long.dtso
 #
 # The commands in the manual
 
@@ -14,14 +14,33 @@ sudo() {
 	command sudo "$@"
 }
 
+# page service|"": the first page, and perhaps the second
 page() {
-	use light-curtain
+	first light-curtain
 	[ -e /sys/kernel/tracing/trace ] || mount -t tracefs none /sys/kernel/tracing
 	model blocked=3-7,12 weak=20
 	follow_page epc100
+	if [ -n "$1" ]; then
+		follow_page epc100-service
+	fi
 	assert_file "$D/label" spi0.1
 	fit factory auto_flash=0
 }
 
-check "the page's commands work" page
+both_pages() {
+	page service
+}
+
+# The curtain shares its bus with devices of the other polarity there.
+on_pi5() {
+	put "$SIM/spi/controller" dw
+	use light-curtain
+	assert_soon 5 is_bound
+	page ""
+	put "$SIM/spi/controller" "${CONTROLLER:-ideal}"
+	assert_soon 5 is_bound
+}
+
+check "the pages' commands work" both_pages
+check "those of the first do on a Pi 5's controller too" on_pi5
 finish

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
-# overlay: harm.dtso
+# overlay: harm.dtso grid.dtso long.dtso
 #
 # No blocked beam shows as clear for longer than the manual says
 

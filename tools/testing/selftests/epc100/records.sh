@@ -69,8 +69,8 @@ scans_while_open() {
 layout() {
 	use light-curtain
 	model blocked=3-7,40
-	assert_eq "$(epc100-abi "$DEV")" "171 checks"
-	assert_eq "$(epc100-abi-arm32 "$DEV")" "171 checks"
+	assert_eq "$(epc100-abi "$DEV")" "198 checks"
+	assert_eq "$(epc100-abi-arm32 "$DEV")" "198 checks"
 }
 
 is_asleep() {

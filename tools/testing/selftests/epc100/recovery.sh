@@ -3,7 +3,8 @@
 # kernels: stock
 # overlay: curtains.dtso mistakes.dtso
 #
-# The manual's recovery times, at 2 Mbit/s. The debug kernel is too slow for them.
+# The manual's recovery times, at 2 Mbit/s. The debug kernel is too slow for them. While a
+# fault only has to last, the scan rests, which spares the host.
 
 # shellcheck source=tools/testing/selftests/epc100/curtain.sh
 . ./curtain.sh
@@ -11,7 +12,8 @@
 fused_element() {
 	use small
 	fit factory
-	result=$(epc100-io "$DEV" await :// put "$M/dead" 3,8 await F:3,8//3,8 sleep 250 \
+	result=$(epc100-io "$DEV" await :// put "$M/dead" 3,8 await F:3,8//3,8 \
+		put "$D/sweep_interval_us" 5000 sleep 250 put "$D/sweep_interval_us" 0 \
 		put "$M/dead" "" flush skip 1 record)
 	assert_eq "${result#C}" ://
 }
@@ -21,7 +23,8 @@ blank_element() {
 	use small
 	fit addressed
 	for ms in 0 30 60 90; do
-		steps "" await :// put "$M/dead" 3 put "$M/reset" 3 await F:3//3 sleep $((200 + ms)) \
+		steps "" await :// put "$M/dead" 3 put "$M/reset" 3 await F:3//3 \
+			put "$D/sweep_interval_us" 5000 sleep $((200 + ms)) put "$D/sweep_interval_us" 0 \
 			put "$M/dead" "" flush limit 107 await ://
 	done
 }

@@ -100,6 +100,22 @@ test_currents() {
 	steps "EBADMSG ETIMEDOUT" test 4 8 test 5 8
 }
 
+interface_test() {
+	use small
+	for reply in at_once scan; do
+		fit factory interface_test=$reply blocked=3
+		steps "00@fe 10@4 11@4 quiet" skip 1 changes skip 1 test 1023 1 test 1023 3 \
+			test 1023 8 poll 30
+		assert_file "$M/tests" 3
+	done
+	ctl 0 "2 passed, 0 failed" selftest --interface 1
+
+	model interface_test=none
+	steps "ETIMEDOUT EINVAL EINVAL" test 1023 8 test 1023 0x40 test 1024 8
+	ctl 1 "interface: no answer*1 passed, 1 failed" selftest --interface 1
+	model interface_test=scan
+}
+
 test_pulse_is_no_light() {
 	use small
 	fit factory blocked=3
@@ -225,6 +241,7 @@ check "factory registers and senseless arguments are refused" refusals
 check "a WRITE to all chips is never the first" first_write_to_all
 check "each beam's pulse has its timestamp" pulse_times
 check "TEST applies each current" test_currents
+check "TEST reaches the interface chip" interface_test
 check "a test pulse never clears a blocked beam" test_pulse_is_no_light
 check "after RESET the chips are set up again" resetting
 check "ADRA reaches blank chips at any rate" allocating

@@ -7,14 +7,6 @@
 # shellcheck source=tools/testing/selftests/epc100/curtain.sh
 . ./curtain.sh
 
-# probe_fails PATTERN
-probe_fails() {
-	unbind
-	log_mark
-	assert_not sysio write "$DRIVER/bind" "$SPI" >/dev/null
-	logged "$1"
-}
-
 factory_curtains() {
 	while read -r curtain rate period; do
 		use "$curtain"
@@ -80,6 +72,46 @@ defaults() {
 	bind
 	assert_file "$M/writes" 0
 	fit factory
+}
+
+# The first element takes four WRITEs, all the others four more, and the interface the rest.
+alike() {
+	use small
+	fit addressed
+	assert_file "$M/broadcasts" 4
+	assert_file_range "$M/writes" 8 16
+	registers 8 16 "0x6610 0x4000 0x22b6 0x0c00"
+	beams "" "" ""
+
+	fit factory
+	put "$D/sensitivity_high_na" 120
+	assert_file "$M/writes" 2
+	registers 5 16 "0x6611 0x4001 0x22d6 0x0c01"
+	fit factory
+}
+
+# Beam 5 has another normal threshold in its fuses, or cannot be asked.
+unlike() {
+	use small
+	fit factory "poke=5 2 0x22b5" "poke=5 18 0x22b5"
+	put "$D/sensitivity_high_na" 120
+	registers 5 18 0x22d4
+	registers 8 18 0x22d6
+	assert_file "$M/broadcasts" 0
+
+	for trouble in garbled=5 beams=9; do
+		fit factory $trouble
+		put "$D/sensitivity_high_na" 120
+		registers 8 18 0x22d6
+		assert_file "$M/broadcasts" 0
+		model garbled=
+	done
+	registers 9 18 0x22b7
+
+	fit addressed beams=8 hears_broadcast=0
+	beams "" "" ""
+	registers 8 16 "0x6610 0x4000 0x22b6 0x0c00"
+	fit factory hears_broadcast=1
 }
 
 properties() {
@@ -275,6 +307,11 @@ bad_properties() {
 		vprog-on vprog-supply
 		one-supply vprog-supply
 		slow-spi spi-max-frequency
+		pitch espros,beam-pitch-um
+		nine-zones zone-gpios
+		no-emitter espros,emitter names no
+		emitter-led espros,led-active-high cannot go with
+		emitter-vprog vprog-supply cannot go with
 	END
 	assert_file "$SIM/spare/peak_microvolts" 5000000
 }
@@ -283,6 +320,8 @@ check "a factory curtain runs at each rate, and is never written" factory_curtai
 check "the margin can be removed at each rate" no_margin
 check "what is fused stands where the device tree is silent" fused_values_stand
 check "blank parameters get the recommended values, once" defaults
+check "elements that are to be alike are written all at once" alike
+check "they are written one by one if any is unknown or different, or that fails" unlike
 check "every parameter can be set in the device tree" properties
 check "the chips are found at whatever rate they were left" any_rate
 check "a curtain that was fused at another rate is moved in RAM" fused_at_another_rate

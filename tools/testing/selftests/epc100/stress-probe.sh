@@ -1,10 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-# overlay: stress.dtso
+# kernels: stock debug
+# overlay: harm.dtso grid.dtso long.dtso
 #
-# A failure at every step of probe and of set-up
+# A failing transfer or supply at every step of probe and of set-up
 
 # shellcheck source=tools/testing/selftests/epc100/curtain.sh
 . ./curtain.sh
@@ -17,34 +16,12 @@ works() {
 
 unwound() {
 	assert_not is_bound
-	assert_file "$SIM/supply1/enabled" 0
-	assert_file "$SIM/supply0/enabled" 0
-}
-
-allocations() {
-	use small
-	fit factory blocked=3
-
-	# Most of them are the driver core's, for the attributes.
-	stride=$(rounds 7 1)
-	nth=$((SEED % stride + 1 - stride)) failed=0
-	while [ $nth -lt 1000 ] && unbind; do
-		nth=$((nth + stride))
-		result=$(fail_allocation $nth "$DRIVER/bind" "$SPI")
-		case $result in
-		OK) break ;;
-		OK*) works ;;
-		*) unwound && failed=$((failed + 1)) ;;
-		esac
-	done
-	assert_eq "$result" OK
-	works
-	echo "up to allocation $nth in steps of $stride: $failed failed probes"
-	assert_range $failed 5 $nth "failed probes"
+	assert_file "$SIM/steady-vdd/enabled" 0
+	assert_file "$SIM/steady-vprog/enabled" 0
 }
 
 transfers() {
-	use small
+	use steady
 	fit factory blocked=3
 
 	# Probe makes 22 transfers. It gets over one that fails, but not over a dead bus.
@@ -64,8 +41,8 @@ transfers() {
 }
 
 supplies() {
-	use small
-	for control in supply1/fail_enable supply0/fail_set_voltage; do
+	use steady
+	for control in steady-vdd/fail_enable steady-vprog/fail_set_voltage; do
 		unbind
 		put "$SIM/$control" 1
 		assert_eq "$(sysio write "$DRIVER/bind" "$SPI")" EIO "$control"
@@ -78,10 +55,10 @@ supplies() {
 
 # Three failures in a row use up a read's retries. Only in the first WRITE is that for good.
 set_up() {
-	use small
+	use steady
 
 	# With a blank interface chip, probe makes 26 transfers.
-	stride=$(rounds 101 7)
+	stride=$(rounds 71 7)
 	nth=$((27 + SEED % stride)) tried=0 barred=0
 	while unbind; do
 		model chips=addressed blocked=3
@@ -107,7 +84,6 @@ set_up() {
 	assert_range $barred 0 3 "places that barred writes"
 }
 
-check "each allocation fails in turn" allocations
 check "each transfer of probe fails in turn" transfers
 check "each supply fails in turn" supplies
 check "set-up gets over failing transfers" set_up

@@ -1,32 +1,34 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: stock
-# overlay: harm.dtso
+# overlay: harm.dtso grid.dtso long.dtso
 #
-# One damaged request in each thing that the driver and epc100ctl do
+# Each byte of each request that the driver and epc100ctl send is lost, added and flipped
 
 # shellcheck source=tools/testing/selftests/epc100/curtain.sh
 . ./curtain.sh
 
 sweep() {
-	use tiny
-	result=$(epc100-damage "$task" "$SEED" "$(rounds "$quick" "$soak")" "$SPI" "$M" "$CS")
+	use "$curtain"
+	result=$(epc100-damage bytes "$SEED" "$(rounds 2 9999)" "$SPI" "$M" "$CS" "$words" \
+		read check bind setting info selftest prog address fuse)
 	echo "$result"
-	assert_match "$result" "0 broken, [1-9]* damaged*"
+	assert_match "$result" "0 broken, [1-9]* damaged in * trials of *"
+	# shellcheck disable=SC2086 # one figure a word
+	set -- ${result##*broken, }
+	assert_eq "$1" "$4" "trials that met their request"
+	[ "$SOAK" = 0 ] || assert_eq "$4" "$7" trials
+	fit factory
 }
 
-# The soak tries every way on every request of the first two, and a sample of the others.
-while read -r task quick soak; do
-	check "a damaged request does no silent harm: $task" sweep
+# The soak leaves nothing out. Otherwise the seed picks a curtain, and two trials of each task.
+turn=$SEED
+while read -r curtain words; do
+	[ "$SOAK" != 0 ] || [ $(((turn += 1) % 3)) = 0 ] || continue
+	check "a damaged byte does no silent harm: $words" sweep
 done <<-END
-	read 12 9999
-	prog 12 9999
-	bind 12 4000
-	setting 12 4000
-	info 4 1000
-	selftest 4 1000
-	address 4 1000
-	fuse 4 1000
+	tiny 0x6610 0x4000 0x22b6 0x0c00
+	odd 0x645e 0x4000 0x02f2 0x0a00
+	slow 0x61d0 0x4000 0x02b6 0x0c00
 END
-fit factory
 finish

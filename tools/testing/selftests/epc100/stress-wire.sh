@@ -1,8 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: debug
-# cpus: 2
-# overlay: stress.dtso
+# kernels: stock debug
+# overlay: harm.dtso grid.dtso long.dtso
 #
 # A hostile wire
 
@@ -13,7 +12,7 @@ RECOVERY_MS=500
 
 # storm CHIPS: every kind of trouble, on a curtain that has a setting of the user's to lose
 storm() {
-	use small
+	use steady
 	fit "$1" blocked=3 weak=6 "seed=$SEED"
 	put "$D/sensitivity_high_na" 72
 	records=$(rounds 6 40)
@@ -57,7 +56,7 @@ on_blank_parameters() {
 
 # One element is reset every few sweeps.
 brown_outs() {
-	use small
+	use steady
 	fit addressed blocked=3
 	for _ in $(seq "$(rounds 8 100)"); do
 		random 32

@@ -16,6 +16,8 @@ usage() {
 	ctl 2 "*--count needs a whole number*" watch --count 1,5
 	ctl 2 "*unexpected '1-3'*" fuse 1-3
 	ctl 2 "*not a list of beams from 1 to 8*" info 7-9
+	ctl 2 "*not a list of beams from 1 to 8*" selftest none
+	ctl 0 "3 passed, 0 failed" selftest " 1, 3 - 4"
 	ctl 1 "*/dev/epc100-99 does not exist*" -d /dev/epc100-99 info
 	ctl 1 "*not an epc100*" -d /dev/null info
 }
@@ -46,6 +48,31 @@ picture() {
   41 #.......................^?K
 fault: 5 blocked, first 2, last 41, longest run 3^?K
 ^?3A   1 .###*"
+}
+
+zones() {
+	use small
+	fit factory blocked=2,5-6
+	ctl 0 "* fault= zones= held=2,5-6 runs=2 hole=2 objects=0 blanking_clear= weak_alarm=" \
+		watch --zones --count 1
+
+	settings enable 1 zone1_beams 1-3 zone2_beams 4 zone8_beams 4-8
+	model blocked=6
+	settings debounce 1
+	ctl 0 "*blocked=6 weak= fault= zones=8 held=2,5-6 runs=1 *" watch --count 1
+	ctl 0 '*"fault":??,"zones":?8?,"held":?2,5,6?,*"object_count":0,"object":null,*}' \
+		watch --json --count 1
+	assert_match "$(epc100-pty 48 epc100ctl -d "$DEV" watch --count 1)" "*+ held*
+   1 .+..+#..^?K
+*zones: 1 free, 2 free, 8 OCCUPIED; 0 objects^?K*"
+
+	model blocked=
+	settings debounce 1
+	model blink=3
+	usleep 10000
+	ctl 0 '*"object_count":2,"object":{"first":3,"last":3,"duration_us":*,"partial":false}*' \
+		watch --json --count 1
+	fit factory
 }
 
 information() {
@@ -156,6 +183,7 @@ readdressing() {
 check "a wrong command line gets a hint" usage
 check "watch prints lines or JSON into a pipe" watching
 check "watch draws the beams on a terminal" picture
+check "watch shows zones, held beams and objects" zones
 check "info shows settings, registers, fuses and ids" information
 check "selftest names the receivers that fail" self_test
 check "20 blank chips are addressed and fused, and survive a power cycle" commissioning

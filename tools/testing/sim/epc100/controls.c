@@ -202,6 +202,7 @@ static const char *const epc_clocks[] = { "first_clock", "last_clock", NULL };
 static const char *const epc_fusebits[] = { "copied", "mirror", "zero", NULL };
 static const char *const epc_memories[] = { "ram", "rom", NULL };
 static const char *const epc_pulses[] = { "after", "before", "needless", NULL };
+static const char *const epc_test_replies[] = { "scan", "at_once", "none", NULL };
 
 #define EPC_NUMBER(_member, _min, _max, ...) \
 	SIM_NUMBER(#_member, struct epc, _member, _min, _max, __VA_ARGS__)
@@ -277,6 +278,12 @@ const struct sim_control epc_controls[] = {
 	EPC_FLAG(adra_persists),
 	SIM_WORD("prog_register", struct epc, prog_names_rom, epc_memories),
 	SIM_WORD("prog_pulse", struct epc, prog_pulse, epc_pulses),
+	SIM_WORD("interface_test", struct epc, interface_test, epc_test_replies),
+	EPC_FLAG(hears_broadcast),
+
+	EPC_FLAG(emitter_answers),
+	EPC_NUMBER(led_delay_ns, -1000000, 1000000),
+	EPC_NUMBER(crosstalk_na, 0, S32_MAX),
 
 	SIM_COUNTER("fuses_burnt", struct epc, fuses_burnt),
 	SIM_CUSTOM("clear_stats", NULL, epc_store_clear_stats),
@@ -290,6 +297,8 @@ const struct sim_control epc_controls[] = {
 	SIM_COUNTER("resets", struct epc, stats.commands[EPC_RESET]),
 	EPC_COUNTER(idle_scans),
 	EPC_COUNTER(results),
+	EPC_COUNTER(pulses),
+	EPC_COUNTER(broadcasts),
 	EPC_COUNTER(dropped),
 	EPC_COUNTER(lost),
 	EPC_COUNTER(readdressed),

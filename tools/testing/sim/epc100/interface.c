@@ -207,7 +207,8 @@ static void epc_deliver(struct epc *epc, const struct epc_command *command,
 			if (epc_hears(epc, chip, command->start_ns))
 				epc_obey(epc, chip, command, answer);
 		}
-	} else {
+	} else if (command->op != EPC_WRITE || epc->hears_broadcast) {
+		epc->stats.broadcasts += command->op == EPC_WRITE;
 		for (position = 1; position <= epc->beams; position++) {
 			if (epc_hears(epc, &epc->chips[position], command->start_ns))
 				epc_obey(epc, &epc->chips[position], command, answer);
@@ -282,6 +283,10 @@ static void epc_direct_command(struct epc *epc, const struct epc_command *comman
 	struct epc_answer answer = { };
 
 	epc_obey(epc, epc_interface(epc), command, &answer);
+	if (command->op == EPC_TEST && epc->interface_test == EPC_TESTED_AT_ONCE) {
+		epc_test_interface(epc, &answer);
+		epc_reply_from_bus(epc, command, &answer);
+	}
 	if (command->op != EPC_READ)
 		return;
 
@@ -327,6 +332,8 @@ static void epc_command(struct epc *epc, struct epc_command *command,
 	epc_due_flashes(epc, command->start_ns);
 	epc_end_prog(epc);
 
+	if (epc->role != EPC_REFLEX)
+		epc_check_through_beam(epc, command);
 	if (command->op == EPC_WRITE && !epc_check_write(epc, command))
 		return;
 	if (command->op == EPC_PROG && !epc_begin_prog(epc, command))
@@ -347,7 +354,7 @@ static void epc_check_padding(struct epc *epc, u64 padding)
 	}
 }
 
-static void epc_receive(struct epc *epc, const struct sim_spi_byte *byte)
+void epc_receive(struct epc *epc, const struct sim_spi_byte *byte)
 {
 	struct epc_command command = { .start_ns = epc->frame_start_ns };
 	struct epc_bits bits;
@@ -408,7 +415,8 @@ static u8 epc_exchange(struct sim_spi_target *target, const struct sim_spi_byte 
 
 	miso = bitrev8(epc->shifting_out & 0xff);
 	epc->shifting_out >>= BITS_PER_BYTE;
-	epc_receive(epc, byte);
+	if (!epc_hold_byte(epc, byte))
+		epc_receive(epc, byte);
 	return miso;
 }
 
@@ -417,6 +425,7 @@ static void epc_deselect(struct sim_spi_target *target, unsigned int count, u64 
 	struct epc *epc = container_of(target, struct epc, target);
 
 	epc->misled |= target->damaged;
+	count = epc_release_request(epc, count);
 
 	/* A byte of zeros with a stray one before it is the only way to take such an edge. */
 	if (count && !epc->frame_done && (count > 1 || epc->frame != 1))
@@ -488,6 +497,7 @@ static int epc_set_defaults(struct epc *epc, struct device *dev)
 	epc->prog_us = 1000;
 	epc->address_shift = 6;
 	epc->fused_writable = true;
+	epc->hears_broadcast = true;
 
 	epc_set_bit_rate(epc);
 	epc_replace_chips(epc);
@@ -503,6 +513,10 @@ static int epc_probe(struct platform_device *pdev)
 	epc = devm_kzalloc(dev, sizeof(*epc), GFP_KERNEL);
 	if (!epc)
 		return -ENOMEM;
+
+	ret = epc_join_sides(epc, dev);
+	if (ret)
+		return ret;
 
 	ret = epc_set_defaults(epc, dev);
 	if (ret)
@@ -525,11 +539,18 @@ static int epc_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
+	ret = sim_add_controls(&epc->model, NULL, epc_spoil_controls, epc);
+	if (ret)
+		return ret;
+
 	ret = devm_sim_supply_follow(dev, epc_supply_changed, epc);
 	if (ret)
 		return ret;
 
-	return devm_sim_spi_attach(dev, &epc->target);
+	ret = devm_sim_spi_attach(dev, &epc->target);
+	if (!ret)
+		platform_set_drvdata(pdev, epc);
+	return ret;
 }
 
 static const struct of_device_id epc_match[] = {

@@ -5,7 +5,6 @@
 #include "sim-epc100.h"
 
 #define EPC_SETTLING_NS		(60 * NSEC_PER_USEC)
-#define EPC_TSTMP_STEP_NS	(30 * NSEC_PER_USEC)
 
 #define EPC_RESULT_TIMESTAMP	GENMASK(3, 0)
 #define EPC_RESULT_NORMAL	BIT(4)
@@ -26,10 +25,9 @@ static u32 epc_scene_na(struct epc *epc, struct epc_chip *chip)
 	return test_bit(chip->position, epc->weak) ? epc->weak_na : epc->clear_na;
 }
 
-static u32 epc_pulse_na(struct epc *epc, struct epc_chip *chip)
+static u32 epc_pulse_na(struct epc *epc, struct epc_chip *chip, u32 na)
 {
 	static const u32 source_na[] = { 25, 50, 100, 100000 };
-	u32 na = epc_scene_na(epc, chip);
 	unsigned int i;
 
 	if (!chip->testing)
@@ -86,16 +84,12 @@ static bool epc_window_fits(struct epc *epc, const struct epc_chip *chip, u64 no
 	return false;
 }
 
-static void epc_close_window(struct epc *epc, struct epc_chip *chip, u64 now)
+static void epc_compare(struct epc *epc, struct epc_chip *chip, u32 na, u8 timestamp)
 {
 	u16 receiver = chip->regs[EPC_REG_RECEIVER];
-	u32 na = epc_add_noise(epc, epc_pulse_na(epc, chip));
 	u8 result = 0;
 
-	if (epc->stray_us && now - chip->opened_ns > (u64)epc->stray_us * NSEC_PER_USEC)
-		na = epc->clear_na;
-	if (!epc_window_fits(epc, chip, now) || !epc_receiver_works(epc, chip) ||
-	    !(receiver & EPC_SENSLC))
+	if (!epc_receiver_works(epc, chip) || !(receiver & EPC_SENSLC))
 		na = 0;
 	if (test_bit(chip->position, epc->dazzled))
 		na = U32_MAX;
@@ -105,11 +99,28 @@ static void epc_close_window(struct epc *epc, struct epc_chip *chip, u64 now)
 	if (na > 60 + 12 * FIELD_GET(EPC_SENSH, receiver))
 		result |= EPC_RESULT_HIGH;
 	if (result)
-		result |= (epc->timestamp + (chip->position - 1) * epc->timestamp_step) &
-			  EPC_RESULT_TIMESTAMP;
+		result |= timestamp & EPC_RESULT_TIMESTAMP;
 
 	chip->result = result;
 	chip->has_result = true;
+}
+
+static void epc_close_window(struct epc *epc, struct epc_chip *chip, u64 now)
+{
+	u8 timestamp = epc->timestamp + (chip->position - 1) * epc->timestamp_step;
+	u32 na = epc_scene_na(epc, chip);
+
+	if (epc->role == EPC_RECEIVERS)
+		na = epc_catch(epc, chip, na, now, &timestamp);
+	na = epc_add_noise(epc, epc_pulse_na(epc, chip, na));
+
+	if (epc->stray_us && now - chip->opened_ns > (u64)epc->stray_us * NSEC_PER_USEC)
+		na = epc->clear_na;
+	if (!epc_window_fits(epc, chip, now) || epc->role == EPC_EMITTERS)
+		na = 0;
+
+	epc_compare(epc, chip, na, timestamp);
+	chip->has_result = epc->role != EPC_EMITTERS || epc->emitter_answers;
 }
 
 static void epc_send_result(struct epc *epc, struct epc_chip *chip, struct epc_answer *answer)
@@ -124,9 +135,18 @@ static void epc_send_result(struct epc *epc, struct epc_chip *chip, struct epc_a
 	epc_add_answer(epc, answer, chip, chip->result | FIELD_PREP(EPC_RESULT_ADDRESS, address));
 }
 
+/* The interface has a receiver's input too, but no light. */
+void epc_test_interface(struct epc *epc, struct epc_answer *answer)
+{
+	struct epc_chip *chip = epc_interface(epc);
+
+	epc_compare(epc, chip, epc_pulse_na(epc, chip, 0), epc->timestamp);
+	epc_send_result(epc, chip, answer);
+}
+
 static void epc_wake(struct epc *epc, struct epc_chip *chip, u64 now)
 {
-	if (FIELD_GET(EPC_MODE, chip->regs[EPC_REG_MODE]) != EPC_MODE_ELEMENT)
+	if (FIELD_GET(EPC_MODE, chip->regs[EPC_REG_MODE]) != epc_element_mode(epc))
 		return;
 
 	if (chip->close_scan >= epc->scan) {
@@ -145,7 +165,12 @@ static void epc_step(struct epc *epc, struct epc_chip *chip, unsigned int addres
 		     struct epc_answer *answer)
 {
 	if (chip->close_scan == epc->scan + 1) {
-		chip->opened_ns = chip->opened_ns ?: now;
+		if (chip->opened_ns)
+			return;
+
+		chip->opened_ns = now;
+		if (epc->role == EPC_EMITTERS)
+			epc_fire(epc, chip);
 	} else if (chip->close_scan == epc->scan) {
 		if (chip->has_result || address == epc_address(epc, chip))
 			return;
@@ -155,7 +180,7 @@ static void epc_step(struct epc *epc, struct epc_chip *chip, unsigned int addres
 
 		epc_close_window(epc, chip, now);
 		/* To be in the fetching transfer, a result has to set off now. */
-		if (epc->result_in_same)
+		if (epc->result_in_same && chip->has_result)
 			epc_send_result(epc, chip, answer);
 	} else if (chip->close_scan + 1 == epc->scan && chip->has_result) {
 		epc_send_result(epc, chip, answer);
@@ -182,6 +207,10 @@ void epc_scan(struct epc *epc, const struct epc_command *command, struct epc_ans
 				epc_step(epc, chip, command->address, now, answer);
 		}
 	}
+
+	if (epc_interface(epc)->testing && epc->interface_test == EPC_TESTED_BY_SCAN &&
+	    epc->pipeline[(epc->scan - 4) % EPC_PIPELINE] == EPC_INTERFACE_ADDRESS)
+		epc_test_interface(epc, answer);
 
 	if (!command->address)
 		return;

@@ -86,6 +86,8 @@ static void epc_make_chip(struct epc *epc, unsigned int position, unsigned int p
 		if (!position)
 			rom[0] = (rom[0] & (EPC_DRATE | EPC_FUSEBIT)) | EPC_SOFF |
 				 FIELD_PREP(EPC_MODE, EPC_MODE_INTERFACE);
+		else if (epc->role != EPC_REFLEX)
+			rom[0] = (rom[0] & ~EPC_MODE) | FIELD_PREP(EPC_MODE, epc_element_mode(epc));
 	}
 
 	epc_reset(epc, chip, 0);
@@ -172,7 +174,7 @@ bool epc_check_write(struct epc *epc, const struct epc_command *command)
 		return true;
 	else if (!command->bus && mode != FIELD_GET(EPC_MODE, epc_interface(epc)->regs[reg]))
 		epc_bad_frame(epc, "WRITE of %#06x changes the interface's MODE", value);
-	else if (command->bus && ((value & EPC_SOFF) || (mode && mode != EPC_MODE_ELEMENT)))
+	else if (command->bus && ((value & EPC_SOFF) || (mode && mode != epc_element_mode(epc))))
 		epc_bad_frame(epc, "WRITE of %#06x has SOFF or MODE wrong for an element", value);
 	return true;
 }

@@ -65,6 +65,13 @@ enum { EPC_INTERFACE_AUTO, EPC_INTERFACE_FACTORY, EPC_INTERFACE_BLANK };
 enum { EPC_REPLY_DATA_FIRST, EPC_REPLY_ADDRESS_FIRST, EPC_REPLY_ERRORS_FIRST };
 enum { EPC_FUSEBIT_COPIED, EPC_FUSEBIT_MIRROR, EPC_FUSEBIT_ZERO };
 enum { EPC_PULSE_AFTER, EPC_PULSE_BEFORE, EPC_PULSE_NEEDLESS };
+enum { EPC_TESTED_BY_SCAN, EPC_TESTED_AT_ONCE, EPC_TESTED_IN_SILENCE };
+enum { EPC_REFLEX, EPC_RECEIVERS, EPC_EMITTERS };
+
+#define EPC_TSTMP_STEP_NS	(30 * NSEC_PER_USEC)
+
+#define EPC_REQUEST_MAX		8
+#define EPC_NOTED_MAX		256
 
 /**
  * struct epc_command - a decoded frame
@@ -134,10 +141,45 @@ struct epc_chip {
 	bool prog_armed;
 };
 
+struct epc_request {
+	u8 len;
+	u8 bytes[EPC_REQUEST_MAX];
+};
+
+/**
+ * struct epc_spoiler - damage that waits for a request with certain bytes
+ * @noting: different requests are added to @noted
+ * @noted: in the order of their first coming
+ * @count: how many there are
+ * @target: the request to damage; its length is 0 if there is none
+ * @how: in which way
+ * @at: at which byte
+ * @value: what is added there, or flipped
+ * @spoiled: counter
+ * @holding: the transfer under way goes to @held, and not yet to the chip
+ * @held: its bytes
+ * @last: the last of them
+ */
+struct epc_spoiler {
+	bool noting;
+	struct epc_request noted[EPC_NOTED_MAX];
+	unsigned int count;
+	struct epc_request target;
+	int how;
+	u8 at;
+	u8 value;
+	u64 spoiled;
+	bool holding;
+	struct epc_request held;
+	struct sim_spi_byte last;
+};
+
 struct epc_stats {
 	u64 commands[EPC_OPS];
 	u64 idle_scans;
 	u64 results;
+	u64 pulses;
+	u64 broadcasts;
 	u64 dropped;
 	u64 lost;
 	u64 readdressed;
@@ -221,6 +263,18 @@ struct epc {
 	bool adra_persists;
 	bool prog_names_rom;
 	u8 prog_pulse;
+	u8 interface_test;
+	bool hears_broadcast;
+
+	/* One side of a through-beam curtain. The other side reads @pulse without our lock. */
+	u8 role;
+	struct epc *emitters;
+	bool emitter_answers;
+	s32 led_delay_ns;
+	u32 crosstalk_na;
+	atomic64_t pulse[1 + EPC_MAX_BEAMS];
+
+	struct epc_spoiler spoiler;
 
 	/* The supply */
 	u32 microvolts;
@@ -265,6 +319,12 @@ struct epc {
 
 #define epc_interface(epc) (&(epc)->chips[0])
 
+/* The MODEs of receivers and emitters are not published. Any will do that is no other chip's. */
+static inline unsigned int epc_element_mode(const struct epc *epc)
+{
+	return epc->role == EPC_REFLEX ? EPC_MODE_ELEMENT : epc->role;
+}
+
 static inline unsigned int epc_drate(const struct epc_chip *chip)
 {
 	return FIELD_GET(EPC_DRATE, chip->regs[EPC_REG_MODE]);
@@ -290,6 +350,7 @@ static inline bool epc_fused(const struct epc_chip *chip, unsigned int ram_reg)
 /* Everything below needs the model's lock. */
 
 /* interface.c */
+void epc_receive(struct epc *epc, const struct sim_spi_byte *byte);
 void epc_set_power(struct epc *epc, bool on);
 __printf(2, 3) void epc_violation(struct epc *epc, const char *fmt, ...);
 __printf(2, 3) void epc_bad_frame(struct epc *epc, const char *fmt, ...);
@@ -314,11 +375,25 @@ void epc_change_voltage(struct epc *epc, u32 microvolts, u64 now);
 
 /* light.c */
 void epc_scan(struct epc *epc, const struct epc_command *command, struct epc_answer *answer);
+void epc_test_interface(struct epc *epc, struct epc_answer *answer);
 void epc_abort_scans(struct epc *epc);
 void epc_adra(struct epc *epc, const struct epc_command *command);
 void epc_flash(struct epc *epc, struct epc_chip *chip);
 void epc_due_flashes(struct epc *epc, u64 now);
 void epc_end_adra(struct epc *epc);
+
+/* through-beam.c */
+void epc_fire(struct epc *epc, const struct epc_chip *chip);
+u32 epc_catch(struct epc *epc, const struct epc_chip *chip, u32 na, u64 now, u8 *timestamp);
+void epc_check_through_beam(struct epc *epc, const struct epc_command *command);
+
+/* spoil.c */
+bool epc_hold_byte(struct epc *epc, const struct sim_spi_byte *byte);
+unsigned int epc_release_request(struct epc *epc, unsigned int count);
+
+/* These do not need the lock. */
+int epc_join_sides(struct epc *epc, struct device *dev);
+extern const struct sim_control epc_spoil_controls[];
 
 /* controls.c */
 extern const struct sim_control epc_controls[];
