@@ -526,6 +526,10 @@ int epc100_prepare_allocation(struct epc100_curtain *curtain)
 
 		heard |= epc100_bus_ping(bus, EPC100_ADDRESS_ALL) != -ETIMEDOUT;
 		ret = epc100_broadcast(bus, &regs, all_regs);
+
+		/* Whoever is still here may have missed a WRITE that was damaged. */
+		if (!ret && heard && epc100_bus_ping(bus, EPC100_ADDRESS_ALL) != -ETIMEDOUT)
+			ret = epc100_broadcast(bus, &regs, all_regs);
 	}
 	if (!ret || ret == -EROFS)
 		ret = epc100_bus_set_rate(bus, curtain->plan.rate);

@@ -155,6 +155,18 @@ damaged_write() {
 	logged "a WRITE to register 18 of chip 1 went astray"
 }
 
+# The broadcast that takes blank chips to 2 Mbit/s is cut short, or names another rate.
+damaged_preparation() {
+	use tiny
+	for damage in "lose_byte 4 0" "flip_byte 3 255"; do
+		fit blank auto_flash=1 spoiled=0 "spoil=800c210cc0 $damage"
+		ctl 0 "*All 3 beams answer*" address --timeout 1
+		assert_file "$M/spoiled" 1
+		beams "" "" ""
+	done
+	model auto_flash=0
+}
+
 voltage() {
 	use tiny
 	fit addressed
@@ -207,6 +219,7 @@ check "fusing fails if a beam does not work afterwards" lost_by_burning
 check "settings that are senseless or have seen no light are not burnt" unproven
 check "the log says what a damaged PROG has burnt" damaged_prog
 check "a damaged WRITE is logged and undone" damaged_write
+check "blank chips that miss their preparation get it again" damaged_preparation
 check "the programming voltage is as far from its limits as the supply allows" voltage
 check "another device's clock polarity does not turn SCAN into PROG" stray_edges
 check "a controller without mode 3 is refused by name" no_phase
