@@ -146,6 +146,9 @@ static void epc100_plan_for(struct epc100_curtain *curtain, const struct epc100_
 	struct epc100_bus *bus = &curtain->bus;
 	unsigned int rate = bus->rate;
 
+	/* A damaged broadcast may have taken all elements to a rate that nobody wants. */
+	if (curtain->one_by_one)
+		rate = curtain->plan.rate;
 	if (epc100_param_is_chosen(params, EPC100_BIT_RATE))
 		rate = epc100_get_rate(params->value.word[0]);
 

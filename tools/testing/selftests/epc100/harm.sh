@@ -167,6 +167,16 @@ damaged_preparation() {
 	model auto_flash=0
 }
 
+# Nothing asks for a rate here, and the damage names 2 Mbit/s.
+damaged_broadcast() {
+	use slow
+	fit addressed spoiled=0 "spoil=800c2170c0 flip_byte 3 255"
+	assert_file "$M/spoiled" 1
+	beams "" "" ""
+	assert_file "$D/bit_rate" 250000
+	registers 3 16 0x61d0
+}
+
 voltage() {
 	use tiny
 	fit addressed
@@ -220,6 +230,7 @@ check "settings that are senseless or have seen no light are not burnt" unproven
 check "the log says what a damaged PROG has burnt" damaged_prog
 check "a damaged WRITE is logged and undone" damaged_write
 check "blank chips that miss their preparation get it again" damaged_preparation
+check "a damaged broadcast does not change the rate" damaged_broadcast
 check "the programming voltage is as far from its limits as the supply allows" voltage
 check "another device's clock polarity does not turn SCAN into PROG" stray_edges
 check "a controller without mode 3 is refused by name" no_phase
