@@ -144,6 +144,11 @@ no_commissioning() {
 	pair interface=auto
 }
 
+has_probed() {
+	locate
+	[ -c "$DEV" ]
+}
+
 one_owner() {
 	pair
 	field rival
@@ -154,8 +159,7 @@ one_owner() {
 	steps ENODEV await :// put "$EMITTER/unbind" "${SPI%.*}.3" record
 	assert_not is_bound
 	put "$EMITTER/bind" "${SPI%.*}.3"
-	assert_soon 5 is_bound
-	locate
+	assert_soon 5 has_probed
 	beams "" "" ""
 }
 
