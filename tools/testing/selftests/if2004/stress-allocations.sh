@@ -14,7 +14,7 @@ allocations() {
 	unbind
 	stride=$(rounds 4999 1) failed=0 tried=0
 	n=$(rounds $((40 + SEED % 17)) 1)
-	while result=$(fail_allocation $n "$DRIVER/bind" "${USB##*/}"); [ "${result#* }" = injected ]; do
+	while result=$(fail_allocation "$n" "$DRIVER/bind" "${USB##*/}"); [ "${result#* }" = injected ]; do
 		if [ -d "$DRIVER/${USB##*/}" ]; then
 			unbind
 		else

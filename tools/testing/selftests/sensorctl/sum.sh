@@ -19,6 +19,16 @@ thickness() {
 	as_before
 }
 
+# The port of an empty channel serves as the terminal.
+watched() {
+	put "$M/sensor4" none
+	TERM=xterm sensorctl watch --sum ch1-ch2 --arm --rate 800 --duration 700ms \
+		</dev/null >/dev/if2004/SIM0/tty4
+	assert_eq $? 0 status
+	assert grep -q 'sum.*2\.5500' "$M/ch4/sent"
+	as_before
+}
+
 # Both count their triggers, so their difference is 0 unless a pair is wrong.
 every_shot() {
 	set_all "$M/ch1" numbered 1 step 1 delay_us 750 jitter_us 250
@@ -56,6 +66,7 @@ for folder in "$CH1" "$CH2"; do
 		block_layout DIST1
 done
 run_test "a thickness is zeroed on a gauge block, and all is put back" thickness
+run_test "watch plots it" watched
 run_test "a log has every shot, and no wrong pair" every_shot
 put "$M/ch2/rate" 2000
 run_test "there is no sum of sensors that are not armed, or too slow" refusals
