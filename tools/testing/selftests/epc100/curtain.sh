@@ -70,7 +70,10 @@ first() {
 		put "$DRIVER/unbind" "${other##*/}"
 	fi
 	bind
-	[ -z "$other" ] || put "$DRIVER/bind" "${other##*/}"
+	[ -n "$other" ] || return 0
+	put "$DRIVER/bind" "${other##*/}"
+	# Its set-up ends first.
+	cat "$DRIVER/${other##*/}"/epc100/*/bit_rate >/dev/null 2>&1
 }
 
 # fit CHIPS [CONTROL=VALUE]...: start again with new chips, and these model settings

@@ -18,6 +18,7 @@ sudo() {
 page() {
 	first light-curtain
 	[ -e /sys/kernel/tracing/trace ] || mount -t tracefs none /sys/kernel/tracing
+	: >/sys/kernel/tracing/trace
 	model blocked=3-7,12 weak=20
 	follow_page epc100
 	if [ -n "$1" ]; then

@@ -18,7 +18,7 @@ works() {
 unwound() {
 	assert_not is_bound
 	assert_file "$SIM/supply1/enabled" 0
-	assert_file "$SIM/supply0/enabled" 0
+	assert_file "$SIM/vprog/enabled" 0
 }
 
 allocations() {

@@ -51,6 +51,7 @@ capture_of_all() {
 	assert_eq "$result" OK
 	assert_range $n 30 1000 allocations
 	shows out/fifo1 off
+	put "$ALL/scan_elements/in_distance1_en" 0
 }
 
 without_udev
