@@ -11,6 +11,8 @@ settings() {
 		-e '/(uevent|authorized|driver_override|current_timestamp_clock)$'
 }
 
+SETTINGS=$(settings)
+
 # A member of group "iio"
 as_member() {
 	sysio as "1000:$(grep '^iio:' /etc/group | cut -d : -f 3)" sh -c "$*"
@@ -37,7 +39,7 @@ strangers_change_nothing() {
 }
 
 members_change_no_setting() {
-	settings >/tmp/settings
+	echo "$SETTINGS" >/tmp/settings
 	# shellcheck disable=SC2016 # for the other shell
 	assert_eq "$(as_member 'while read -r file; do
 		! true 2>/dev/null >>"$file" || echo "$file"; done </tmp/settings')" "" "writable"
@@ -53,7 +55,7 @@ members_capture() {
 
 garbage_is_refused() {
 	long=$(printf '%04000d' 0 | tr 0 9)
-	for file in $(settings); do
+	for file in $SETTINGS; do
 		set -- 'x%s%n' -99999999999999999999999 "$long"
 		# An empty list of beams is a list.
 		case ${file##*/} in
