@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Boots the board under QEMU."""
 
-import contextlib
 import re
 import subprocess
 import tarfile
@@ -63,7 +62,7 @@ class Boot:
     packages: tuple[str, ...] = ()
     # The real SPI controller that the model behaves as
     controller: str = ""
-    # Drivers that are off the board, with their models, until board-turn brings them
+    # Drivers that are off the board, with their models, until run-scripts brings them
     turns: tuple[str, ...] = ()
     # QEMU's own serial ports, whose cables lead back into the guest
     ports: tuple[str, ...] = ()
@@ -162,9 +161,9 @@ def run(boot: Boot, stdout: Sink, stderr: Sink) -> Outcome:
         shell = boot.command is None
         # With -icount only one of QEMU's threads runs at a time, and each wake-up of the guest
         # goes through two of them. On one core that takes a quarter less time.
-        pinned = contextlib.nullcontext([]) if boot.realtime or shell else own_core()
-        with pinned as prefix, open(folder / "qemu", "wb") as log, subprocess.Popen(
-                [*prefix, *words], stdin=None if shell else subprocess.DEVNULL,
+        with own_core() as pinned, open(folder / "qemu", "wb") as log, subprocess.Popen(
+                words if boot.realtime else pinned + words,
+                stdin=None if shell else subprocess.DEVNULL,
                 stdout=None if shell else log, stderr=log) as qemu:
             try:
                 deadline = float("inf") if shell else time.monotonic() + boot.timeout_s

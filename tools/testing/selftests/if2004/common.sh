@@ -187,7 +187,7 @@ shots() {
 }
 
 # udev would start several programs for each binding, and ftdi_sio would need it. It stays off
-# until a script needs it, except on the debug kernel, whose boot other groups share.
+# until a script needs it.
 without_udev() {
 	[ -e /run/udev/control ] || return 0
 	udevadm settle
@@ -207,14 +207,12 @@ end() {
 	use 0
 	without_udev
 	bound && restart
-	[ "$KERNEL" != debug ] || udev_on
 	finish
 }
 
 # For the debug kernel's own scripts, where a binding takes seconds. They need no fresh one.
 end_briefly() {
 	model defaults 1
-	udev_on
 	finish
 }
 
