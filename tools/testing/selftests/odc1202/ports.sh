@@ -129,7 +129,7 @@ example_rule() {
 	HOLDER=$! PORT=ttyUSB0
 	assert_soon 5 test -e "/dev/sensors/odc1202-usb-${ADAPTER##*/}:1.0"
 	assert attached
-	assert_file "$D/slope_factor" 512
+	assert_soon 5 holds "$D/slope_factor" 512
 	detach
 	udev_off
 	rm /etc/udev/rules.d/80.rules
