@@ -79,8 +79,11 @@ run_test "with RDY/: no damaged request falsifies a read" with_rdy
 run_test "without RDY/: no damaged request falsifies a read" without_rdy
 run_test "with RDY/: nor a mean" mean spot3 10
 run_test "without RDY/: nor a mean" mean spot4 12
+# These two go by the requests' numbers. Beside the curtain, some controllers add others.
+[ -z "$CONTROLLER" ] || put "$SIM/spi/controller" ideal
 run_test "no damaged request of a start falsifies a label or a read" start_up
 run_test "a stray write at the end of a start is undone" write_after_the_start
+[ -z "$CONTROLLER" ] || put "$SIM/spi/controller" "$CONTROLLER"
 for name in spot1 spot2 spot3 spot4; do
 	fresh $name
 done
