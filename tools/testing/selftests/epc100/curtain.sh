@@ -99,6 +99,13 @@ beams() {
 	assert_file "$D/fault" "$3"
 }
 
+# After a fault in probe, a curtain whose beam 3 is blocked shows that.
+works() {
+	is_bound || bind
+	locate
+	beams 3 "" ""
+}
+
 # steps EXPECTED STEP...: see epc100-io.c
 steps() {
 	expected=$1

@@ -8,12 +8,6 @@
 # shellcheck source=tools/testing/selftests/epc100/curtain.sh
 . ./curtain.sh
 
-works() {
-	is_bound || bind
-	locate
-	beams 3 "" ""
-}
-
 unwound() {
 	assert_not is_bound
 	assert_file "$SIM/steady-vdd/enabled" 0
