@@ -67,7 +67,7 @@ static ktime_t epc100_scan_sweep(struct epc100 *epc, bool continuous)
 
 	if (epc100_sweep_maintain(epc))
 		sweep = NULL;
-	else if (scan->warm)
+	else if (scan->stage >= EPC100_WARM)
 		sweep = epc100_sweep_next(epc, !interval_ns);
 	else
 		sweep = epc100_scan_first(epc, continuous && !interval_ns);
@@ -78,7 +78,8 @@ static ktime_t epc100_scan_sweep(struct epc100 *epc, bool continuous)
 
 	began = scan->began;
 	scan->began = ktime_get();
-	scan->warm = continuous;
+	if (continuous && scan->stage == EPC100_COLD)
+		scan->stage = EPC100_WARM;
 
 	limit_ns = EPC100_STALL_FACTOR * epc100_sweep_nominal_ns(epc) +
 		   EPC100_STALL_EXTRA_US * NSEC_PER_USEC;
@@ -107,16 +108,16 @@ void epc100_scan_run(struct epc100 *epc, bool asked)
 	ktime_t due;
 
 	/* Chips that come back from service are set up at once. */
-	if (!halted && epc->scan.serviced) {
+	if (!halted && epc->scan.stage == EPC100_SERVICED) {
 		epc100_forget(&epc->curtain, EPC100_UNSET);
-		epc->scan.serviced = false;
+		epc->scan.stage = EPC100_COLD;
 		asked = true;
 	}
 
 	if (!continuous || halted) {
 		hrtimer_cancel(&epc->timer);
 		epc100_sweep_drain(epc);
-		epc->scan.warm = false;
+		epc->scan.stage = min_t(enum epc100_stage, epc->scan.stage, EPC100_COLD);
 	}
 	if (!continuous)
 		epc100_state_rest(&epc->state);
@@ -159,7 +160,6 @@ int epc100_scan_start(struct epc100 *epc)
 	kthread_init_work(&epc->sweep_work, epc100_scan_work);
 	hrtimer_setup(&epc->timer, epc100_scan_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	epc->worker = worker;
-	epc->scan.serviced = true;
 	epc100_scan_kick(epc);
 
 	return 0;

@@ -200,7 +200,7 @@ static void epc100_sweep_check(struct epc100 *epc, u16 beam)
 struct epc100_sweep *epc100_sweep_next(struct epc100 *epc, bool repeat)
 {
 	struct epc100_scan *scan = &epc->scan;
-	u16 beam = scan->wary ? 0 : epc100_sweep_due_test(epc);
+	u16 beam = scan->stage == EPC100_WARY ? 0 : epc100_sweep_due_test(epc);
 	struct epc100_sweep *sweep;
 
 	if (beam)
@@ -208,8 +208,8 @@ struct epc100_sweep *epc100_sweep_next(struct epc100 *epc, bool repeat)
 	sweep = epc100_sweep_all(epc, repeat);
 
 	/* A damaged TEST may have lit any element. So in this sweep beams can only go dark. */
-	scan->wary = beam;
-	if (scan->wary)
+	scan->stage = beam ? EPC100_WARY : EPC100_WARM;
+	if (scan->stage == EPC100_WARY)
 		bitmap_and(sweep->normal, sweep->normal, scan->lit, EPC100_BITMAP_BITS);
 
 	return sweep;
@@ -225,7 +225,7 @@ static void epc100_sweep_tend(struct epc100 *epc, struct epc100_curtain *curtain
 	if (curtain->phase != EPC100_READY)
 		return;
 
-	if (!epc->scan.warm) {
+	if (epc->scan.stage < EPC100_WARM) {
 		epc100_audit(curtain, UINT_MAX, EPC100_MOVED);
 		epc100_repair(curtain, UINT_MAX);
 		curtain->unaudited = 0;

@@ -4,7 +4,7 @@
  *
  *   core                        probe and removal
  *   cdev, sysfs, iio            what users see
- *   service                     settings and service commands
+ *   service, settings           jobs for ioctls, and for sysfs
  *   scan, sweep                 the scan thread, and one round of its work
  *   state, outputs              what it publishes
  *   emitter, fuse, setup        a second side, burning, and all chips of one side
@@ -40,17 +40,28 @@ struct epc100_emitter {
 	unsigned long taken;
 };
 
+/*
+ * How well the scan knows its chips. Any break leads back to COLD, and service to SERVICED.
+ *
+ *	SERVICED --set-up--> COLD --check all, first sweeps--> WARM --periodic TEST--> WARY
+ *							       ^-----------one sweep----'
+ */
+enum epc100_stage {
+	EPC100_SERVICED,
+	EPC100_COLD,
+	EPC100_WARM,
+	EPC100_WARY,
+};
+
 /**
  * struct epc100_scan - the scan thread's own state
  * @pipe: the scans that are under way
  * @beams: the elements that they name
  * @merged: the first sweeps of a scan, taken together
  * @began: when the sweep in @pipe began
- * @warm: the chips have been watched without a break since they were checked
- * @serviced: the chips have been in other hands, and have to be set up
+ * @stage: see above
  * @tested: an element may be in test mode, and see light that is not there
  * @faulty: the last sweep had a fault
- * @wary: it followed a periodic TEST
  * @lit: the beams that had light in it
  * @dark: those that answered that they had none
  * @last_test: the last of them to have had a TEST in this round, or 0 between rounds
@@ -64,11 +75,9 @@ struct epc100_scan {
 	DECLARE_BITMAP(beams, EPC100_BITMAP_BITS);
 	struct epc100_sweep merged;
 	ktime_t began;
-	bool warm;
-	bool serviced;
+	enum epc100_stage stage;
 	bool tested;
 	bool faulty;
-	bool wary;
 	DECLARE_BITMAP(lit, EPC100_BITMAP_BITS);
 	DECLARE_BITMAP(dark, EPC100_BITMAP_BITS);
 	u16 last_test;
@@ -175,6 +184,8 @@ void epc100_scan_run(struct epc100 *epc, bool asked);
 /* epc100-service.c */
 int epc100_service_ioctl(struct epc100 *epc, struct file *filp, unsigned int cmd,
 			 void __user *user);
+
+/* epc100-settings.c */
 int epc100_job_find_dark(struct epc100 *epc, void *dark);
 int epc100_job_configure(struct epc100 *epc, void *change);
 int epc100_job_set_delay(struct epc100 *epc, void *delay_us);

@@ -5,6 +5,7 @@
 #include <linux/prandom.h>
 #include <linux/string.h>
 
+#include "if2004-block-proto.c"
 #include "if2004-model-proto.c"
 #include "if2004-sensor-proto.c"
 

@@ -6,6 +6,8 @@
 #include <linux/slab.h>
 
 #include "../common/compat.h"
+#include "if2004-beats-proto.c"
+#include "if2004-pauses-proto.c"
 #include "if2004-shots-proto.c"
 
 #define PERIOD_US	1000

@@ -9,6 +9,7 @@
  *   core                                             streams and settings
  *   regs                                             conversations, restoring, flash, regmap
  *   link                                             URBs, replies, and bytes to the sinks
+ *   shots, beats, pauses, sensor, block, model       the codec: if2004-*-proto.c
  *
  * Calls go down. Bytes come up through the sinks that the interfaces register.
  *
