@@ -53,13 +53,6 @@ static bool epc100_others_lower_clock(struct spi_device *spi)
 	return found;
 }
 
-/* Take the edge of a controller that has just started, and still has its clock low. */
-void epc100_bus_raise_clock(struct epc100_bus *bus)
-{
-	if (bus->late_polarity && !bus->guarded && !bus->muted)
-		spi_write(bus->spi, bus->xfers[EPC100_GUARD].tx_buf, 1);
-}
-
 static int epc100_bus_prepare_scan(struct epc100_bus *bus)
 {
 	struct spi_device *spi = bus->spi;
@@ -120,7 +113,6 @@ int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct senso
 			return ret;
 	}
 
-	epc100_bus_raise_clock(bus);
 	/* The supply may just have come on. */
 	epc100_bus_rest(bus, EPC100_STARTUP_US);
 
@@ -195,6 +187,18 @@ static int epc100_bus_permit(const struct epc100_bus *bus, const struct epc100_c
 	return 0;
 }
 
+/* Take the edge of a controller that has just started, and still has its clock low. */
+static int epc100_bus_raise_clock(struct epc100_bus *bus)
+{
+	int ret = 0;
+
+	if (!bus->clock_high && bus->late_polarity && !bus->guarded)
+		ret = spi_write(bus->spi, bus->xfers[EPC100_GUARD].tx_buf, 1);
+	bus->clock_high = !ret;
+
+	return ret;
+}
+
 static int epc100_bus_transfer(struct epc100_bus *bus, const struct epc100_command *cmd,
 			       ktime_t due)
 {
@@ -217,7 +221,9 @@ static int epc100_bus_transfer(struct epc100_bus *bus, const struct epc100_comma
 	}
 
 	began = epc100_bus_wait(bus, due);
-	ret = spi_sync(bus->spi, scan ? &bus->scan_msg : &bus->msg);
+	ret = epc100_bus_raise_clock(bus);
+	if (!ret)
+		ret = spi_sync(bus->spi, scan ? &bus->scan_msg : &bus->msg);
 
 	/* The frame may have been held up for any time, and may have gone out despite an error. */
 	bus->done_at = ktime_sub_ns(ktime_get(), bus->guarded && !ret ? busy_ns : 0);

@@ -27,6 +27,7 @@ enum epc100_writes {
  * @closing: the driver is being unbound, so all frames but SCAN fail; any task may set it
  * @muted: the programming voltage is stuck on, so all frames fail with -EIO
  * @late_polarity: the controller may set the clock's polarity after chip select
+ * @clock_high: it has done so since it was started
  * @guarded: another device's message may put a stray clock edge before ours
  * @layout_proven: an element has answered, so bus frames are laid out as assumed
  * @astray: a WRITE did not read back, so it may have changed any register of any chip
@@ -53,6 +54,7 @@ struct epc100_bus {
 	bool closing;
 	bool muted;
 	bool late_polarity;
+	bool clock_high;
 	bool guarded;
 	bool layout_proven;
 	bool astray;
@@ -75,7 +77,6 @@ struct epc100_bus {
 };
 
 int epc100_bus_init(struct epc100_bus *bus, struct spi_device *spi, struct sensor_health *health);
-void epc100_bus_raise_clock(struct epc100_bus *bus);
 u32 epc100_bus_spi_hz(const struct epc100_bus *bus);
 bool epc100_bus_can_run(const struct epc100_bus *bus, unsigned int rate);
 void epc100_bus_rest(struct epc100_bus *bus, u32 us);

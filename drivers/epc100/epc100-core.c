@@ -275,9 +275,9 @@ static int epc100_resume(struct device *dev)
 {
 	struct epc100 *epc = dev_get_drvdata(dev);
 
-	epc100_bus_raise_clock(&epc->curtain.bus);
+	epc->curtain.bus.clock_high = false;
 	if (epc->emitter)
-		epc100_bus_raise_clock(&epc->emitter->curtain.bus);
+		epc->emitter->curtain.bus.clock_high = false;
 	WRITE_ONCE(epc->suspended, false);
 	epc100_scan_kick(epc);
 

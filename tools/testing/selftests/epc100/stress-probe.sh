@@ -21,7 +21,7 @@ transfers() {
 	# Probe makes 22 transfers. It gets over one that fails, but not over a dead bus.
 	# On some controllers, one that only raises the clock comes before them.
 	case $CONTROLLER in dw | omap2-mcspi) before=1 ;; *) before=0 ;; esac
-	for nth in $(seq $((before + 1)) $((before + 22))); do
+	for nth in $(seq $((before + 22))); do
 		unbind
 		put "$CS/fail_nth" "$nth"
 		put "$CS/fail_next" 99
