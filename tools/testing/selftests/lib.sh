@@ -314,6 +314,16 @@ run_test() {
 
 # A script's last command
 finish() {
+	# A model may have come since the list was made.
+	unset _nested
+	: >"$_state.failed"
+	_check_models
+	if [ -s "$_state.failed" ]; then
+		sed 's/^/# /' "$_state.failed"
+		_tests=$((_tests + 1)) _failures=$((_failures + 1))
+		echo "not ok $_tests no model has seen a violation"
+	fi
+
 	echo "1..$_tests"
 	[ "$_failures" = 0 ]
 }

@@ -64,9 +64,11 @@ sensor_noise() {
 
 # mute CONTROL: nothing comes back, which is an error and changes nothing
 mute() {
+	assert_soon 1 good
 	model "$1" 1
 	assert_eq "$(sysio write "$USB/led1_mode" trigger_in)" ETIMEDOUT
 	assert_file "$CH1/in_distance_raw" ETIMEDOUT
+	has "$CH1" in_distance_status ok
 	model "$1" 0
 	assert_soon 1 good
 	has "$USB" led1_mode txd
