@@ -27,8 +27,8 @@ DKMS_SOURCE := $(DESTDIR)/usr/src/$(NAME)-$(VERSION)
 # What DKMS builds from: no models and no tests
 DKMS_FILES := dkms.conf Kbuild tools/buildable-drivers tools/dkms-setup \
 	include/uapi/linux/epc100.h drivers/Kbuild \
-	$(wildcard $(addprefix drivers/*/,Kbuild Kconfig *.h)) \
-	$(filter-out %-kunit.c %.mod.c,$(wildcard drivers/*/*.c))
+	$(wildcard $(addprefix drivers/*/,Kbuild Kconfig)) \
+	$(filter-out %-kunit.c %-kunit.h %.mod.c,$(wildcard drivers/*/*.[ch]))
 
 .PHONY: modules modules_install tools overlays docs clean help install-dkms-source \
 	dkms-install dkms-remove install-tools uninstall-tools deb demo test test-all soak plant bench
