@@ -29,6 +29,8 @@ class Setup:
     controller: str = ""
     # The drivers whose groups take turns in this boot
     turns: tuple[str, ...] = ()
+    # On Linux 7.3 their cables are dead once another script has suspended the board.
+    ports: tuple[str, ...] = ()
 
     @property
     def only(self) -> list[str] | None:
@@ -73,7 +75,8 @@ def _setups(name: str, plan: Plan) -> list[Setup]:
     header = _header(name)
     folder = name.partition("/")[0]
     overlays = tuple(TESTING / "selftests" / folder / file for file in header.get("overlay", []))
-    setups = [Setup(folder, kernel, overlays, int(header.get("cpus", ["1"])[0]))
+    setups = [Setup(folder, kernel, overlays, int(header.get("cpus", ["1"])[0]),
+                    ports=tuple(header.get("ports", [])))
               for kernel in _kernels(name, plan)]
     if plan.controllers:
         return [replace(setup, controller=controller)
@@ -135,8 +138,8 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
         output.extend(data)
         times.extend([time.monotonic()] * (output.count(b"\n@end ") + 2 - len(times)))
 
-    packages, tools, ports = ({word for name in names for word in _header(name).get(key, [])}
-                              for key in ("packages", "programs", "ports"))
+    packages, tools = ({word for name in names for word in _header(name).get(key, [])}
+                       for key in ("packages", "programs"))
     arch = kernels.get(setup.kernel).headers.arch
     outcome = board.run(board.Boot(
         setup.kernel, f"SEED={seed} SOAK={soak:d} KERNEL={setup.kernel} "
@@ -145,7 +148,7 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
         overlays=list(setup.overlays), qemu=["-smp", str(setup.cpus)],
         timeout_s=HOST_LIMIT_S * factor, only=setup.only, drivers=drivers,
         packages=tuple(sorted(packages)), controller=setup.controller, turns=setup.turns,
-        ports=tuple(sorted(ports))), collect, collect)
+        ports=setup.ports), collect, collect)
     outcome.files["costs"] = b"".join(
         b"%3.0f s, %s\n" % (end - start, line) for start, end, line in
         zip(times, times[1:], outcome.files.get("costs", b"").splitlines()))

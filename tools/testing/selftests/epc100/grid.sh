@@ -256,18 +256,20 @@ resting() {
 	use grid
 	fit factory
 	settings sweep_interval_us 50000
-	# The interval, a sweep of 12 beams and a pipeline of 5
+	# The interval, a sweep of 12 beams and a pipeline of 5, at the pace of this kernel's beams
+	beams_us=4000
+	[ "$KERNEL" != debug ] || beams_us=8000
 	steps "timely" skip 2 mark skip 10 elapsed 499000 501000
-	assert_file_range "$D/response_time_us" 50646 54000
+	assert_file_range "$D/response_time_us" 50646 $((50000 + beams_us))
 	assert_file "$D/stall_count" 0
 
 	settings enable 1 debounce 2
-	assert_file_range "$D/response_time_us" 100646 104000
+	assert_file_range "$D/response_time_us" 100646 $((100000 + beams_us))
 	usleep 10000
 	model clear_stats=1
 	usleep 200000
 	assert_file_range "$M/scans" 68 85
-	steps "" put "$M/blocked" 4 limit 104 await :4//
+	steps "" put "$M/blocked" 4 limit $((100 + beams_us / 1000)) await :4//
 
 	steps "CFS:1-12//1-12" changes skip 1 put "$CS/stall_us" 200000 record put "$CS/stall_us" 0
 

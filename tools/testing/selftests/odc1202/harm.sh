@@ -234,8 +234,9 @@ traced() {
 	put $tracing/events/odc1202/enable 1
 	assert_file "$D/in_distance_raw" 3904
 	put $tracing/events/odc1202/enable 0
+	# Linux 6.1 leaves out the blank after every 16th byte.
 	assert_match "$(cat $tracing/trace)" "*odc1202_tx: $SERDEV 00 55 00 08 00 00 *
-*odc1202_rx: $SERDEV 00 aa 00 08 01 e8 01 e8 01 e8 0f 40 00 00 01 f4 *"
+*odc1202_rx: $SERDEV 00 aa 00 08 01 e8 01 e8 01 e8 0f 40 00 00 01 f4*"
 }
 
 bytewise check "a read that loses its order does not write the EEPROM" missed_order 800

@@ -163,8 +163,12 @@ unverified() {
 	model present=0
 	sleep 4
 	model present=1 param/power=400 button=1 fault_count=0
-	assert_soon 3 holds "$M/param/power" 500
-	assert_file "$M/param/teach" 488
+	assert_soon 3 undone_but_taught
+}
+
+# On the way, reading the EEPROM puts both at 500.
+undone_but_taught() {
+	holds "$M/param/power" 500 && holds "$M/param/teach" 488
 }
 
 teach() {

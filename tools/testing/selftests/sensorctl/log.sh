@@ -1,6 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# log: every sample, every gap, and the buffers as they were found.
+# kernels: stock
+#
+# log: every sample, every gap, and the buffers as they were found. The debug kernel is too
+# slow for logs without gaps, and has no date.
 
 # shellcheck source=tools/testing/selftests/sensorctl/common.sh
 . /tests/selftests/sensorctl/common.sh

@@ -1,6 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# The commands of Documentation/sensorctl.rst.
+# kernels: stock
+#
+# The commands of Documentation/sensorctl.rst. On the debug kernel their logs would have gaps.
 
 # shellcheck source=tools/testing/selftests/sensorctl/common.sh
 . /tests/selftests/sensorctl/common.sh

@@ -154,7 +154,7 @@ slow_controller() {
 	fresh spot0 pattern=count cycle_us=1000 "crosstalk_combi=$1"
 	assert_file "$dev/accept_disturbed" 0
 	log_mark
-	put "$cs/stall_us" 10
+	put "$cs/stall_us" 20
 	start_capture pressure0 pressure1 pressure2 temp
 	usleep 30000
 	assert_file_range "$dev/buffer/data_available" 0 3
