@@ -74,6 +74,7 @@ through_iiod() {
 	assert_eq "$(grep -c 'Z,66.6611842,ok,,$' /tmp/log) $(grep -c 'Z,,,300.68086,ok$' /tmp/log)" \
 		"30 30" "rows"
 
+	: >/tmp/log
 	sensorctl log --uri ip:127.0.0.1 odc1202 >/tmp/log &
 	logger=$!
 	assert_soon 10 rows_with ,ok 2
