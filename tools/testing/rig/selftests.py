@@ -75,7 +75,9 @@ def _setups(name: str, plan: Plan) -> list[Setup]:
     header = _header(name)
     folder = name.partition("/")[0]
     overlays = tuple(TESTING / "selftests" / folder / file for file in header.get("overlay", []))
-    setups = [Setup(folder, kernel, overlays, int(header.get("cpus", ["1"])[0]),
+    cpus = int(header.get("cpus", ["1"])[0])
+    # With two CPUs, the 32-bit board hangs before its console is up.
+    setups = [Setup(folder, kernel, overlays, 1 if kernel == "arm32" else cpus,
                     ports=tuple(header.get("ports", [])))
               for kernel in _kernels(name, plan)]
     if plan.controllers:
