@@ -29,16 +29,10 @@ def planted_text(bug: dict[str, str]) -> str:
     return text.replace(bug["old"], bug["new"])
 
 
-def _copy(copy: Path) -> None:
-    for name in ("drivers", "dts-overlays", "include", "tools"):
-        shutil.copytree(host.TOP / name, copy / name)
-    shutil.copy(host.TOP / "Kbuild", copy)
-
-
 def try_bug(driver: str, bug: dict[str, str]) -> list[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder)
-        _copy(copy)
+        copy = Path(folder) / "project"
+        shutil.copytree(host.TOP, copy, ignore=shutil.ignore_patterns(".git", "build", ".*_cache"))
         (copy / bug["file"]).write_text(planted_text(bug))
         command: list[host.Word] = [copy / "tools/testing/run", bug["test"],
                                     "--kernel", bug["kernel"]]
@@ -47,7 +41,7 @@ def try_bug(driver: str, bug: dict[str, str]) -> list[Result]:
             status, output = host.attempt(*command)
     # Status 1 is a failed test. A bug that does not compile gives another.
     caught = [line for line in output.splitlines() if line.startswith("# failed: ")]
-    detail = "\n".join(line[2:] for line in caught[:3]) if status == 1 else output[-2000:]
+    detail = "\n".join(line[2:] for line in caught[:3]) or output[-2000:]
     return [Result(f"{driver}: caught: {bug['name']}", status == 1 and bool(caught), detail)]
 
 
