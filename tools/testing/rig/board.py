@@ -66,6 +66,8 @@ class Boot:
     turns: tuple[str, ...] = ()
     # QEMU's own serial ports, whose cables lead back into the guest
     ports: tuple[str, ...] = ()
+    # More words for the kernel's command line
+    append: tuple[str, ...] = ()
 
 
 @dataclass
@@ -78,6 +80,10 @@ class Outcome:
 
 
 Sink = Callable[[bytes], object]
+
+
+class Enough(Exception):
+    """A sink raises this to switch the board off."""
 
 
 def _qemu(arch: str) -> list[str]:
@@ -111,7 +117,9 @@ def _command_line(boot: Boot, folder: Path) -> list[str]:
     built = [file for part in parts for file in part.glob("*.ko")] + (boot.drivers or [])
     initrd = initramfs.build(kernel, sorted(built), boot.files, boot.command, only, boot.turns,
                              boot.packages, folder)
-    args = KERNEL_ARGS + ([f"sim_core.spi_controller={boot.controller}"] if boot.controller else [])
+    args = [*KERNEL_ARGS, *boot.append]
+    if boot.controller:
+        args.append(f"sim_core.spi_controller={boot.controller}")
 
     # KASAN and kmemleak take their time for each page.
     memory = "512M" if boot.kernel == "debug" else "1G"
@@ -168,6 +176,8 @@ def run(boot: Boot, stdout: Sink, stderr: Sink) -> Outcome:
             try:
                 deadline = float("inf") if shell else time.monotonic() + boot.timeout_s
                 in_time = _follow(qemu, folder, deadline, stdout, stderr)
+            except Enough:
+                return Outcome(0, "", {})
             finally:
                 qemu.kill()
         if in_time and qemu.returncode:

@@ -35,7 +35,7 @@ def try_bug(driver: str, bug: dict[str, str]) -> list[Result]:
         shutil.copytree(host.TOP, copy, ignore=shutil.ignore_patterns(".git", "build", ".*_cache"))
         (copy / bug["file"]).write_text(planted_text(bug))
         command: list[host.Word] = [copy / "tools/testing/run", bug["test"],
-                                    "--kernel", bug["kernel"]]
+                                    "--kernel", bug["kernel"], "--fail-fast"]
         status, output = host.attempt(*command, "--no-leaks")
         if not status and bug["kernel"] == "debug":
             status, output = host.attempt(*command)

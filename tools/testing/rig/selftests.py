@@ -129,7 +129,8 @@ def share_debug_boot(boots: dict[Setup, list[str]]) -> dict[Setup, list[str]]:
 
 
 def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
-        drivers: list[Path] | None = None) -> tuple[list[Result], dict[str, bytes]]:
+        drivers: list[Path] | None = None,
+        fail_fast: bool = False) -> tuple[list[Result], dict[str, bytes]]:
     """Return the results, and the files that the guest sent back."""
     factor = SOAK_FACTOR if soak else 1
     output = bytearray()
@@ -139,6 +140,8 @@ def run(setup: Setup, names: list[str], seed: int = 1, soak: bool = False,
     def collect(data: bytes) -> None:
         output.extend(data)
         times.extend([time.monotonic()] * (output.count(b"\n@end ") + 2 - len(times)))
+        if fail_fast and re.search(rb"^not ok .*\n", output, re.MULTILINE):
+            raise board.Enough
 
     packages, tools = ({word for name in names for word in _header(name).get(key, [])}
                        for key in ("packages", "programs"))

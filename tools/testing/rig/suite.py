@@ -76,6 +76,7 @@ def main() -> int:
                         help="show for each script the host's time, and the guest's busy time")
     parser.add_argument("--no-leaks", action="store_true",
                         help="leave out the slow search for leaks that ends a debug boot")
+    parser.add_argument("--fail-fast", action="store_true", help="end a boot at its first failure")
     parser.add_argument("--verbose", action="store_true", help="show what passed tests print too")
     args = parser.parse_args()
     unused = set(args.what)
@@ -93,7 +94,8 @@ def main() -> int:
     def boot(setup: selftests.Setup, names: list[str]) -> list[Result]:
         if setup.kernel == "debug" and not args.no_leaks:
             names = [*names, f"{setup.folder}/leaks"]
-        results, files = selftests.run(setup, names, args.seed, args.soak)
+        results, files = selftests.run(setup, names, args.seed, args.soak,
+                                       fail_fast=args.fail_fast)
         if setup.kernel == "debug" and (args.all or args.coverage or args.soak):
             counts.setdefault(setup.folder, []).append(files)
         costs.extend(f"{line} on {setup}" for line in files.get("costs", b"").decode().splitlines())
