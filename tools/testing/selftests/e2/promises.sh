@@ -124,6 +124,24 @@ adjustment_not_taken() {
 	put "$SLOT/part" ee871
 }
 
+# The master cannot tell a write that was missed from one whose ACK it has missed.
+adjustment_not_acknowledged() {
+	fresh e2-full 1 ee871
+	put "$SLOT/write_ms" 0
+	put "$SLOT/write_ignored" 1
+	put "$WIRE/log" 0
+	assert_eq "$(sysio write "$DEV/$ADJUST" 1)" EIO
+	nth=$(tr ' ' '\n' <"$WIRE/log" | grep -nx 12)
+
+	fresh e2-full 1 ee871
+	set_all "$SLOT" damage_kind nack damage_nth "${nth%:*}"
+	put "$WIRE/log" 0
+	assert_eq "$(sysio write "$DEV/$ADJUST" 1)" EIO
+	assert_eq "$(tr ' ' '\n' <"$WIRE/log" | grep -cx 12)" 1 "writes on the wire"
+	assert_file "$SLOT/adjustments" 0
+	put "$SLOT/part" ee871
+}
+
 subtype() {
 	fresh e2-full 4 ee871
 	put "$SLOT/subtype" 0x19
@@ -187,6 +205,7 @@ run_test "so is one whose write takes no time" adjusted_once 100 0
 run_test "a running adjustment is neither stopped nor started again" adjustment_runs
 run_test "a sensor without a valid value is not adjusted" adjustment_needs_a_value
 run_test "an adjustment that is not confirmed is not sent again" adjustment_not_taken
+run_test "nor is one that is not acknowledged" adjustment_not_acknowledged
 run_test "any subtype is taken" subtype
 run_test "the firmware's minor number has two digits" firmware
 run_test "a setting may have any number of decimals" decimals
