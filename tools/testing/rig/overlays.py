@@ -256,6 +256,9 @@ def _fdtoverlay(board: Board) -> str:
         files = [Path(name, overlay) for overlay in DEFAULTS.lines_for(board.model)]
         for file in files:
             file.write_bytes(devicetree.compile_overlay(devicetree.OVERLAYS / f"{file.name}.dtso"))
+            symbols = fdt.parse(file.read_bytes()).child("__symbols__").props.values()
+            if any(path.endswith(b"/__overlay__\0") for path in symbols):
+                return f"{file.name} has a label on __overlay__, which fdtoverlay 1.6 refuses\n"
         run("fdtoverlay", "-i", board.file, "-o", Path(name, "merged"), *files)
         return board.differences(Case("fdtoverlay", [], DEFAULTS.values,
                                       _default_pins(board.model)),
