@@ -13,6 +13,7 @@
 #include <linux/sched.h>
 
 #include "../common/compat.h"
+#include "../common/sensor-priority.h"
 #include "epc100.h"
 
 /* A sweep is late after this multiple of its nominal time, plus the allowance. */
@@ -156,7 +157,8 @@ int epc100_scan_start(struct epc100 *epc)
 	if (IS_ERR(worker))
 		return PTR_ERR(worker);
 
-	sched_set_fifo(worker->task);
+	/* A late SCAN only slows the sweep, but a sensor behind an interrupt may lose its cycle. */
+	sensor_set_fifo_secondary(worker->task);
 	kthread_init_work(&epc->sweep_work, epc100_scan_work);
 	hrtimer_setup(&epc->timer, epc100_scan_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	epc->worker = worker;

@@ -64,7 +64,7 @@ thread() {
 	read -r stat <"/proc/$(pidof "${D##*/}")/stat"
 	# shellcheck disable=SC2086 # one field a word
 	set -- $stat
-	assert_eq "${40} ${41}" "50 1" "real-time priority and policy"
+	assert_eq "${40} ${41}" "49 1" "real-time priority and policy"
 }
 
 short_curtains() {
