@@ -225,6 +225,20 @@ static void make_template(const struct channel *ch, unsigned int place, __le16 *
 	}
 }
 
+/* The case that decides the model's cost: a ramp of lone three-byte values. */
+static u32 make_ramp(const __le16 *block, u32 value, u32 step, u32 wrap, unsigned int count,
+		     __le16 *out)
+{
+	const __le16 blank[] = { block[0], block[1], block[2] };
+
+	for (__le16 *end = out + 3 * count; ; value = (value + step) % wrap) {
+		put_value(out, blank, 3, value);
+		out += 3;
+		if (out == end)
+			return value;
+	}
+}
+
 static void make_blocks(struct channel *ch, unsigned int count, __le16 *out)
 {
 	const u32 step = ch->set.step, wrap = ch->set.wrap, every = ch->set.error_every;
@@ -235,6 +249,12 @@ static void make_blocks(struct channel *ch, unsigned int count, __le16 *out)
 	__le16 block[3 * BLOCK_VALUES_MAX];
 
 	make_template(ch, place, block);
+	if (len == 3 && step && !every) {
+		ch->last_good = make_ramp(block, value, step, wrap, count, out);
+		ch->held = 0;
+		return;
+	}
+
 	for (; count; count--, out += len) {
 		u32 sent = value;
 
