@@ -155,4 +155,4 @@ plant:
 	@tools/testing/plant $(ONLY)
 
 bench:
-	@tools/testing/measure $(if $(filter 1,$(JSON)),--json) $(ONLY)
+	@tools/testing/measure $(KERNEL:%=--kernel %) $(if $(filter 1,$(JSON)),--json) $(ONLY)

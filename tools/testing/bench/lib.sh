@@ -6,6 +6,9 @@
 #
 #	bench.sh alone		the driver, its baseline and its scaling cases
 #	bench.sh load SECONDS	only the driver, at its full rate, beside other work
+#
+# Under load, each sets itself up and then calls await_start. What counts are
+# the SECONDS from 0.5 s later on, in which none starts a program.
 
 # shellcheck source=tools/testing/selftests/lib.sh
 . /tests/selftests/lib.sh
@@ -22,10 +25,32 @@ result() {
 	printf '@result\t%s\t%s\t%s\t%s\t%s\t%s\n' "$@"
 }
 
+# await_start [MILLISECONDS]: sleep until so long after $START
+await_start() {
+	tick
+	[ "$NOW" -le "${START:?}" ] || fail "the set-up took too long"
+	usleep $(((START - NOW) * 10000 + ${1:-0} * 1000))
+}
+
 # The time since boot that the CPU was not idle, interrupts included
 cpu_busy_ns() {
-	awk '/^now at/ { now = $3 } /idle_sleeptime|iowait_sleeptime/ { idle += $3 }
-		END { printf "%.0f\n", now - idle }' /proc/timer_list
+	read -r _ns <"$SIM/busy_ns"
+	echo "$_ns"
+}
+
+kernel_kib() {
+	udevadm settle
+	sleep 1
+	awk '/^(Slab|VmallocUsed):/ { sum += $2 } END { print sum }' /proc/meminfo
+}
+
+# memory CASE DRIVER DEVICE: the module, and what binding takes. DRIVER is its folder in sysfs.
+memory() {
+	put "$2/unbind" "$3"
+	_kib=$(kernel_kib)
+	put "$2/bind" "$3"
+	read -r _code <"$2/module/coresize"
+	result "$1" "memory, with the module" KiB $(($(kernel_kib) - _kib + _code / 1024)) - "<=1024"
 }
 
 # model_cpu_ns FOLDER...: the CPU time that these models have used

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Measures each driver beside its baseline, on stock 6.12 and a simulated 1 GHz CPU.
+"""Measures each driver beside its baseline, on a stock kernel and a simulated 1 GHz CPU.
 
 A missed target is reported and does not fail the run; a failed measurement does.
 """
@@ -13,8 +13,8 @@ from dataclasses import asdict, dataclass
 from . import board, host, kernels, modules
 
 BENCH = host.TESTING / "bench"
-CONDITIONS = {"alone": "alone", "hog": "with a CPU hog", "together": "all at once"}
-LOAD_SECONDS = 3
+CONDITIONS = {"alone": "alone", "hog": "with a CPU hog", "together": "all at once",
+              "apart": "all, the Spot on its own bus", "flood": "the same with a CPU hog"}
 COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt,
                "==": operator.eq, "=": operator.eq}
 
@@ -57,12 +57,13 @@ def _drivers(names: list[str]) -> list[str]:
     return [name for name in names if (host.TOP / "drivers" / name).exists()]
 
 
-def measure(condition: str, devices: list[str]) -> list[Row]:
+def measure(args: argparse.Namespace, condition: str, devices: list[str]) -> list[Row]:
     output = bytearray()
     overlays = [file for name in devices for file in BENCH.glob(f"{name}/board.dtso")]
     with host.progress(f"Measuring {', '.join(devices)}: {CONDITIONS[condition]}"):
         outcome = board.run(board.Boot(
-            command=f"run-bench {condition} {LOAD_SECONDS} {' '.join(devices)}",
+            args.kernel, f"run-bench {condition} {args.seconds} {' '.join(devices)}",
+            append=tuple(args.append),
             overlays=overlays, timeout_s=7200, only=_drivers(devices) or None),
             output.extend, output.extend)
     text = output.decode(errors="replace")
@@ -100,6 +101,11 @@ def main() -> int:
     parser.add_argument("devices", metavar="DRIVER", nargs="*", default=known)
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--run", choices=CONDITIONS, action="append", help="only this kind of run")
+    parser.add_argument("--kernel", choices=kernels.SERIES, default="6.12")
+    parser.add_argument("--append", metavar="WORD", action="append", default=[],
+                        help="for the kernel's command line, such as threadirqs")
+    parser.add_argument("--seconds", type=int, choices=range(1, 601), metavar="N", default=3,
+                        help="the length of the runs under load")
     args = parser.parse_args()
     if not set(args.devices) <= set(known):
         parser.error(f"DRIVER is one of {', '.join(known)}")
@@ -107,9 +113,10 @@ def main() -> int:
     drivers = _drivers(args.devices)
     runs = [("alone", [device]) for device in args.devices] + [("hog", [name]) for name in drivers]
     if len(drivers) > 1:
-        runs.append(("together", drivers))
-    modules.for_board(kernels.get("6.12").headers, drivers if drivers == args.devices else None)
-    measured = host.parallel(lambda run: measure(*run),
+        runs += [(condition, drivers) for condition in ("together", "apart", "flood")]
+    modules.for_board(kernels.get(args.kernel).headers,
+                      drivers if drivers == args.devices else None)
+    measured = host.parallel(lambda run: measure(args, *run),
                              [run for run in runs if run[0] in (args.run or CONDITIONS)])
     rows = [row for part in measured for row in part]
     print(json.dumps([asdict(row) for row in rows], indent=1) if args.json else table(rows))

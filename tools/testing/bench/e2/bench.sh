@@ -13,6 +13,7 @@ LIMIT_NS=5400000
 FRAMES_PER_SCAN=7
 # Seven frames at 90 % of the limit take 42 ms.
 PACED_US=41900
+LENGTH=4096
 
 calc() {
 	awk "BEGIN { printf \"%.4f\", $1 }"
@@ -49,14 +50,14 @@ capture() {
 	for dev in $devices; do
 		put "$dev/trigger/current_trigger" "sim-e2-trigger$((index / 2))"
 		put "$dev/scan_elements/in_concentration0_co2_en" 1
-		put "$dev/buffer/length" 4096
+		put "$dev/buffer/length" "$LENGTH"
 		put "$dev/buffer/enable" 1
 		# Identifies the sensor.
 		read -r _ <"$dev/in_concentration0_co2_raw"
 		index=$((index + 1))
 	done
 	set_period "$2"
-	sleep 0.5
+	if [ "$mode" = load ]; then await_start; else sleep 0.5; fi
 
 	lost=$(total lost)
 	retries=$(total retry)
@@ -115,18 +116,22 @@ alone() {
 	result "1 sensor, paced" "CPU per frame" us "$cpu_us" "$base_cpu_us" "ratio<=0.1"
 	result "1 sensor, paced" "lost" scans "$lost" - "<=0"
 
-	read -r text </sys/module/epluse_e2/coresize
-	result "module" "memory" KiB $((text / 1024)) - "<=1024"
+	short_us=$cpu_us LENGTH=40960
+	capture 1 "$PACED_US" 5
+	result "ten times the buffer" "CPU per frame" us "$cpu_us" "$short_us" "ratio<=1.05"
+
+	memory "eight sensors" /sys/bus/platform/drivers/epluse-e2 e2-bench
 }
 
 load() {
-	capture 2 20000 "$1"
+	capture 2 20000 $(($1 + 1))
 	result "2 sensors" "frame rate" "of limit" "$share" - ">=0.9"
 	result "2 sensors" "retries" frames "$retries" - "<=0"
 	result "2 sensors" "below 500 Hz" clocks "$slow" - "<=0"
 }
 
-case $1 in
+mode=$1
+case $mode in
 alone) alone ;;
 load) load "$2" ;;
 esac

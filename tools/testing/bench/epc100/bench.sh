@@ -121,10 +121,40 @@ scaling() {
 	result "64 beams beside a second curtain" "commands dropped" count "$dropped" - "<=0"
 }
 
+ten_readers() {
+	use 64
+	measure read "$dev" $((MS / 2))
+	one_us=$us one_cpu=$cpu
+	for _ in 1 2 3 4 5 6 7 8 9; do
+		epc100-bench read "$dev" $((MS * 2)) >/dev/null &
+	done
+	usleep 200000
+	measure read "$dev" $((MS / 2))
+	wait
+	result "64 beams, ten readers against one" "time per beam" us "$us" "$one_us" "ratio<=1.02"
+	result "64 beams, ten readers against one" "CPU" % "$cpu" "$one_cpu" -
+}
+
+# A Pi 5's controller, which takes an interrupt and a sleep for each transfer
+sleeping_controller() {
+	put "$SIM/spi-100/controller" dw
+	sleep 1
+	use 100
+	measure read "$dev" $((MS / 2))
+	set -- "100 beams, dw" "$us" "$cpu" "$dropped"
+
+	give_to spidev
+	measure loop "/dev/spidev${spi#spi}" $((MS / 2)) "$beams"
+	result "$1" "time per beam" us "$2" "$us" -
+	result "$1" "CPU" % "$3" "$cpu" -
+	result "$1" "commands dropped" count "$4" "$dropped" "<=0"
+}
+
 overhead=0
 if [ "$1" = load ]; then
 	use 64
-	measure read "$dev" $(($2 * 1000))
+	await_start
+	measure read "$dev" $(($2 * 1000 + 1000))
 	result "64 beams" "time per beam" us "$us" - -
 	result "64 beams" "commands dropped" count "$dropped" - "<=0"
 	result "64 beams" "sweeps with a fault" count "$faulty" - "<=0"
@@ -136,4 +166,7 @@ else
 	compare 1022 10
 	scaling
 	resting
+	ten_readers
+	memory "64 beams" /sys/bus/spi/drivers/epc100 "$spi"
+	sleeping_controller
 fi

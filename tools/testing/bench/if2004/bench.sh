@@ -94,21 +94,6 @@ baseline() {
 	udevadm settle
 }
 
-used_kib() {
-	awk '/^(Slab|VmallocUsed):/ { sum += $2 } END { print sum }' /proc/meminfo
-}
-
-memory() {
-	unbind
-	udevadm settle
-	sleep 1
-	before=$(used_kib)
-	bind
-	udevadm settle
-	sleep 1
-	result "one converter" "kernel memory" KiB $(($(used_kib) - before)) - "<=1024"
-}
-
 alone() {
 	fill_wires
 	baseline
@@ -127,6 +112,10 @@ alone() {
 
 	capture 2 "$CH1"
 	result "1 x 8 MBaud, IIO" "CPU for a value" ns "$COST" - -
+	short_cost=$COST
+	put "$CH1/buffer/length" 655360
+	capture 2 "$CH1"
+	result "ten times the buffer" "CPU for a value" ns "$COST" "$short_cost" "ratio<=1.05"
 
 	stream tty $LENGTH "$TTY1" "$TTY2" "$TTY3" "$TTY4"
 	result "$CASE, ttys" "values" k/s "$RATE" "$base_rate" ">=1060"
@@ -140,12 +129,13 @@ alone() {
 	result "lone sample, IIO" "longest delay" us "$(lone iio "/dev/${CH1##*/}")" \
 		"$base_lone" "<=2000"
 	stop "$CH1"
-	memory
+	memory "one converter" /sys/bus/usb/drivers/if2004 "${USB##*/}"
 }
 
 load() {
 	fill_wires
-	capture "$1" "$CH1" "$CH2" "$CH3" "$CH4"
+	await_start
+	capture $(($1 + 1)) "$CH1" "$CH2" "$CH3" "$CH4"
 	result "$CASE, IIO" "values" k/s "$RATE" - -
 	result "$CASE, IIO" lost values "$MISSING" - -
 }

@@ -8,6 +8,7 @@
 . /tests/bench/lib.sh
 
 TARGET='>=25.87'
+LENGTH=256
 
 # device MODEL: its IIO device
 device() {
@@ -24,7 +25,7 @@ buffers() {
 		if [ "$state" = 1 ]; then
 			put "$folder/scan_elements/in_distance_en" 1
 			put "$folder/scan_elements/in_timestamp_en" 1
-			put "$folder/buffer/length" 256
+			put "$folder/buffer/length" "$LENGTH"
 		fi
 		put "$folder/buffer/enable" "$state"
 	done
@@ -78,24 +79,6 @@ compare() {
 	result "$1" missed samples "$missed" "$4" '<=0'
 }
 
-# What one more sensor takes while it captures, its sysfs files and its UART's buffers included
-memory() {
-	serdev=$(readlink -f "$(device odc1202-2)/..")
-	put /sys/bus/serial/drivers/odc1202/unbind "${serdev##*/}"
-	sleep 1
-	before=$(kernel_kib)
-	put /sys/bus/serial/drivers/odc1202/bind "${serdev##*/}"
-	buffers 1 odc1202-2
-	sleep 1
-	read -r module </sys/module/odc1202/coresize
-	result "module and one sensor" memory KiB $(($(kernel_kib) - before + module / 1024)) - '<=1024'
-	buffers 0 odc1202-2
-}
-
-kernel_kib() {
-	awk '/^(Slab|VmallocUsed):/ { sum += $2 } END { print sum }' /proc/meminfo
-}
-
 # read_ms PAUSE_MS: sets $ms to the time of one read from sysfs, after such a pause
 read_ms() {
 	read -r _ <"$folder/in_distance_raw"
@@ -125,7 +108,10 @@ single_reads() {
 alone() {
 	compare "16-byte FIFO" 16
 	compare "back to back" 1
-	one_sensor_us=$cpu_us
+	one_sensor_us=$cpu_us LENGTH=2560
+	measure 20 odc1202
+	LENGTH=256
+	result "ten times the buffer" "CPU a sample" us "$cpu_us" "$one_sensor_us" 'ratio<=1.05'
 
 	measure 10 odc1202 odc1202-2 odc1202-3 odc1202-4
 	result "four sensors" "rate of the slowest" polls/s "$rate" - "$TARGET"
@@ -138,13 +124,15 @@ alone() {
 	result "continuous mode" missed samples "$missed" - '<=0'
 
 	single_reads
-	memory
+	serdev=$(readlink -f "$(device odc1202-2)/..")
+	memory "one sensor" /sys/bus/serial/drivers/odc1202 "${serdev##*/}"
 }
 
 if [ "$1" = alone ]; then
 	alone
 else
-	measure "$2" odc1202
+	await_start
+	measure $(($2 + 1)) odc1202
 	result "back to back" rate polls/s "$rate" - "$TARGET"
 	result "back to back" missed samples "$missed" - '<=0'
 fi

@@ -8,8 +8,12 @@
 
 DRIVER=/sys/bus/spi/drivers/inficon-spot
 SPI=/sys/bus/spi/devices/spi0.0
-TRACE=/sys/kernel/debug/tracing
-MODEL=$SIM/spot0
+SENSOR=spot0
+if [ -n "${OWN_BUS:-}" ]; then
+	SPI=$(echo /sys/devices/platform/spi-530/spi_master/*/spi*.0) SENSOR=spot-many0
+fi
+MODEL=$SIM/$SENSOR
+LENGTH=4096
 CASE="1 kHz, 5 registers"
 
 # quotient A B
@@ -22,7 +26,7 @@ start() {
 	for file in "$1"/scan_elements/in_${2:-*}_en "$1/scan_elements/in_timestamp_en"; do
 		put "$file" 1
 	done
-	put "$1/buffer/length" 4096
+	put "$1/buffer/length" "$LENGTH"
 	put "$1/buffer/watermark" 100
 	put "$1/buffer/enable" 1
 	node=/dev/${1##*/}
@@ -30,8 +34,8 @@ start() {
 
 # The driver reads the speed label when it binds.
 bind_driver() {
-	put "$DRIVER/unbind" spi0.0
-	put "$DRIVER/bind" spi0.0
+	put "$DRIVER/unbind" "${SPI##*/}"
+	put "$DRIVER/bind" "${SPI##*/}"
 	for dev in "$SPI"/iio:device*; do
 		[ -e "$dev" ] || fail "no IIO device"
 	done
@@ -46,9 +50,9 @@ busy_ns() {
 measure() {
 	mode=$1 count=$2
 	shift 2
-	before=$(busy_ns spot0)
+	before=$(busy_ns "$SENSOR")
 	counts=$(spot-bench "$mode" "$count" "$MODEL/clear_stats" "$@") || fail "spot-bench $mode"
-	used=$(($(busy_ns spot0) - before))
+	used=$(($(busy_ns "$SENSOR") - before))
 	cycles=${counts% *} missed=${counts#* }
 	cpu=$(quotient $used "${cycles}000")
 	p50=$(quotient "$(cat "$MODEL/latency_p50_ns")" 1000)
@@ -68,15 +72,19 @@ measure_baseline() {
 	done
 }
 
+# give_to DRIVER
+give_to() {
+	modprobe "$1"
+	put "$SPI/driver/unbind" spi0.0
+	put "$SPI/driver_override" "$1"
+	put "/sys/bus/spi/drivers/$1/bind" spi0.0
+}
+
 against_baseline() {
 	measure_driver 60000
 	set -- "$cycles" "$missed" "$p50" "$p999" "$max" "$cpu"
 
-	modprobe spidev
-	put "$DRIVER/unbind" spi0.0
-	put "$SPI/driver_override" spidev
-	put /sys/bus/spi/drivers/spidev/bind spi0.0
-
+	give_to spidev
 	measure_baseline commands 60000
 	result "$CASE" cycles count "$1" "$cycles" ">=60000"
 	result "$CASE" missed cycles "$2" "$missed" "<=0"
@@ -88,10 +96,16 @@ against_baseline() {
 	measure_baseline message 2000
 	result "baseline in one ioctl" "edge to last byte, median" us "$3" "$p50" -
 	result "baseline in one ioctl" "CPU a sample" us "$6" "$cpu" "ratio<1"
+	give_to inficon-spot
+}
 
-	put /sys/bus/spi/drivers/spidev/unbind spi0.0
-	put "$SPI/driver_override" ""
-	put "$DRIVER/bind" spi0.0
+long_buffer() {
+	bind_driver
+	measure_driver 3000
+	short_cpu=$cpu LENGTH=40960
+	measure_driver 3000
+	LENGTH=4096
+	result "ten times the buffer" "CPU a sample" us "$cpu" "$short_cpu" "ratio<=1.05"
 }
 
 # many COUNT: so many sensors on one bus. Their clocks differ, so their windows collide at times.
@@ -131,37 +145,13 @@ sleeping_controller() {
 	start "$dev" pressure0
 	measure combined 10000 "$node"
 	put "$dev/buffer/enable" 0
-	set -- "1 kHz, combined pressure, dw"
-	result "$1" "missed of 10,000" cycles "$missed" - "<=0"
-	result "$1" "edge to last byte, median" us "$p50" - -
-	result "$1" "CPU a sample" us "$cpu" - -
-}
+	set -- "1 kHz, combined pressure, dw" "$missed" "$p50" "$cpu"
 
-# trace_allocations PID COMMAND...: sets $allocations and $bytes, freed since or not
-trace_allocations() {
-	put "$TRACE/set_event_pid" "$1"
-	shift
-	: >"$TRACE/trace"
-	put "$TRACE/set_event" "kmem:kmalloc kmem:kmem_cache_alloc"
-	"$@"
-	: >"$TRACE/set_event"
-	counts=$(awk -F 'bytes_alloc=' 'NF > 1 { n++; sum += $2 } END { print n + 0, sum + 0 }' \
-		"$TRACE/trace")
-	allocations=${counts% *} bytes=${counts#* }
-}
-
-memory() {
-	trace_allocations $$ bind_driver
-	[ "$allocations" -gt 0 ] || fail "the trace shows no allocation in probe"
-	read -r code </sys/module/inficon_spot/coresize
-	result "one sensor" "module and probe" KiB $(((code + bytes) / 1024)) - "<1024"
-
-	start "$dev"
-	thread=$(grep -l '^irq/.*-spi0\.0$' /proc/[0-9]*/comm | cut -d / -f 3)
-	[ -n "$thread" ] || fail "no interrupt thread"
-	trace_allocations "$thread" sleep 1
-	put "$dev/buffer/enable" 0
-	result "$CASE" "allocations in 1000 samples" count "$allocations" - "<=0"
+	give_to spidev
+	measure_baseline two 10000
+	result "$1" "missed of 10,000" cycles "$2" "$missed" "<=0"
+	result "$1" "edge to last byte, median" us "$3" "$p50" -
+	result "$1" "CPU a sample" us "$4" "$cpu" -
 }
 
 put "$MODEL/cycle_us" 1000
@@ -173,13 +163,16 @@ alone)
 	against_baseline
 	many 1
 	many 4
-	memory
+	long_buffer
+	memory "one sensor" "$DRIVER" spi0.0
 	sleeping_controller
 	;;
 load)
+	await_start 400
 	measure_driver $(($2 * 1000))
 	result "$CASE" "samples a second" Hz "$(quotient $((1000 * (cycles - missed))) "$cycles")" - -
 	result "$CASE" missed cycles "$missed" - -
 	result "$CASE" "edge to last byte, 99.9 %" us "$p999" - -
+	result "$CASE" "edge to last byte, worst" us "$max" - -
 	;;
 esac

@@ -3,14 +3,14 @@
  * Takes cycles of a CDS530D that sends the model's counting pattern.
  *
  *   spot-bench iio|combined CYCLES STATS DEVICE
- *   spot-bench message CYCLES STATS SPIDEV GPIOCHIP LINE
- *   spot-bench commands CYCLES STATS SPIDEV GPIOCHIP LINE
+ *   spot-bench message|commands|two CYCLES STATS SPIDEV GPIOCHIP LINE
  *
  * "iio" reads the driver's buffer as an ordinary task, and so does "combined",
  * whose scans have that pressure and the timestamp alone. The others are the
  * baseline, at the priority of an interrupt thread: "message" reads the five
  * registers with one ioctl, "commands" with five. The latter avoids the 10 us
- * that spidev cannot help waiting at each chip-select change.
+ * that spidev cannot help waiting at each chip-select change. "two" reads only
+ * the combined pressure and the status.
  *
  * Once the stream runs it writes to the file STATS. At the end it prints how
  * many cycles there were, and how many of them gave no valid sample.
@@ -107,8 +107,10 @@ static int32_t word(const uint8_t *rx)
 	return (int8_t)rx[1] * 65536 + rx[2] * 256 + rx[3];
 }
 
-static void run_spidev(const char *device, int edges, bool one_message)
+static void run_spidev(const char *device, int edges, const char *mode)
 {
+	bool one_message = !strcmp(mode, "message");
+	int step = strcmp(mode, "two") ? 1 : REGISTERS - 1;
 	static const uint8_t tx[REGISTERS][4] = {
 		{ 0x41 }, { 0x46 }, { 0x47 }, { 0x4d }, { 0x48 },
 	};
@@ -134,7 +136,7 @@ static void run_spidev(const char *device, int edges, bool one_message)
 
 		if (one_message && ioctl(fd, SPI_IOC_MESSAGE(REGISTERS), transfers) < 0)
 			err(1, "%s", device);
-		for (int i = 0; !one_message && i < REGISTERS; i++) {
+		for (int i = 0; !one_message && i < REGISTERS; i += step) {
 			if (ioctl(fd, SPI_IOC_MESSAGE(1), &transfers[i]) < 0)
 				err(1, "%s", device);
 		}
@@ -161,8 +163,7 @@ int main(int argc, char **argv)
 	if (argc == 5)
 		run_iio(argv[4], strcmp(argv[1], "combined") ? sizeof(struct scan) : 16);
 	else
-		run_spidev(argv[4], request_edges(argv[5], atoi(argv[6])),
-			   !strcmp(argv[1], "message"));
+		run_spidev(argv[4], request_edges(argv[5], atoi(argv[6])), argv[1]);
 
 	printf("%ld %ld\n", cycles, missed);
 
