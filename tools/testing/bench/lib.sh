@@ -32,7 +32,7 @@ await_start() {
 	usleep $(((START - NOW) * 10000 + ${1:-0} * 1000))
 }
 
-# The time since boot that the CPU was not idle, interrupts included
+# A clock that runs while the CPU is not idle, interrupts included
 cpu_busy_ns() {
 	read -r _ns <"$SIM/busy_ns"
 	echo "$_ns"

@@ -39,6 +39,8 @@ def parse_row(device: str, condition: str, line: str) -> Row:
         driver, baseline = (None if text == "-" else float(text) for text in figures)
     except ValueError as error:
         raise host.RigError(f"{device} gave a bad result: {line}") from error
+    if min(driver or 0, baseline or 0) < 0:
+        raise host.RigError(f"{device} gave a negative figure: {line}")
     ratio = driver / baseline if driver is not None and baseline else None
 
     met = None

@@ -13,6 +13,8 @@ extern struct platform_driver sim_supply_driver;
 extern struct platform_driver sim_trigger_driver;
 
 void sim_free_controls(struct sim_model *model);
+void sim_busy_init(struct dentry *folder);
+void sim_busy_exit(void);
 
 /*
  * The driver data of the device that entry @index of @property points to, and

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The debugfs root, and what every model's folder has. */
 #include <linux/debugfs.h>
-#include <linux/kernel_stat.h>
 #include <linux/module.h>
 #include <linux/of.h>
 #include <linux/of_platform.h>
 #include <linux/property.h>
-#include <linux/tick.h>
 
 #include "internal.h"
 
@@ -159,16 +157,6 @@ static struct platform_driver *const sim_drivers[] = {
 	&sim_trigger_driver,
 };
 
-/* /proc/stat has this only in steps of 10 ms. */
-static int sim_busy_get(void *unused, u64 *ns)
-{
-	u64 idle_us = get_cpu_idle_time_us(0, NULL) + get_cpu_iowait_time_us(0, NULL);
-
-	*ns = ktime_get_ns() - idle_us * NSEC_PER_USEC;
-	return 0;
-}
-DEFINE_DEBUGFS_ATTRIBUTE(sim_busy_fops, sim_busy_get, NULL, "%llu\n");
-
 static int __init sim_init(void)
 {
 	int ret;
@@ -177,7 +165,7 @@ static int __init sim_init(void)
 	if (IS_ERR(sim_root))
 		return PTR_ERR(sim_root);
 
-	debugfs_create_file_unsafe("busy_ns", 0444, sim_root, NULL, &sim_busy_fops);
+	sim_busy_init(sim_root);
 	ret = platform_register_drivers(sim_drivers, ARRAY_SIZE(sim_drivers));
 	if (ret)
 		debugfs_remove(sim_root);
@@ -189,6 +177,7 @@ static void __exit sim_exit(void)
 {
 	platform_unregister_drivers(sim_drivers, ARRAY_SIZE(sim_drivers));
 	debugfs_remove(sim_root);
+	sim_busy_exit();
 }
 module_exit(sim_exit);
 
