@@ -75,12 +75,26 @@ write_after_the_start() {
 	rebind
 }
 
+# Request 9 reads the product number's only digit. As a write, it replaces that for both reads.
+write_in_a_label() {
+	fresh spot1 product=1 serial=2 type= speed=1ms cycle_us=1000 fs1=1Pa crosstalk=never
+	set_model power_cycle=1
+	set_all "$cs" damage flip_bit damage_at 0 damage_nth 9
+	assert_file "$dev/in_pressure0_raw" 1048576
+	assert_file "$model/writes" 1
+	assert_file "$dev/product_number" 1
+	assert_file "$model/spoilt" 0
+	set_model product=3DD3-000-0500 serial=500000001 type=CDS500D fs1=10Torr
+	rebind
+}
+
 run_test "with RDY/: no damaged request falsifies a read" with_rdy
 run_test "without RDY/: no damaged request falsifies a read" without_rdy
 run_test "with RDY/: nor a mean" mean spot3 10
 run_test "without RDY/: nor a mean" mean spot4 12
-# These two go by the requests' numbers. Beside the curtain, some controllers add others.
+# These three go by the requests' numbers. Beside the curtain, some controllers add others.
 [ -z "$CONTROLLER" ] || put "$SIM/spi/controller" ideal
+run_test "a stray write does not end a label" write_in_a_label
 run_test "no damaged request of a start falsifies a label or a read" start_up
 run_test "a stray write at the end of a start is undone" write_after_the_start
 [ -z "$CONTROLLER" ] || put "$SIM/spi/controller" "$CONTROLLER"
