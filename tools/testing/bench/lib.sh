@@ -25,11 +25,11 @@ result() {
 	printf '@result\t%s\t%s\t%s\t%s\t%s\t%s\n' "$@"
 }
 
-# await_start [MILLISECONDS]: sleep until so long after $START
+# await_start MILLISECONDS: sleep until so long after $START
 await_start() {
 	tick
 	[ "$NOW" -le "${START:?}" ] || fail "the set-up took too long"
-	usleep $(((START - NOW) * 10000 + ${1:-0} * 1000))
+	usleep $(((START - NOW) * 10000 + $1 * 1000))
 }
 
 # A clock that runs while the CPU is not idle, interrupts included

@@ -57,7 +57,7 @@ capture() {
 		index=$((index + 1))
 	done
 	set_period "$2"
-	if [ "$mode" = load ]; then await_start; else sleep 0.5; fi
+	if [ "$mode" = load ]; then await_start 0; else sleep 0.5; fi
 
 	lost=$(total lost)
 	retries=$(total retry)

@@ -153,7 +153,7 @@ sleeping_controller() {
 overhead=0
 if [ "$1" = load ]; then
 	use 64
-	await_start
+	await_start 0
 	measure read "$dev" $(($2 * 1000 + 1000))
 	result "64 beams" "time per beam" us "$us" - -
 	result "64 beams" "commands dropped" count "$dropped" - "<=0"

@@ -134,7 +134,7 @@ alone() {
 
 load() {
 	fill_wires
-	await_start
+	await_start 0
 	capture $(($1 + 1)) "$CH1" "$CH2" "$CH3" "$CH4"
 	result "$CASE, IIO" "values" k/s "$RATE" - -
 	result "$CASE, IIO" lost values "$MISSING" - -

@@ -131,7 +131,7 @@ alone() {
 if [ "$1" = alone ]; then
 	alone
 else
-	await_start
+	await_start 0
 	measure $(($2 + 1)) odc1202
 	result "back to back" rate polls/s "$rate" - "$TARGET"
 	result "back to back" missed samples "$missed" - '<=0'
