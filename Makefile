@@ -60,7 +60,7 @@ help:
 	@echo '  test-all         each test on every kernel and SPI controller; ONLY=, SEED='
 	@echo '  soak             the stress tests at length; ONLY=, SEED='
 	@echo '  plant            check that the tests catch planted bugs; ONLY='
-	@echo '  bench            each driver beside a baseline; ONLY=; JSON=1 for JSON'
+	@echo '  bench            each driver beside a baseline; ONLY=, KERNEL=; JSON=1 for JSON'
 
 tools: $(PROGRAMS:%=build/%)
 
