@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Micro-Epsilon IF2004/USB: the registers
+ * Micro-Epsilon IF2004/USB: keeping the registers as they were set, and saving them
  *
  * The converter acknowledges nothing, and a damaged request can land on any
  * register. So all registers are read, in one round trip, at the start of a
@@ -21,20 +21,13 @@
 #include <linux/bitfield.h>
 #include <linux/delay.h>
 #include <linux/jiffies.h>
-#include <linux/regmap.h>
 #include <linux/string.h>
 
 #include "../common/compat.h"
 #include "if2004.h"
 
-#define IF2004_CHECK_MS		500
 #define IF2004_FLASH_POLL_MS	10
 #define IF2004_FLASH_TIMEOUT_MS	5000
-
-static u16 if2004_seen(struct if2004 *conv, unsigned int reg)
-{
-	return conv->seen[reg / IF2004_REG_STRIDE];
-}
 
 static void if2004_save(struct if2004 *conv, unsigned int reg, u16 mask, u16 val)
 {
@@ -277,6 +270,13 @@ int if2004_regs_look(struct if2004 *conv)
 	return if2004_repair(conv);
 }
 
+/* After a suspend or a reset. A failure is left to the next conversation. */
+void if2004_regs_resume(struct if2004 *conv)
+{
+	if2004_worsen(conv, IF2004_RESTARTED);
+	if2004_repair(conv);
+}
+
 /* Send a command once, and undo whatever it should not have done to the registers. */
 int if2004_regs_command(struct if2004 *conv, const u8 *command, size_t len)
 {
@@ -416,122 +416,6 @@ int if2004_regs_load(struct if2004 *conv)
 	return if2004_take_over(conv, 0);
 }
 
-/* Bulk-IN is read on, and the converter watched, only while a stream runs. */
-static void if2004_rest(struct if2004 *conv)
-{
-	if (!conv->sources) {
-		cancel_delayed_work(&conv->check_work);
-		if2004_link_stop(conv);
-	} else if (if2004_is_flagged(conv)) {
-		mod_delayed_work(system_freezable_wq, &conv->check_work, 1);
-	} else {
-		queue_delayed_work(system_freezable_wq, &conv->check_work,
-				   msecs_to_jiffies(IF2004_CHECK_MS));
-	}
-}
-
-/* After a suspend or a reset. A failure is left to the next conversation. */
-void if2004_regs_resume(struct if2004 *conv)
-{
-	if2004_worsen(conv, IF2004_RESTARTED);
-	if2004_repair(conv);
-	if2004_rest(conv);
-}
-
-/* End a conversation, and return @ret. */
-int if2004_end(struct if2004 *conv, int ret)
-{
-	if2004_rest(conv);
-	mutex_unlock(&conv->lock);
-	usb_autopm_put_interface(conv->intf);
-
-	return ret;
-}
-
-/* Begin a conversation: wake the converter, take if2004.lock, and read the registers. */
-int if2004_begin(struct if2004 *conv)
-{
-	int ret;
-
-	if (READ_ONCE(conv->gone))
-		return -ENODEV;
-
-	ret = usb_autopm_get_interface(conv->intf);
-	if (ret)
-		return ret;
-
-	ret = mutex_lock_killable(&conv->lock);
-	if (ret) {
-		usb_autopm_put_interface(conv->intf);
-		return ret;
-	}
-
-	ret = if2004_regs_look(conv);
-	return ret ? if2004_end(conv, ret) : 0;
-}
-
-static void if2004_check(struct work_struct *work)
-{
-	struct if2004 *conv = container_of(work, struct if2004, check_work.work);
-
-	if (!READ_ONCE(conv->sources) || if2004_begin(conv))
-		return;
-
-	if (if2004_is_flagged(conv))
-		if2004_regs_reset(conv, 0);
-	if2004_end(conv, 0);
-}
-
-static int if2004_reg_read(void *conv, unsigned int reg, unsigned int *val)
-{
-	int ret = if2004_begin(conv);
-
-	if (ret)
-		return ret;
-
-	*val = if2004_seen(conv, reg);
-	return if2004_end(conv, 0);
-}
-
-static int if2004_reg_update(void *context, unsigned int reg, unsigned int mask, unsigned int val)
-{
-	const struct if2004_change change = { { reg, mask }, val };
-	struct if2004 *conv = context;
-	int ret = if2004_begin(conv);
-
-	if (ret)
-		return ret;
-	if (conv->claimed[reg / IF2004_REG_STRIDE] & mask)
-		return if2004_end(conv, -EBUSY);
-
-	return if2004_end(conv, if2004_regs_change(conv, &change, 1));
-}
-
-static int if2004_reg_write(void *conv, unsigned int reg, unsigned int val)
-{
-	return if2004_reg_update(conv, reg, IF2004_REG_BITS, val);
-}
-
-static const struct regmap_bus if2004_regmap_bus = {
-	.reg_read = if2004_reg_read,
-	.reg_write = if2004_reg_write,
-	.reg_update_bits = if2004_reg_update,
-};
-
-static bool if2004_is_readable(struct device *dev, unsigned int reg)
-{
-	return if2004_from_dev(dev)->regs & IF2004_SET(reg);
-}
-
-static const struct regmap_config if2004_regmap_config = {
-	.reg_bits = 16,
-	.val_bits = 16,
-	.reg_stride = IF2004_REG_STRIDE,
-	.max_register = IF2004_REG_RS422,
-	.readable_reg = if2004_is_readable,
-	.can_sleep = true,
-};
-
 /* Hardware version 0 may lack the RS422 registers, and may then not answer for them. */
 static bool if2004_finds_rs422(struct if2004 *conv)
 {
@@ -549,9 +433,12 @@ static bool if2004_finds_rs422(struct if2004 *conv)
 	return false;
 }
 
-static int if2004_first_contact(struct if2004 *conv)
+int if2004_regs_first_contact(struct if2004 *conv)
 {
 	int ret;
+
+	conv->state = IF2004_ADOPTED;
+	conv->rs422_sources = GENMASK(IF2004_SENSORS - 1, 0);
 
 	/* Nothing is changed, not even in the bridge, until a converter has answered. */
 	ret = if2004_link_ask(conv, NULL, 0, IF2004_SET(IF2004_REG_VERSION));
@@ -572,32 +459,4 @@ static int if2004_first_contact(struct if2004 *conv)
 
 	/* The gates are on in a register of zeros, and would lose data without a trace. */
 	return if2004_take_over(conv, IF2004_FIFO_UNGATED);
-}
-
-static void if2004_stop_checking(void *work)
-{
-	cancel_delayed_work_sync(work);
-}
-
-int if2004_regs_init(struct if2004 *conv)
-{
-	int ret;
-
-	mutex_init(&conv->lock);
-	INIT_DELAYED_WORK(&conv->check_work, if2004_check);
-	conv->state = IF2004_ADOPTED;
-	conv->rs422_sources = GENMASK(IF2004_SENSORS - 1, 0);
-
-	mutex_lock(&conv->lock);
-	ret = if2004_first_contact(conv);
-	if2004_link_stop(conv);
-	mutex_unlock(&conv->lock);
-	if (ret)
-		return ret;
-
-	conv->regmap = devm_regmap_init(conv->dev, &if2004_regmap_bus, conv, &if2004_regmap_config);
-	if (IS_ERR(conv->regmap))
-		return PTR_ERR(conv->regmap);
-
-	return devm_add_action_or_reset(conv->dev, if2004_stop_checking, &conv->check_work);
 }

@@ -69,7 +69,7 @@ static int if2004_set_up(struct if2004 *conv, struct usb_serial *serial)
 	if (ret)
 		return ret;
 
-	ret = if2004_regs_init(conv);
+	ret = if2004_talk_init(conv);
 	if (ret)
 		return dev_err_probe(conv->dev, ret, "cannot set up the converter\n");
 
@@ -156,7 +156,7 @@ static int if2004_resume(struct usb_serial *serial)
 	struct if2004 *conv = usb_get_serial_data(serial);
 
 	guard(mutex)(&conv->lock);
-	if2004_regs_resume(conv);
+	if2004_talk_resume(conv);
 	return 0;
 }
 
@@ -173,7 +173,7 @@ static int if2004_post_reset(struct usb_interface *intf)
 {
 	struct if2004 *conv = if2004_from_dev(&intf->dev);
 
-	if2004_regs_resume(conv);
+	if2004_talk_resume(conv);
 	mutex_unlock(&conv->lock);
 	return 0;
 }

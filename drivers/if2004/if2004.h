@@ -7,7 +7,8 @@
  *        channel                                     a source's bytes to samples
  *        buffer                                      scans to a reader
  *   core                                             streams and settings
- *   regs                                             conversations, restoring, flash, regmap
+ *   talk                                             conversations, and the regmap
+ *   regs                                             restoring the registers, and the flash
  *   link                                             URBs, replies, and bytes to the sinks
  *   shots, beats, pauses, sensor, block, model       the codec: if2004-*-proto.c
  *
@@ -165,6 +166,11 @@ static inline unsigned int if2004_saved(struct if2004 *conv, unsigned int reg)
 	return READ_ONCE(conv->saved[reg / IF2004_REG_STRIDE]);
 }
 
+static inline u16 if2004_seen(struct if2004 *conv, unsigned int reg)
+{
+	return conv->seen[reg / IF2004_REG_STRIDE];
+}
+
 /* The real rate */
 static inline unsigned int if2004_get_baud(struct if2004 *conv, unsigned int sensor)
 {
@@ -200,11 +206,9 @@ int if2004_link_try(struct if2004 *conv, unsigned long regs);
 int if2004_link_ask(struct if2004 *conv, const u8 *command, size_t len, unsigned long regs);
 
 /* if2004-regs.c */
-int if2004_regs_init(struct if2004 *conv);
-int if2004_begin(struct if2004 *conv);
-int if2004_end(struct if2004 *conv, int ret);
 int if2004_check_output(struct if2004 *conv);
 /* These need if2004.lock. */
+int if2004_regs_first_contact(struct if2004 *conv);
 int if2004_regs_look(struct if2004 *conv);
 void if2004_regs_resume(struct if2004 *conv);
 /* These belong between if2004_begin() and if2004_end(). */
@@ -213,6 +217,12 @@ int if2004_regs_change(struct if2004 *conv, const struct if2004_change *changes,
 int if2004_regs_reset(struct if2004 *conv, u16 what);
 int if2004_regs_store(struct if2004 *conv);
 int if2004_regs_load(struct if2004 *conv);
+
+/* if2004-talk.c; the last needs if2004.lock. */
+int if2004_talk_init(struct if2004 *conv);
+int if2004_begin(struct if2004 *conv);
+int if2004_end(struct if2004 *conv, int ret);
+void if2004_talk_resume(struct if2004 *conv);
 
 /* if2004-core.c; those that get something return it, or a negative error. */
 int if2004_stream_start(struct if2004 *conv, struct if2004_sink *sink);
