@@ -53,6 +53,15 @@ memory() {
 	result "$1" "memory, with the module" KiB $(($(kernel_kib) - _kib + _code / 1024)) - "<=1024"
 }
 
+# give_to DRIVER DEVICE: another driver, such as spidev, for an SPI device
+give_to() {
+	modprobe "$1"
+	put "/sys/bus/spi/devices/$2/driver/unbind" "$2"
+	put "/sys/bus/spi/devices/$2/driver_override" "$1"
+	put "/sys/bus/spi/drivers/$1/bind" "$2"
+	udevadm settle
+}
+
 # model_cpu_ns FOLDER...: the CPU time that these models have used
 model_cpu_ns() {
 	_sum=0

@@ -48,25 +48,17 @@ calibrate() {
 	overhead=$(($(cpu_busy_ns) - $(model_cpu_ns epc100) - before))
 }
 
-# give_to DRIVER
-give_to() {
-	put "/sys/bus/spi/devices/$spi/driver/unbind" "$spi"
-	put "/sys/bus/spi/devices/$spi/driver_override" "$1"
-	put "/sys/bus/spi/drivers/$1/bind" "$spi"
-	udevadm settle
-}
-
 compare() {
 	use "$1"
 	name="$1 beams"
 
-	give_to spidev
+	give_to spidev "$spi"
 	measure batch "/dev/spidev${spi#spi}" $((MS / 2)) "$beams"
 	batch_us=$us batch_cpu=$cpu
 	[ "$faulty$dropped" = 00 ] || fail "the batched baseline loses beams"
 	measure loop "/dev/spidev${spi#spi}" $MS "$beams"
 	base_us=$us base_cpu=$cpu base_dropped=$dropped base_faulty=$faulty
-	give_to epc100
+	give_to epc100 "$spi"
 
 	use "$1"
 	measure read "$dev" $MS
@@ -143,7 +135,7 @@ sleeping_controller() {
 	measure read "$dev" $((MS / 2))
 	set -- "100 beams, dw" "$us" "$cpu" "$dropped"
 
-	give_to spidev
+	give_to spidev "$spi"
 	measure loop "/dev/spidev${spi#spi}" $((MS / 2)) "$beams"
 	result "$1" "time per beam" us "$2" "$us" -
 	result "$1" "CPU" % "$3" "$cpu" -

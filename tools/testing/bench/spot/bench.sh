@@ -72,19 +72,11 @@ measure_baseline() {
 	done
 }
 
-# give_to DRIVER
-give_to() {
-	modprobe "$1"
-	put "$SPI/driver/unbind" spi0.0
-	put "$SPI/driver_override" "$1"
-	put "/sys/bus/spi/drivers/$1/bind" spi0.0
-}
-
 against_baseline() {
 	measure_driver 60000
 	set -- "$cycles" "$missed" "$p50" "$p999" "$max" "$cpu"
 
-	give_to spidev
+	give_to spidev spi0.0
 	measure_baseline commands 60000
 	result "$CASE" cycles count "$1" "$cycles" ">=60000"
 	result "$CASE" missed cycles "$2" "$missed" "<=0"
@@ -96,7 +88,7 @@ against_baseline() {
 	measure_baseline message 2000
 	result "baseline in one ioctl" "edge to last byte, median" us "$3" "$p50" -
 	result "baseline in one ioctl" "CPU a sample" us "$6" "$cpu" "ratio<1"
-	give_to inficon-spot
+	give_to inficon-spot spi0.0
 }
 
 long_buffer() {
@@ -147,7 +139,7 @@ sleeping_controller() {
 	put "$dev/buffer/enable" 0
 	set -- "1 kHz, combined pressure, dw" "$missed" "$p50" "$cpu"
 
-	give_to spidev
+	give_to spidev spi0.0
 	measure_baseline two 10000
 	result "$1" "missed of 10,000" cycles "$2" "$missed" "<=0"
 	result "$1" "edge to last byte, median" us "$3" "$p50" -
