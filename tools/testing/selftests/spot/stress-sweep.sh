@@ -51,41 +51,40 @@ mean() {
 	reading "$2" in_pressure0_raw=4600
 }
 
-# 1 to 3 find the sensor stopped, and 4 and 5 are the resets. From 6 to 83 each label is read
-# twice, up to its NUL. 84 and 85 await a result, 16 more try a disturbance, and 6 read.
-start_up() {
+# with_short_labels TEST: they make for fewer requests.
+with_short_labels() {
 	fresh spot1 product=1 serial=2 type= speed=1ms cycle_us=1000 fs1=1Pa crosstalk=never
-	sweep 107 $((27 * 148 + 2 * 37 + 78 * 111)) 307 power_cycle \
-		,10,15,20,25,33,41,46,51,57,63,73,83,84,85, in_pressure0_raw=1048576 \
-		product_number=1 in_pressure0_scale=0.000000000476837158203
-	assert_range $((errors + unnoticed)) 0 $((cases / 4)) "failed readings"
+	"$1"
 	set_model product=3DD3-000-0500 serial=500000001 type=CDS500D fs1=10Torr
 	rebind
 }
 
+# 1 to 3 find the sensor stopped, and 4 and 5 are the resets. From 6 to 83 each label is read
+# twice, up to its NUL. 84 and 85 await a result, 16 more try a disturbance, and 6 read.
+start_up() {
+	sweep 107 $((27 * 148 + 2 * 37 + 78 * 111)) 307 power_cycle \
+		,10,15,20,25,33,41,46,51,57,63,73,83,84,85, in_pressure0_raw=1048576 \
+		product_number=1 in_pressure0_scale=0.000000000476837158203
+	assert_range $((errors + unnoticed)) 0 $((cases / 4)) "failed readings"
+}
+
 # A blank status is passed over only until the sensor has shown a good one.
 write_after_the_start() {
-	fresh spot1 product=1 serial=2 type= speed=1ms cycle_us=1000 fs1=1Pa crosstalk=never
 	set_model power_cycle=1
 	set_all "$cs" damage flip_bit damage_at 0 damage_nth 90
 	assert_file "$dev/in_pressure0_raw" ENODATA
 	assert_file "$model/writes" 1
 	assert_file "$dev/in_pressure0_raw" 1048576
-	set_model product=3DD3-000-0500 serial=500000001 type=CDS500D fs1=10Torr
-	rebind
 }
 
 # Request 9 reads the product number's only digit. As a write, it replaces that for both reads.
 write_in_a_label() {
-	fresh spot1 product=1 serial=2 type= speed=1ms cycle_us=1000 fs1=1Pa crosstalk=never
 	set_model power_cycle=1
 	set_all "$cs" damage flip_bit damage_at 0 damage_nth 9
 	assert_file "$dev/in_pressure0_raw" 1048576
 	assert_file "$model/writes" 1
 	assert_file "$dev/product_number" 1
 	assert_file "$model/spoilt" 0
-	set_model product=3DD3-000-0500 serial=500000001 type=CDS500D fs1=10Torr
-	rebind
 }
 
 run_test "with RDY/: no damaged request falsifies a read" with_rdy
@@ -94,9 +93,9 @@ run_test "with RDY/: nor a mean" mean spot3 10
 run_test "without RDY/: nor a mean" mean spot4 12
 # These three go by the requests' numbers. Beside the curtain, some controllers add others.
 [ -z "$CONTROLLER" ] || put "$SIM/spi/controller" ideal
-run_test "a stray write does not end a label" write_in_a_label
-run_test "no damaged request of a start falsifies a label or a read" start_up
-run_test "a stray write at the end of a start is undone" write_after_the_start
+run_test "a stray write does not end a label" with_short_labels write_in_a_label
+run_test "no damaged request of a start falsifies a label or a read" with_short_labels start_up
+run_test "a stray write at the end of a start is undone" with_short_labels write_after_the_start
 [ -z "$CONTROLLER" ] || put "$SIM/spi/controller" "$CONTROLLER"
 for name in spot1 spot2 spot3 spot4; do
 	fresh $name
