@@ -114,7 +114,8 @@ def cross_build(series: str, arch: str) -> list[Result]:
 
 
 def guest_build() -> list[Result]:
-    return _warnings("build: programs, -Wall -Wextra", [file.parent for file in programs.build()])
+    return _warnings("build: programs, -Wall -Wextra",
+                     [file.parent for file in programs.build() + programs.arm32()])
 
 
 def jobs() -> list[Job]:

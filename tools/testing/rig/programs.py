@@ -52,28 +52,37 @@ def belongs(file: Path, only: list[str] | None) -> bool:
     return not only or file.parents[1] == TESTING or file.parent.name in only
 
 
-def build(only: list[str] | None = None, arch: str = "arm64") -> list[Path]:
-    """NAME-arm32.c becomes a 32-bit program. A driver's own boot has only its own tool."""
-    def helper(file: Path) -> Path:
-        return compile_program(file.stem, [file], "armhf" if file.stem.endswith("-arm32") else arch,
-                               TOP / "include/uapi", TESTING / "guest")
+def _helper(file: Path, arch: str) -> Path:
+    return compile_program(file.stem, [file], arch, TOP / "include/uapi", TESTING / "guest")
 
+
+def arm32() -> list[Path]:
+    """The helpers that have 32 bits on any kernel. They need a compiler of their own."""
+    return [_helper(file, "armhf") for file in sorted(TESTING.glob("selftests/*/*-arm32.c"))]
+
+
+def build(only: list[str] | None = None, arch: str = "arm64") -> list[Path]:
+    """A driver's own boot has only its own helpers and its own tool."""
     def tool(folder: Path) -> Path:
         return compile_program(folder.name, [*sorted(folder.glob("*.c")),
                                              *sorted(COMMON.glob("*.c"))],
                                arch, TOP / "include/uapi", COMMON)
 
     helpers = [file for pattern in ("guest/*.c", "selftests/*/*.c", "bench/*/*.c")
-               for file in TESTING.glob(pattern) if belongs(file, only)]
+               for file in TESTING.glob(pattern)
+               if belongs(file, only) and not file.stem.endswith("-arm32")]
     tools = {file.parent for file in TOP.glob("tools/*/*.c") if file.parent != COMMON and
              (not only or file.parent.name.startswith(tuple(only)))}
-    return parallel(helper, sorted(helpers)) + parallel(tool, sorted(tools))
+    return (parallel(lambda file: _helper(file, arch), sorted(helpers)) +
+            parallel(tool, sorted(tools)))
 
 
 def named(name: str, arch: str) -> Path:
-    """What a script asks for: ldattach, another group's tool, or one of the kernel's."""
+    """What a script asks for: ldattach, NAME-arm32, another group's tool, or the kernel's."""
     if name == "ldattach":
         return ports.ldattach(arch)
+    if name.endswith("-arm32"):
+        return next(file for file in arm32() if file.name == name)
     if (TOP / "tools" / name).is_dir():
         return next(file for file in build([name], arch) if file.name == name)
     return kernel_tool(name, arch)

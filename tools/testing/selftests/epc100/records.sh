@@ -1,6 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # overlay: curtains.dtso mistakes.dtso
+# programs: epc100-abi-arm32
 #
 # Records from /dev/epc100-N
 
