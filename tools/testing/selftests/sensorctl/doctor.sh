@@ -85,9 +85,6 @@ unsigned() {
 	says "the module odc1202 is unsigned"
 }
 
-# Newer kernels hand out a pin that two nodes name only through this module.
-! modprobe -q gpio-shared-proxy || sleep 3
-
 run_test "healthy sensors have no problem" healthy
 run_test "RDY/, pins, a failed and a deferred probe, and the wrong Spot" device_tree
 run_test "the wrong probe, and a silent sensor" failing
