@@ -260,12 +260,12 @@ static void if2004_take_shot(struct if2004_shots *shots, const enum if2004_verdi
 
 	if2004_for_each(i, shots->sources) {
 		order = max(order, if2004_take_head(shots, i, verdicts[i], run));
-		if (run->blocks[i]) {
-			lags = max(lags, shots->lanes[i].trust);
+		/* An empty place is no surer than a block. */
+		lags = max(lags, shots->lanes[i].trust);
+		if (run->blocks[i])
 			empty = false;
-		} else if (!partial && shots->sensors & ~shots->counted & BIT(i)) {
+		else if (!partial && shots->sensors & ~shots->counted & BIT(i))
 			shots->lost++;
-		}
 	}
 
 	if (lags == IF2004_ASSUMED && shots->vouching && if2004_counters_agree(shots, run))

@@ -75,13 +75,15 @@ running_timer() {
 	grew "$SILENT"
 }
 
-# Nothing says that a block cannot be a whole period late.
+# Nothing says that a block cannot be a whole period late, nor then which shots are empty.
 unstated_delays() {
 	sensors timer1 ild1420:10:100 ild1420:300:100
 	each loss_ppm 30000
 	pulse 500000
 	start_all
-	run 100
+	run 50
+	model ch1/miss_triggers 6 ch2/miss_triggers 6
+	run 50
 	shots 2
 	pulse 0
 	no_wrong_pair
