@@ -259,7 +259,7 @@ resting() {
 	# The interval, a sweep of 12 beams and a pipeline of 5, at the pace of this kernel's beams
 	beams_us=4000
 	[ "$KERNEL" != debug ] || beams_us=8000
-	steps "timely" skip 2 mark skip 10 elapsed 499000 501000
+	steps "timely" skip 2 mark skip 10 elapsed $((500000 - beams_us / 4)) $((500000 + beams_us / 4))
 	assert_file_range "$D/response_time_us" 50646 $((50000 + beams_us))
 	assert_file "$D/stall_count" 0
 
