@@ -231,14 +231,14 @@ static const char *judge(bool succeeded)
 	if (task->run == do_setting)
 		ram[2] = (ram[2] & ~0x000e) | 0x000a;
 
-	/* Blank chips were logged as missing before the task. The tool may ask for a second run. */
-	if (task->run == do_address && !succeeded)
-		succeeded = do_address();
-
 	if (task->run == bind_curtain && !succeeded)
 		return burnt ? "a fuse is burnt" : NULL;
 	if (watches ? !succeeded : !shows_beam_3())
 		return "the blocked beam shows as clear";
+
+	/* Blank chips were logged as missing before the task. The tool may ask for a second run. */
+	if (task->run == do_address && !succeeded)
+		succeeded = do_address();
 
 	all_work = !strcmp(get(folder, "blocked"), "3") && !*get(folder, "fault");
 	read_log();
